@@ -1,0 +1,135 @@
+"""The one place that talks to numba. It is imported, and a kernel compiled, only when that kernel is first called."""
+
+import functools
+import inspect
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from ..arrays import Array
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Count = tuple[int, ...]
+"""A small number passed as a tuple's length. That is part of the type, so loops over it unroll and vectorise."""
+
+_unregistered: list[Callable[..., Any]] = []
+_compiling = threading.RLock()
+
+if hasattr(os, "register_at_fork"):
+    # A child forked in the middle of a compilation would inherit numba's own lock, held for ever.
+    os.register_at_fork(
+        before=_compiling.acquire, after_in_parent=_compiling.release, after_in_child=_compiling.release
+    )
+
+
+def count(number: int) -> Count:
+    """Return `number` in the form that kernels are specialised on; they read it with `len`."""
+    return (0,) * number
+
+
+def row(array: Array, index: int) -> Any:
+    """Return `array[index]`, flattened, for indexing from 0 up.
+
+    Compiled, it is a bare pointer: numba's handling of negative indices would keep loops from vectorising.
+    Under NUMBA_BOUNDSCHECK=1 it stays an array, so that every access is checked.
+    """
+    return array[index : index + 1].reshape(-1)
+
+
+def inline(function: Function) -> Function:
+    """Make a helper callable from the kernels in its file."""
+    _unregistered.append(function)
+    return function
+
+
+def kernel(*written: str) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
+    """Compile a function without the GIL, once for each set of types. Call it with positional arguments.
+
+    `written` names the arrays that it changes, which must be C-contiguous. Other arrays reach it C-contiguous
+    and read-only, so that neither strides nor flags cause another compilation.
+    """
+
+    def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+        prepare = [_output if name in written else _input for name in inspect.signature(function).parameters]
+        compiled: dict[tuple[Any, ...], Callable[..., Result]] = {}
+
+        @functools.wraps(function)
+        def call(*arguments: Any) -> Result:
+            prepared = [step(argument) for step, argument in zip(prepare, arguments, strict=True)]
+            kinds = tuple(map(_kind, prepared))
+            if kinds not in compiled:
+                compiled[kinds] = _compile(function, prepared)
+            return compiled[kinds](*prepared)
+
+        return call  # type: ignore[return-value]
+
+    return decorate
+
+
+def _input(argument: Any) -> Any:
+    if not isinstance(argument, np.ndarray):
+        return argument
+    view = np.ascontiguousarray(argument).view()
+    view.setflags(write=False)
+    return view
+
+
+def _output(argument: Array) -> Array:
+    if not (argument.flags.c_contiguous and argument.flags.writeable):
+        raise ValueError("a kernel writes only to writable, C-contiguous arrays")
+    return argument
+
+
+def _kind(argument: Any) -> Any:
+    if isinstance(argument, np.ndarray):
+        return argument.dtype, argument.ndim
+    return tuple(map(_kind, argument)) if isinstance(argument, tuple) else type(argument)
+
+
+def _compile(function: Callable[..., Result], arguments: list[Any]) -> Callable[..., Result]:
+    with _compiling:
+        import numba
+
+        if numba.config.DISABLE_JIT:
+            return function
+        _teach_row()
+        while _unregistered:
+            numba.extending.register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
+        signature = [tuple(map(numba.typeof, arguments))]
+        compile_ = functools.partial(numba.njit, signature, nogil=True, error_model="numpy")
+        result: Callable[..., Result]
+        try:
+            # The cache doesn't tell checked code from unchecked.
+            result = compile_(cache=not numba.config.BOUNDSCHECK)(function)
+        except (RuntimeError, OSError, EOFError):  # no writable cache folder, a full disk, a cut-off cache file
+            result = compile_()(function)
+        return result
+
+
+@functools.cache
+def _teach_row() -> None:
+    import numba
+    from numba.core import cgutils, types
+
+    def typed(_: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            fields = context.make_array(array)(context, builder, arguments[0])
+            step = context.get_constant(types.intp, 1)
+            for side in cgutils.unpack_tuple(builder, fields.shape)[1:]:
+                step = builder.mul(step, side)
+            return builder.gep(fields.data, [builder.mul(step, arguments[1])])
+
+        return types.CPointer(array.dtype)(array, types.intp), generate
+
+    pointer = numba.extending.intrinsic(typed)
+
+    def implement(array, index):  # type: ignore[no-untyped-def]
+        return row if numba.config.BOUNDSCHECK else lambda array, index: pointer(array, index)
+
+    numba.extending.overload(row, strict=False, jit_options={"forceinline": True})(implement)

@@ -1,0 +1,27 @@
+"""AES over arrays, from `cryptography`."""
+
+import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algorithms, modes
+
+from .arrays import Array, Bytes
+
+AES_BLOCK = 16
+
+
+def encrypt_blocks(subkey: bytes, blocks: Array) -> Array:
+    """Return AES-128 of every 16 bytes of a C-contiguous array, in its shape and dtype."""
+    return _run(Cipher(algorithms.AES(subkey[:16]), modes.ECB()).encryptor(), blocks)
+
+
+def xor_keystream(subkey: bytes, data: Array, position: int = 0) -> Array:
+    """Return a C-contiguous array xored with the AES-128-CTR keystream, from byte `position` of that stream on."""
+    counter, skipped = divmod(position, AES_BLOCK)
+    context = Cipher(algorithms.AES(subkey[:16]), modes.CTR(counter.to_bytes(AES_BLOCK))).encryptor()
+    context.update(bytes(skipped))
+    return _run(context, data)
+
+
+def _run(context: CipherContext, data: Array) -> Array:
+    out: Bytes = np.empty(data.nbytes + AES_BLOCK, np.uint8)  # update_into asks for a block to spare
+    context.update_into(data.reshape(-1).view(np.uint8).data, out.data)
+    return out[: data.nbytes].view(data.dtype).reshape(data.shape)

@@ -1,0 +1,155 @@
+"""What verifying and restoring return."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum, StrEnum
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .arrays import Bytes, Mask, Samples
+
+Box = tuple[int, int, int, int]
+"""(left, top, right, bottom) as in Pillow: right and bottom lie just outside."""
+
+
+class Verdict(StrEnum):
+    """The answer in one word."""
+
+    INTACT = "intact"
+    TAMPERED = "tampered"
+    NO_MARK = "no_mark"
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a verdict is neither true nor false; use report.intact, or compare it with 'intact'")
+
+
+class Reason(StrEnum):
+    """Why the verdict is what it is. Later releases may add reasons, so decide by the verdict."""
+
+    SEALED = "sealed"
+    PAPER_CHECK_ONLY = "paper_check_only"
+    EDITED = "edited"
+    COLLAGE = "collage"
+    CROPPED = "cropped"
+    REORIENTED = "reoriented"
+    CONTEXT_MISMATCH = "context_mismatch"
+    UNEXPECTED_MARK = "unexpected_mark"
+    UNLOCATED = "unlocated"
+    NOT_FOUND = "not_found"
+    LOSSY_FORMAT = "lossy_format"
+
+
+class Source(IntEnum):
+    """Where a pixel of a restoration came from."""
+
+    KEPT = 0
+    PRIMARY_1 = 1
+    PRIMARY_2 = 2
+    SECONDARY_1 = 3
+    SECONDARY_2 = 4
+    NEIGHBOURS = 5
+    """No recovery data survived for it: it is a blur of what lies around, and no evidence."""
+    PARITY = 6
+    """Rebuilt bit for bit by the `exact` scheme's erasure code."""
+    COPY = 7
+    """Taken from the `exact` scheme's compressed copy."""
+
+
+@dataclass(frozen=True)
+class FoundMark:
+    """One mark found in an image, with the share of the image that it covers and the box around that."""
+
+    mark_id: str
+    key_id: str
+    share: float
+    box: Box
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Report:
+    """The result of verifying an image. Test `intact`: the report itself has no truth value.
+
+    Attributes:
+        reason: Why; it also settles the `verdict`.
+        message: The same in a sentence or two, for people. Its wording may change.
+        mask: H×W bool in the input's frame, True where pixels were changed. All True where nothing can be located.
+        regions: The boxes of the mask's connected parts, largest first.
+        scheme, key_id, mark_id: What was found, or None.
+        sources: Every mark found in the image, largest first.
+        original_size: The marked image's (width, height).
+        offset: The (x, y) in the marked image of the input's top-left corner, once the input is turned back.
+        orientation: The EXIF orientation that turns the input back: 1 if it is upright.
+        budget_used: For `exact`, the tiles lost as a share of those that can be rebuilt bit for bit.
+    """
+
+    reason: Reason
+    message: str
+    mask: Mask = field(repr=False)
+    regions: tuple[Box, ...] = ()
+    scheme: str | None = None
+    key_id: str | None = None
+    mark_id: str | None = None
+    sources: tuple[FoundMark, ...] = ()
+    original_size: tuple[int, int] | None = None
+    offset: tuple[int, int] | None = None
+    orientation: int | None = None
+    budget_used: float | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        """`intact`, `tampered` or `no_mark`."""
+        if self.reason in (Reason.SEALED, Reason.PAPER_CHECK_ONLY):
+            return Verdict.INTACT
+        return Verdict.NO_MARK if self.reason in (Reason.NOT_FOUND, Reason.LOSSY_FORMAT) else Verdict.TAMPERED
+
+    @property
+    def intact(self) -> bool:
+        """Whether the verdict is `intact`."""
+        return self.verdict is Verdict.INTACT
+
+    @property
+    def changed_share(self) -> float:
+        """The share of the input's pixels that the mask covers."""
+        return int(np.count_nonzero(self.mask)) / self.mask.size if self.regions else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return all but the mask, in JSON's types."""
+        return {
+            "verdict": self.verdict.value,
+            "intact": self.intact,
+            "reason": self.reason.value,
+            "message": self.message,
+            "changed_share": self.changed_share,
+            "regions": [list(box) for box in self.regions],
+            "scheme": self.scheme,
+            "key_id": self.key_id,
+            "mark_id": self.mark_id,
+            "sources": [{**vars(source), "box": list(source.box)} for source in self.sources],
+            "original_size": self.original_size and list(self.original_size),
+            "offset": self.offset and list(self.offset),
+            "orientation": self.orientation,
+            "budget_used": self.budget_used,
+        }
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a report is neither true nor false; use report.intact")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Restoration:
+    """The result of restoring an image.
+
+    Attributes:
+        image: The restored pixels in the marked image's frame, with the input's dtype and channels.
+        source: H×W uint8 in that frame: a `Source` for each pixel.
+        report: The report on the input.
+        proven: True only where `image` verifies as intact. Any other restoration is an estimate.
+    """
+
+    image: Samples = field(repr=False)
+    source: Bytes = field(repr=False)
+    report: Report
+    proven: bool
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a restoration is neither true nor false; use restoration.proven or restoration.report.intact")

@@ -1,0 +1,1 @@
+"""The recovery schemes: `trlg` and `exact` under the seal, and `paper` beside them."""

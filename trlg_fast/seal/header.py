@@ -1,0 +1,114 @@
+"""The 256 bits that the seal repeats all over an image."""
+
+import hmac
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Bytes
+from ..errors import UnsupportedFormat
+from ..keys import Key, subkey
+from ..picture import Picture
+
+VERSION = 1
+SCHEME_CODES = {"trlg": 1, "exact": 2}
+PERIOD = 257
+"""The header's bits and their parity."""
+ROW_SHIFT = 16
+"""Each row of cells starts this many bits further into the header."""
+NONCE_BYTES, TAG_BYTES, FIELD_BYTES, CHECK_BYTES = 8, 12, 8, 4
+
+# Widths in bits: version, scheme, width - 1, height - 1, channels - 1, depth code, context check.
+_FIELD_WIDTHS = (8, 4, 15, 15, 2, 4, 16)
+_DEPTH_BIAS = 7
+
+
+@dataclass(frozen=True)
+class Fields:
+    """What was marked, and how. `depth` is the number of bits in use: 8, or 8 to 16 where samples are `wide`."""
+
+    scheme: str
+    width: int
+    height: int
+    planes: int
+    has_alpha: bool
+    wide: bool
+    depth: int
+    context_check: int
+
+    @classmethod
+    def describe(cls, picture: Picture, scheme: str, depth: int, key: Key, context: bytes) -> Self:
+        """Return the fields for marking a picture."""
+        mode = picture.planes, picture.alpha is not None, picture.wide
+        return cls(scheme, picture.width, picture.height, *mode, depth, context_check(key, context))
+
+    def pack(self) -> bytes:
+        channels = self.planes + self.has_alpha
+        depth_code = self.depth - _DEPTH_BIAS if self.wide else 0
+        size = self.width - 1, self.height - 1
+        values = VERSION, SCHEME_CODES[self.scheme], *size, channels - 1, depth_code, self.context_check
+        number = 0
+        for value, bits in zip(values, _FIELD_WIDTHS, strict=True):
+            number = number << bits | value
+        return number.to_bytes(FIELD_BYTES)
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> Self:
+        number, values = int.from_bytes(packed), []
+        for bits in reversed(_FIELD_WIDTHS):
+            number, value = divmod(number, 1 << bits)
+            values.append(value)
+        check, depth_code, channels, height, width, code, version = values
+        schemes = {known: name for name, known in SCHEME_CODES.items()}
+        if version != VERSION or code not in schemes or depth_code + _DEPTH_BIAS > 16:
+            raise UnsupportedFormat(
+                f"the image holds a mark of format {version}, scheme number {code}; this release reads "
+                f"format {VERSION} with the schemes {' and '.join(SCHEME_CODES)}: upgrade trlg_fast"
+            )
+        depth = max(8, depth_code + _DEPTH_BIAS)
+        return cls(
+            schemes[code], width + 1, height + 1, 1 | channels & 2, channels % 2 == 1, depth_code > 0, depth, check
+        )
+
+
+@dataclass(frozen=True)
+class Header:
+    """One mark's identity: its nonce, the tag over its pixels, and its fields."""
+
+    nonce: bytes
+    tag: bytes
+    fields: Fields
+
+    @property
+    def mark_id(self) -> str:
+        return self.nonce.hex()
+
+    def to_bits(self, key: Key) -> Bytes:
+        """Return the `PERIOD` bits to repeat, one a byte."""
+        body = self.nonce + self.tag + _xor_pad(key, self.nonce, self.fields.pack())
+        bits = np.unpackbits(np.frombuffer(body + _check(key, body), np.uint8))
+        return np.append(bits, np.bitwise_xor.reduce(bits))
+
+    @classmethod
+    def from_bits(cls, bits: Bytes, key: Key) -> Self | None:
+        """Return the header in the first 256 bits, or None if its check fails. The parity bit is never read."""
+        packed = np.packbits(bits[: PERIOD - 1]).tobytes()
+        body, check = packed[:-CHECK_BYTES], packed[-CHECK_BYTES:]
+        if not hmac.compare_digest(check, _check(key, body)):
+            return None
+        nonce, tag, fields = body[:NONCE_BYTES], body[NONCE_BYTES:-FIELD_BYTES], body[-FIELD_BYTES:]
+        return cls(nonce, tag, Fields.unpack(_xor_pad(key, nonce, fields)))
+
+
+def context_check(key: Key, context: bytes) -> int:
+    """Return the 16 bits by which a wrong context is told from an edit. The tag is what binds the context."""
+    return int.from_bytes(hmac.digest(subkey(key, "context"), context, "sha256")[:2])
+
+
+def _check(key: Key, body: bytes) -> bytes:
+    return hmac.digest(subkey(key, "check"), body, "sha256")[:CHECK_BYTES]
+
+
+def _xor_pad(key: Key, nonce: bytes, fields: bytes) -> bytes:
+    return bytes(a ^ b for a, b in zip(fields, subkey(key, "fields", nonce), strict=False))
