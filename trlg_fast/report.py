@@ -80,6 +80,7 @@ class Report:
         offset: The (x, y) in the marked image of the input's top-left corner, once the input is turned back.
         orientation: The EXIF orientation that turns the input back: 1 if it is upright.
         budget_used: For `exact`, the tiles lost as a share of those that can be rebuilt bit for bit.
+        notes: The conversions made on the way, such as a palette expanded or an EXIF orientation applied.
     """
 
     reason: Reason
@@ -94,6 +95,7 @@ class Report:
     offset: tuple[int, int] | None = None
     orientation: int | None = None
     budget_used: float | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -129,6 +131,7 @@ class Report:
             "offset": self.offset and list(self.offset),
             "orientation": self.orientation,
             "budget_used": self.budget_used,
+            "notes": list(self.notes),
         }
 
     def __bool__(self) -> NoReturn:
