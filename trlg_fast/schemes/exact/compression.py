@@ -1,0 +1,128 @@
+"""Fitting a compressed copy of the picture into so many bytes. None of this is part of the stored format.
+
+One whole number, the *level*, sets a panel's size: it is the codec's quality, and below the lowest quality worth
+using it shrinks the panel instead. Each step changes the size by about 4%.
+"""
+
+import io
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from ...arrays import Array, Bytes, Samples
+from ...bands import run_each
+from ...digests.depth import to_eight_bits
+from . import panels
+
+_LOWEST_LEVEL, _SHRINK_BELOW, _FIRST_LEVEL, _HIGHEST_LEVEL = -100, 15, 50, 90
+_LEVELS_PER_HALVING = 24
+_GROWTH_PER_LEVEL = 0.04
+_FULL_ENOUGH = 0.93
+_PANEL_SIDE, _LONGEST_PANEL_SIDE = 1152, 8192
+_SAMPLE_SIDE, _PATCH_SIDE = 768, 64
+_SAMPLE_MARGIN = 0.97
+_SMALLEST_FILE = 64
+_SMALLEST_AVIF = 1200  # AVIF's container takes some 280 bytes, WebP's 20
+
+
+@dataclass(frozen=True)
+class _Encoder:
+    codec: str
+    speed: int
+
+    def __call__(self, pixels: Bytes, level: int) -> bytes:
+        """Return the file for H×W×C pixels; an empty one below the lowest level."""
+        if level < _LOWEST_LEVEL:
+            return b""
+        image = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels)
+        if level < _SHRINK_BELOW:
+            scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
+            size = math.ceil(image.width * scale), math.ceil(image.height * scale)
+            image = image.resize(size, Image.Resampling.LANCZOS)
+        stream, quality = io.BytesIO(), max(level, _SHRINK_BELOW)
+        if self.codec == "webp":
+            image.save(stream, "WEBP", quality=quality + 10, method=6)
+        else:
+            image.save(
+                stream,
+                "AVIF",
+                quality=quality,
+                speed=self.speed,
+                subsampling="4:0:0" if image.mode == "L" else "4:4:4",
+                max_threads=1,  # the codec's own threads would change the bytes
+                autotiling=False,
+                advanced={"tune": "psnr"},
+            )
+        return stream.getvalue()
+
+
+def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
+    """Return the packed panels of H×W×C samples in at most `room` bytes; nothing where no picture fits."""
+    height, width = colour.shape[:2]
+    longest = min(max(_PANEL_SIDE, _PANEL_SIDE**2 // min(height, width)), _LONGEST_PANEL_SIDE)
+    grid = math.ceil(height / longest), math.ceil(width / longest)
+    windows = panels.windows_of(grid, height, width)
+    room -= panels.framing_bytes(grid)
+    if room < _SMALLEST_FILE * len(windows):
+        return b""
+    codec = "avif" if room >= _SMALLEST_AVIF * len(windows) else "webp"
+    panels.require_codec(codec)
+    encode = _Encoder(codec, speed=8 if len(windows) == 1 else 9)
+    if len(windows) == 1:
+        return panels.pack(grid, [_search(encode, to_eight_bits(colour, depth), room)[1]])
+
+    sample = to_eight_bits(_sample_of(colour), depth)
+    level, _ = _search(encode, sample, _SAMPLE_MARGIN * room * sample.size / colour.size)
+    levels, files = np.full(len(windows), level), [b""] * len(windows)
+
+    def encode_panel(index: int) -> None:
+        files[index] = encode(to_eight_bits(colour[windows[index]], depth), int(levels[index]))
+
+    run_each(encode_panel, range(len(windows)), threads)
+    while sum(sizes := [len(file) for file in files]) > room:
+        chosen, steps = _cheapest_cut(np.array(sizes), room)
+        levels[chosen] -= steps
+        run_each(encode_panel, chosen.tolist(), threads)
+    return panels.pack(grid, files)
+
+
+def _search(encode: _Encoder, pixels: Bytes, room: float) -> tuple[int, bytes]:
+    """Return a level, and its file, that nearly fills the room. It mostly takes two or three tries."""
+    fitting, best, too_large = _LOWEST_LEVEL - 1, b"", _HIGHEST_LEVEL + 1
+    level, growth, last = _FIRST_LEVEL, _GROWTH_PER_LEVEL, None
+    while too_large - fitting > 1 and len(best) < _FULL_ENOUGH * room:
+        level = min(max(level, fitting + 1), too_large - 1)
+        file = encode(pixels, level)
+        if len(file) <= room:
+            fitting, best = level, file
+        else:
+            too_large = level
+        excess = math.log(len(file) / (room * (1 + _FULL_ENOUGH) / 2))
+        if last:
+            growth = max((excess - last[1]) / (level - last[0]), growth / 2)
+        last = level, excess
+        level -= round(excess / growth)
+    return fitting, best
+
+
+def _sample_of(colour: Samples) -> Samples:
+    """Return a mosaic of evenly spread patches, which takes about as many bytes a pixel as the whole."""
+    stride = _PATCH_SIDE * max(2, math.sqrt(colour.shape[0] * colour.shape[1]) / _SAMPLE_SIDE)
+
+    def picks(side: int) -> Array:
+        patches, patch = math.ceil(side / stride), min(side, _PATCH_SIDE)
+        starts = (2 * np.arange(patches) + 1) * (side - patch) // (2 * patches)
+        return (starts[:, None] + np.arange(patch)).ravel()
+
+    sample: Samples = colour[np.ix_(picks(colour.shape[0]), picks(colour.shape[1]))]
+    return sample
+
+
+def _cheapest_cut(sizes: Array, room: int) -> tuple[Array, int]:
+    """Return the few largest panels to encode again, and how many levels lower, for all to fit."""
+    steps = 5 + math.ceil(math.log(sizes.sum() / room) / _GROWTH_PER_LEVEL)
+    largest_first = np.argsort(-sizes, kind="stable")
+    savings = np.cumsum(sizes[largest_first]) * (1 - math.exp(-steps * _GROWTH_PER_LEVEL))
+    return largest_first[: np.searchsorted(savings, 1.25 * (sizes.sum() - room)) + 1], steps

@@ -1,0 +1,48 @@
+"""The fallback, where parity can't prove a restoration: the compressed copy, and neighbours where there is none."""
+
+import numpy as np
+
+from ...arrays import Bytes, Mask, Samples
+from ...bands import run_each
+from ...digests.depth import from_eight_bits, to_eight_bits
+from ...digests.fill import fill_holes
+from ...report import Source
+from ..protocol import Damage
+from . import panels
+from .layout import Layout
+
+
+def pixels_to_replace(damage: Damage, layout: Layout, authentic: Mask) -> Mask:
+    """Return the pixels of lost tiles that the seal finds changed.
+
+    In a lost tile where it finds none, those that it distrusts stand in; failing those too, the whole tile.
+    """
+    lost = np.flatnonzero(~authentic)
+    chosen = layout.pixels_of(lost) & damage.changed
+    unexplained = layout.untouched_by(chosen, lost)
+    if len(unexplained):
+        distrusted = damage.distrusted.repeat(2, axis=0).repeat(2, axis=1)[: len(chosen), : chosen.shape[1]]
+        chosen |= layout.pixels_of(unexplained) & distrusted
+        chosen |= layout.pixels_of(layout.untouched_by(chosen, unexplained))
+    return chosen
+
+
+def replace(colour: Samples, depth: int, chosen: Mask, copy: bytes, threads: int) -> Bytes:
+    """Replace the `chosen` pixels, in place, and return each pixel's `Source`."""
+    source = chosen * np.uint8(Source.NEIGHBOURS)
+
+    def paste(panel: tuple[panels.Window, bytes]) -> None:
+        window, file = panel
+        if chosen[window].any():
+            pixels = from_eight_bits(panels.decode(file, colour[window].shape), depth, colour.dtype)
+            np.copyto(colour[window], pixels, where=chosen[window][..., None])
+            source[window] = chosen[window] * np.uint8(Source.COPY)
+
+    run_each(paste, panels.unpack(copy, *chosen.shape), threads)
+    holes = source == np.uint8(Source.NEIGHBOURS)
+    if holes.any():
+        for plane in np.moveaxis(colour, 2, 0):
+            filled = to_eight_bits(plane, depth)[None].copy()
+            fill_holes(filled, ~holes)
+            np.copyto(plane, from_eight_bits(filled[0], depth, colour.dtype), where=holes)
+    return source
