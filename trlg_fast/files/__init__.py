@@ -2,7 +2,7 @@
 
 from .calls import MarkedFile, mark_file, restore_file, restore_image, verify_file, verify_image
 from .image import ImageFile, Metadata, PathOrStream
-from .reading import read_image, read_size
+from .reading import is_image, read_image, read_size
 from .writing import checked_destination, write_image
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Metadata",
     "PathOrStream",
     "checked_destination",
+    "is_image",
     "mark_file",
     "read_image",
     "read_size",

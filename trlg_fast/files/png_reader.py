@@ -1,12 +1,12 @@
 """Reading PNG of every colour type and depth. Pillow would cut 16-bit colour to 8 bits."""
 
-import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import IO, NamedTuple
 
 import numpy as np
 from PIL import Image
+from zlib_ng import zlib_ng
 
 from .._jit.compiler import count
 from .._jit.png import PAETH, unfilter_rows
@@ -70,7 +70,7 @@ class _Inflated:
     def __init__(self, bodies: Iterable[memoryview]) -> None:
         # Short pieces, since what a call leaves unused is copied.
         self._pieces = (body[at : at + (1 << 16)] for body in bodies for at in range(0, len(body), 1 << 16))
-        self._stream = zlib.decompressobj()
+        self._stream = zlib_ng.decompressobj()
 
     def read(self, length: int) -> Bytes:
         parts = []

@@ -1,14 +1,14 @@
 """Writing PNG. Bands of rows are filtered and compressed apart, so that threads can share the work."""
 
-import zlib
-
 import numpy as np
+from zlib_ng import zlib_ng
 
 from .._jit.compiler import count
 from .._jit.png import AVERAGE, NONE, PAETH, SUB, UP, filter_rows
 from ..arrays import Bytes, Samples
 from ..bands import run_bands
 from ..pillow import Notes
+from .deflate import deflated
 from .image import Metadata, Piece
 from .png_chunks import GRAY, GRAY_ALPHA, HEADER, RGB, RGBA, SIGNATURE, framed, metadata_chunks
 
@@ -26,10 +26,8 @@ def encode_png(samples: Samples, metadata: Metadata, threads: int) -> tuple[list
 
     def encode_band(start: int, stop: int) -> tuple[list[Piece], int, int]:
         lines = _filtered(samples, start, stop)
-        # A mark makes the low bits noise, so looking for repeats beyond runs costs much and gains nothing.
-        deflate = zlib.compressobj(1, wbits=-15, memLevel=9, strategy=zlib.Z_RLE)
-        body = (b"" if start else _ZLIB_HEADER) + deflate.compress(lines.data) + deflate.flush(zlib.Z_SYNC_FLUSH)
-        return framed(b"IDAT", body), zlib.adler32(lines.data), lines.size
+        body = (b"" if start else _ZLIB_HEADER) + deflated(lines.reshape(-1), whole=False)
+        return framed(b"IDAT", body), zlib_ng.adler32(lines.data), lines.size
 
     header = HEADER.pack(width, height, 8 * samples.itemsize, _COLOUR_TYPES[channels], 0, 0, 0)
     pieces = [SIGNATURE, *framed(b"IHDR", header)]

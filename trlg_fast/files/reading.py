@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import IO, cast
 
 import numpy as np
@@ -56,6 +57,12 @@ def read_size(src: PathOrStream) -> tuple[int, int]:
         return opened.size
 
 
+def is_image(path: Path) -> bool:
+    """Whether a file begins as one of the formats that are read. Raises OSError if it can't be opened."""
+    with path.open("rb") as stream:
+        return _format_of(_read_start(stream)) is not None
+
+
 @contextmanager
 def _opened(src: PathOrStream) -> Iterator[Opened]:
     path = as_path(src, "src", "read")
@@ -84,14 +91,17 @@ def _read_start(stream: IO[bytes]) -> bytes:
     return start
 
 
+def _format_of(start: bytes) -> str | None:
+    return next((format for format, (signature, _) in _FORMATS.items() if re.match(signature, start, re.DOTALL)), None)
+
+
 def _recognised(start: bytes, *, is_stream: bool) -> str:
     if not start and is_stream:
         raise ImageError("the stream is empty or at its end; give an image, or rewind the stream")
     if not start:
         raise ImageError("the file is empty; give an image")
-    for format, (signature, _) in _FORMATS.items():
-        if re.match(signature, start, re.DOTALL):
-            return format
+    if format := _format_of(start):
+        return format
     *others, last = _FORMATS
     raise ImageError(f"the file is not an image of a known format; give {', '.join(others)} or {last}")
 

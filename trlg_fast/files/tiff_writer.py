@@ -1,7 +1,6 @@
 """Writing TIFF with deflate. An EXIF block is itself the start of a TIFF file, so the picture is appended to it."""
 
 import itertools
-import zlib
 
 import numpy as np
 from PIL.ExifTags import Base
@@ -11,6 +10,7 @@ from ..bands import run_bands
 from ..errors import OutputError
 from ..pillow import Notes
 from . import exif
+from .deflate import deflated
 from .exif import BYTE, LONG, SHORT, UNDEFINED
 from .image import Metadata, Piece
 from .metadata import left_out
@@ -28,8 +28,7 @@ def encode_tiff(samples: Samples, metadata: Metadata, threads: int) -> tuple[lis
     def encode_strip(start: int, stop: int) -> bytes:
         strip = samples[start:stop].copy()
         np.subtract(samples[start:stop, 1:], samples[start:stop, :-1], out=strip[:, 1:])
-        deflate = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_RLE)
-        return deflate.compress(strip.astype(dtype, copy=False).data) + deflate.flush()
+        return deflated(strip.astype(dtype, copy=False).reshape(-1).view(np.uint8), whole=True)
 
     strip_rows = min(height, max(1, _STRIP_BYTES // samples[0].nbytes))
     strips = run_bands(encode_strip, height, strip_rows, threads)
