@@ -10,6 +10,6 @@ Samples = NDArray[Any]
 """uint8 or uint16 image samples."""
 Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
-Words = NDArray[np.uint64]
+Words = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float32]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from .arrays import Samples
 from .report import Box
 
@@ -23,6 +25,10 @@ class Picture:
         return int(self.colour.shape[1])
 
     @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
+    @property
     def planes(self) -> int:
         return int(self.colour.shape[2])
 
@@ -41,3 +47,8 @@ class Picture:
         left, top, right, bottom = box
         window = slice(top, bottom), slice(left, right)
         return type(self)(self.colour[window], None if self.alpha is None else self.alpha[window])
+
+    def without_opaque_alpha(self) -> Self:
+        """Return the picture with no alpha if that hides nothing: adding or dropping such a channel is no edit."""
+        opaque = self.alpha is not None and self.alpha.min() == np.iinfo(self.alpha.dtype).max
+        return type(self)(self.colour) if opaque else self

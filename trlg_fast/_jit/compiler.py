@@ -5,7 +5,7 @@ import inspect
 import os
 import threading
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +17,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 Count = tuple[int, ...]
 """A small number passed as a tuple's length. That is part of the type, so loops over it unroll and vectorise."""
+
+widen = cast("Callable[[Any], int]", np.int64)
+"""Unsigned samples would wrap below zero, so kernels widen them as they read them."""
 
 _unregistered: list[Callable[..., Any]] = []
 _compiling = threading.RLock()
@@ -125,7 +128,8 @@ def _teach_row() -> None:
                 step = builder.mul(step, side)
             return builder.gep(fields.data, [builder.mul(step, arguments[1])])
 
-        return types.CPointer(array.dtype)(array, types.intp), generate
+        item = types.uint8 if array.dtype == types.boolean else array.dtype  # numba can't load a bool by pointer
+        return types.CPointer(item)(array, types.intp), generate
 
     pointer = numba.extending.intrinsic(typed)
 

@@ -1,0 +1,108 @@
+"""The payload: one byte for each cell and plane, which carries other places' digests.
+
+Plane 0 holds five primary bits, S1, S2 and the authentication bit, from the top bit down.
+Planes 1 and 2 hold six primary bits, S1 and S2.
+"""
+
+from ..arrays import Bytes, Indices, Words
+from .compiler import Count, inline, kernel, row, widen
+
+UNTRUSTED, CUT, WHOLE = 0, 1, 2
+"""What can be read of a cell. A cell that an odd edge cuts still has its top-left pixel, and so S2."""
+LOST_WORD = -1
+LOST_BITS = 255
+
+Shifts = tuple[int, int, int, int]
+"""How far down and right S1 lies from the cell that it stands for, and then S2."""
+
+
+@inline
+def _behind(index: int, shift: int, size: int) -> int:
+    return index - shift + (size if index < shift else 0)
+
+
+@kernel("payload")
+def pack_payload(
+    words: Words,
+    origins: Indices,
+    halftone: Bytes,
+    cells: tuple[int, int],
+    shifts: Shifts,
+    planes: Count,
+    start: int,
+    payload: Bytes,
+) -> None:
+    """Fill `payload` for the rows of blocks from `start` on. The authentication bit is left 0."""
+    step, digest = len(planes), row(words, 0)
+    for y in range(len(payload) // 2):
+        upper, lower = row(payload, 2 * y), row(payload, 2 * y + 1)
+        first, second = row(origins[0], start + y), row(origins[-1], start + y)
+        for x in range(words.shape[1]):
+            p1, p2 = digest[first[x]], digest[second[x]]
+            for plane in range(step):
+                if plane == 0:
+                    share, run = p1 >> 14 if step == 3 else p1, 5
+                else:
+                    share, run = p1 << 10 | p2 >> 24 if plane == 1 else p2, 6
+                at = 2 * x * step + plane
+                upper[at] = (share >> 3 * run) << (8 - run) & 255
+                upper[at + step] = (share >> 2 * run) << (8 - run) & 255
+                lower[at] = (share >> run) << (8 - run) & 255
+                lower[at + step] = share << (8 - run) & 255
+    for y in range(min(len(payload), cells[0] - 2 * start)):
+        out = row(payload, y)
+        for copy in range(2):
+            source, shift = row(halftone, _behind(2 * start + y, shifts[2 * copy], cells[0])), shifts[2 * copy + 1]
+            for begin, end, offset in ((0, shift, cells[1] - shift), (shift, cells[1], -shift)):
+                for x in range(begin, end):
+                    for plane in range(step):
+                        out[x * step + plane] |= (widen(source[x + offset]) >> plane & 1) << (1 - copy + (plane == 0))
+
+
+@kernel("words", "halftones")
+def unpack_payload(
+    payload: Bytes,
+    trust: Bytes,
+    origins: Indices,
+    cells: tuple[int, int],
+    shifts: Shifts,
+    planes: Count,
+    start: int,
+    words: Words,
+    halftones: Bytes,
+) -> None:
+    """Send what the trusted cells carry back to where it came from, each copy to its own plane."""
+    step = len(planes)
+    for y in range(len(payload) // 2):
+        upper, lower = row(payload, 2 * y), row(payload, 2 * y + 1)
+        upper_trust, lower_trust = row(trust, 2 * (start + y)), row(trust, 2 * (start + y) + 1)
+        first, second = row(origins[0], start + y), row(origins[-1], start + y)
+        first_out, second_out = row(words[0], 0), row(words[-1], 0)
+        for x in range(words.shape[2]):
+            if not upper_trust[2 * x] & upper_trust[2 * x + 1] & lower_trust[2 * x] & lower_trust[2 * x + 1] & WHOLE:
+                continue
+            at = 2 * x * step
+            red = _share(upper[at], upper[at + step], lower[at], lower[at + step], 5)
+            if step == 1:
+                first_out[first[x]] = red
+            else:
+                green = _share(upper[at + 1], upper[at + 4], lower[at + 1], lower[at + 4], 6)
+                blue = _share(upper[at + 2], upper[at + 5], lower[at + 2], lower[at + 5], 6)
+                first_out[first[x]] = red << 14 | green >> 10
+                second_out[second[x]] = (green & 1023) << 24 | blue
+    for y in range(min(len(payload), cells[0] - 2 * start)):
+        carried, trusted = row(payload, y), row(trust, 2 * start + y)
+        for copy in range(2):
+            out, shift = row(halftones[copy], _behind(2 * start + y, shifts[2 * copy], cells[0])), shifts[2 * copy + 1]
+            for begin, end, offset in ((0, shift, cells[1] - shift), (shift, cells[1], -shift)):
+                for x in range(begin, end):
+                    bits = 0
+                    for plane in range(step):
+                        bits |= (widen(carried[x * step + plane]) >> (1 - copy + (plane == 0)) & 1) << plane
+                    out[x + offset] = bits if trusted[x] >= WHOLE - copy else LOST_BITS
+
+
+@inline
+def _share(a: int, b: int, c: int, d: int, run: int) -> int:
+    spare = 8 - run
+    return ((widen(a) >> spare << run | widen(b) >> spare) << run | widen(c) >> spare) << run | widen(d) >> spare

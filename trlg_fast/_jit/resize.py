@@ -1,0 +1,116 @@
+"""Colour conversion and bicubic resizing, in integers."""
+
+import numpy as np
+
+from ..arrays import Bytes, Floats, Mask, Samples
+from .compiler import Count, inline, kernel, row, widen
+
+MARGIN = 6
+"""How far the widest filter reaches past the pixels that it stands for."""
+
+
+@inline
+def _mirrored(index: int, size: int) -> int:
+    return -1 - index if index < 0 else min(index, 2 * size - 1 - index)
+
+
+@kernel("out")
+def split_planes(colour: Bytes, planes: Count, top: int, out: Bytes) -> None:
+    """Fill `out` with gray, or R, G, B, Y, U and V, from row `top` on, with a mirrored MARGIN all round."""
+    height, width = colour.shape[:2]
+    for y in range(out.shape[1]):
+        pixels = row(colour, _mirrored(top + y - MARGIN, height))
+        for plane in range(len(planes)):
+            line = row(out[plane], y)
+            for x in range(width):
+                line[MARGIN + x] = pixels[len(planes) * x + plane]
+        if len(planes) == 3:
+            red, green, blue = row(out[0], y), row(out[1], y), row(out[2], y)
+            luma, u, v = row(out[3], y), row(out[4], y), row(out[5], y)
+            for x in range(MARGIN, MARGIN + width):
+                r, g, b = widen(red[x]), widen(green[x]), widen(blue[x])
+                luma[x] = np.int32(19595 * r + 38470 * g + 7471 * b + 32768) >> 16
+                u[x] = min(np.int32(-11059 * r - 21709 * g + 32768 * b + 32768 + (128 << 16)), 255 << 16) >> 16
+                v[x] = min(np.int32(32768 * r - 27439 * g - 5329 * b + 32768 + (128 << 16)), 255 << 16) >> 16
+        for plane in range(len(out)):
+            line = row(out[plane], y)
+            for x in range(MARGIN):
+                line[MARGIN - 1 - x] = line[MARGIN + x]
+            for x in range(out.shape[2] - MARGIN - width):
+                line[MARGIN + width + x] = line[MARGIN + width - 1 - x]
+
+
+@kernel("out")
+def shrink_plane(plane: Bytes, taps: tuple[int, ...], shift: int, out: Bytes) -> None:
+    """Shrink a plane from `split_planes`. `taps` is half of a symmetric filter: 4 taps to halve, 8 to quarter."""
+    factor, last = len(taps) // 2, 2 * len(taps) - 1
+    skipped = MARGIN - 3 * factor // 2
+    stride = plane.shape[1]
+    sums = np.empty(stride, np.int32)
+    column = row(sums, 0)
+    for y in range(len(out)):
+        source = row(plane, factor * y + skipped)
+        for x in range(stride):
+            total = 0
+            for tap in range(len(taps)):
+                total += taps[tap] * (widen(source[tap * stride + x]) + widen(source[(last - tap) * stride + x]))
+            column[x] = total
+        line = row(out, y)
+        for x in range(out.shape[1]):
+            first = factor * x + skipped
+            total = 1 << (shift - 1)
+            for tap in range(len(taps)):
+                total += widen(np.int32(taps[tap])) * np.int32(column[first + tap] + column[first + last - tap])
+            line[x] = min(max(total >> shift, 0), 255)
+
+
+@kernel("out")
+def enlarge_plane(plane: Bytes, start: int, out: Floats) -> None:
+    """Fill `out` with the plane at twice its size, from the plane's row `start` on. The floats are exact."""
+    height, width = plane.shape
+    sums = np.empty(width + 4, np.int32)
+    column = row(sums, 0)
+    for y in range(len(out)):
+        centre = start + y // 2
+        toward = 1 if y % 2 else -1
+        behind, here = row(plane, _mirrored(centre - toward, height)), row(plane, centre)
+        near, far = row(plane, _mirrored(centre + toward, height)), row(plane, _mirrored(centre + 2 * toward, height))
+        for x in range(width):
+            column[x + 2] = 111 * widen(here[x]) + 29 * widen(near[x]) - 9 * widen(behind[x]) - 3 * widen(far[x])
+        column[0], column[1] = column[3], column[2]
+        column[width + 2], column[width + 3] = column[width + 1], column[width]
+        line = row(out, y)
+        for x in range(width):
+            middle = 111 * column[x + 2]
+            left = np.int32(middle + 29 * column[x + 1] - 9 * column[x + 3] - 3 * column[x])
+            right = np.int32(middle + 29 * column[x + 3] - 9 * column[x + 1] - 3 * column[x + 4])
+            line[2 * x] = np.float32(left) * np.float32(2**-14)
+            line[2 * x + 1] = np.float32(right) * np.float32(2**-14)
+
+
+@kernel("colour")
+def paste_planes(values: Floats, peak: int, changed: Mask, left: int, top: int, colour: Samples) -> None:
+    """Scale planes of 0 to 255 up to `peak`, round them, and put them at (left, top) into the `changed` pixels."""
+    planes = len(values)
+    scale = np.float32(peak / 255)
+    width = min(values.shape[2], colour.shape[1] - left)
+    for y in range(min(values.shape[1], len(colour) - top)):
+        wanted, pixels = row(changed, top + y), row(colour, top + y)
+        for plane in range(planes):
+            line = row(values[plane], y)
+            for x in range(width):
+                if wanted[left + x]:
+                    pixels[(left + x) * planes + plane] = min(max(widen(line[x] * scale + np.float32(0.5)), 0), peak)
+
+
+@kernel("out")
+def cell_means(colour: Bytes, out: Bytes) -> None:
+    """Write the mean of each 2×2 cell as planes. Past the image's edge, its last pixels repeat."""
+    height, width, planes = colour.shape
+    for y in range(out.shape[1]):
+        upper, lower = row(colour, min(2 * y, height - 1)), row(colour, min(2 * y + 1, height - 1))
+        for plane in range(planes):
+            line = row(out[plane], y)
+            for x in range(out.shape[2]):
+                a, b = min(2 * x, width - 1) * planes + plane, min(2 * x + 1, width - 1) * planes + plane
+                line[x] = (widen(upper[a]) + widen(upper[b]) + widen(lower[a]) + widen(lower[b]) + 2) >> 2

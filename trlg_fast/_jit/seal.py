@@ -1,0 +1,87 @@
+"""What lies between the seal's AES calls. An AES block is two little-endian int64."""
+
+from ..arrays import Array, Bytes, Samples
+from .compiler import Count, inline, kernel, row, widen
+
+_OPAQUE = -1 << 48
+
+
+@inline
+def _little_endian(samples: Bytes, first: int, length: int) -> int:
+    value = 0
+    for index in range(length):
+        value |= widen(samples[first + index]) << 8 * index
+    return value
+
+
+@kernel("blocks")
+def gather_cells(colour: Bytes, planes: Count, keep: int, blocks: Array) -> None:
+    """Write each cell's bytes, as opaque, from column 1 of `blocks` on. `keep` masks the cell's first bytes."""
+    height, width = colour.shape[:2]
+    pair = 2 * len(planes)
+    for y in range((height + 1) // 2):
+        upper, lower, out = row(colour, 2 * y), row(colour, min(2 * y + 1, height - 1)), row(blocks, y)
+        present = -1 if 2 * y + 1 < height else 0
+        for x in range(width // 2):
+            out[2 * x + 2] = _little_endian(upper, pair * x, pair) & keep | _OPAQUE
+            out[2 * x + 3] = _little_endian(lower, pair * x, pair) & present | _OPAQUE
+        if width % 2:
+            out[width + 1] = _little_endian(upper, (width - 1) * len(planes), len(planes)) & keep | _OPAQUE
+            out[width + 2] = _little_endian(lower, (width - 1) * len(planes), len(planes)) & present | _OPAQUE
+
+
+@kernel("blocks")
+def add_alpha(alpha: Bytes, blocks: Array) -> None:
+    """Put the alpha of each row of a cell into that row's last two bytes."""
+    width = alpha.shape[1]
+    for y in range(len(alpha)):
+        values, out = row(alpha, y), row(blocks, y // 2)
+        for x in range(width // 2):
+            out[2 * x + 2 + y % 2] &= _little_endian(values, 2 * x, 2) << 48 | ~_OPAQUE
+        if width % 2:
+            out[width + 1 + y % 2] &= (widen(values[width - 1]) | 0xFF00) << 48 | ~_OPAQUE
+
+
+@kernel("windows")
+def gather_windows(digests: Array, windows: Array) -> None:
+    """Take byte j of each window from the j-th of its 3×3 cells. `digests` has one more cell on every side."""
+    for y in range(len(windows)):
+        above, here, below, out = row(digests, y), row(digests, y + 1), row(digests, y + 2), row(windows, y)
+        for x in range(windows.shape[1]):
+            at = 2 * x
+            first = above[at] & 0xFF | above[at + 2] & 0xFF << 8 | above[at + 4] & 0xFF << 16
+            second = here[at] & 0xFF << 24 | here[at + 2] & 0xFF << 32 | here[at + 4] & 0xFF << 40
+            out[at] = first | second | below[at] & 0xFF << 48 | below[at + 2] & -1 << 56
+            out[at + 1] = below[at + 5] & 0xFF
+
+
+@kernel("out")
+def xor_seal_bits(windows: Array, colour: Samples, planes: Count, out: Bytes) -> None:
+    """Write each cell's window bit xor its seal bit."""
+    for y in range(len(out)):
+        encrypted, pixels, line = row(windows, y), row(colour, 2 * y), row(out, y)
+        for x in range(out.shape[1]):
+            line[x] = (encrypted[2 * x] ^ widen(pixels[2 * len(planes) * x])) & 1
+
+
+@kernel("grid")
+def xor_tile(tile: Bytes, left: int, top: int, grid: Bytes) -> None:
+    """Xor a square tile, repeated, onto a grid whose corner lies at (left, top) of it."""
+    side, width = len(tile), grid.shape[1]
+    for y in range(len(grid)):
+        bits, line, done = row(tile, (top + y) % side), row(grid, y), 0
+        while done < width:
+            phase = (left + done) % side
+            run = min(side - phase, width - done)
+            for x in range(run):
+                line[done + x] ^= bits[phase + x]
+            done += run
+
+
+@kernel("colour")
+def flip_seal_bits(flips: Bytes, planes: Count, colour: Samples) -> None:
+    """Flip the seal bit of each cell whose flag is 1."""
+    for y in range(len(flips)):
+        flags, pixels = row(flips, y), row(colour, 2 * y)
+        for x in range(flips.shape[1]):
+            pixels[2 * len(planes) * x] ^= flags[x]

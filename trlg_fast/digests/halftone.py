@@ -1,0 +1,24 @@
+"""The secondary digest: a halftone of the half-size image. A cell's byte has one bit a plane, plane 0 lowest."""
+
+import numpy as np
+
+from .._jit.compiler import count
+from .._jit.halftone import blur_known_bits, diffuse_error
+from ..arrays import Bytes, Mask
+from ..bands import run_bands
+
+_BAND_CELLS = 64
+
+
+def encode_halftone(half: Bytes) -> Bytes:
+    """Return the Floyd–Steinberg halftone of C×H×W planes."""
+    bits = np.empty(half.shape[1:], np.uint8)
+    diffuse_error(half, count(len(half)), bits)
+    return bits
+
+
+def blur_halftone(bits: Bytes, known: Mask, wanted: Mask, half: Bytes, threads: int) -> None:
+    """Write the plain inverse, a Gaussian over the known bits, into the `wanted` cells of `half`. Those are known."""
+    if wanted.any():
+        bits, known, wanted = map(np.ascontiguousarray, (bits, known, wanted))
+        run_bands(lambda *band: blur_known_bits(bits, known, wanted, *band, half), len(bits), _BAND_CELLS, threads)

@@ -1,0 +1,74 @@
+"""The sentences that explain a report to people."""
+
+from ..options import Query
+from ..report import Reason, Report
+from ..seal.sighting import Sighting
+
+_TURNS = {
+    2: "mirrored left to right",
+    3: "turned upside down",
+    4: "flipped top to bottom",
+    5: "mirrored and turned a quarter anticlockwise",
+    6: "turned a quarter anticlockwise",
+    7: "mirrored and turned a quarter clockwise",
+    8: "turned a quarter clockwise",
+}
+
+
+def no_mark(keys: int, *, swapped: bool) -> str:
+    whose = "this key" if keys == 1 else "these keys"
+    if swapped:
+        return (
+            f"No mark of {whose} was found as the image stands, but there is one with red and blue swapped. "
+            'Arrays from OpenCV need channel_order="bgr", both to mark and to verify; other arrays must not have it.'
+        )
+    return (
+        f"No mark of {whose} was found. The image was never marked, was marked with another key, "
+        "or lost its mark by being resized, saved lossily or changed all over."
+    )
+
+
+def changes(report: Report) -> str:
+    """Return, for instance, "3.2% of the image, in 2 regions"."""
+    share, regions = report.changed_share, len(report.regions)
+    amount = "less than 0.1%" if share < 0.001 else f"{share:.1%}"
+    return f"{amount} of the image, in {regions} region{'' if regions == 1 else 's'}"
+
+
+def explain(report: Report, own: Sighting, query: Query) -> str:
+    """Return the message for a report in which a mark was found."""
+    turn = _TURNS.get(own.orientation)
+    also_turned = f" It was also {turn}." if turn else ""
+    match report.reason:
+        case Reason.SEALED:
+            return "The image is exactly as it was marked."
+        case Reason.REORIENTED:
+            return f"The image was {turn}, and is otherwise exactly as it was marked."
+        case Reason.EDITED:
+            return f"The image was edited after it was marked: {changes(report)}.{also_turned}"
+        case Reason.CROPPED:
+            return f"{_framing(own)}{also_turned}{'' if own.unchanged else ' Parts of it were edited, too.'}"
+        case Reason.COLLAGE:
+            return (
+                f"The image is put together from {len(report.sources)} marked images. Taking {report.mark_id} as the "
+                f"original, what doesn't belong is {changes(report)}.{'' if own.fits else ' ' + _framing(own)}{also_turned}"
+            )
+        case Reason.CONTEXT_MISMATCH:
+            given = "another context than the one given" if query.context else "a context, and none was given"
+            return f"The image was marked with {given}. It may belong to another case; if not, pass its context."
+        case Reason.UNEXPECTED_MARK if query.expect not in (None, report.mark_id):
+            return f"The image bears the mark {report.mark_id}, not the expected {query.expect}: it is another image."
+        case Reason.UNEXPECTED_MARK:
+            return f"The image bears a mark of the scheme {report.scheme}, not the expected {query.scheme}."
+        case _:
+            return "The image was changed after it was marked, but too slightly for the place to be found."
+
+
+def _framing(own: Sighting) -> str:
+    (width, height), (left, top, right, bottom) = own.frame, own.overlap
+    if own.covers_frame:
+        x, y, _, _ = own.box
+        return f"The {width}×{height} px marked image lies inside a larger picture, at ({x}, {y})."
+    part = f"the {right - left}×{bottom - top} px at ({left}, {top}) of the {width}×{height} px that were marked"
+    framed = (right - left, bottom - top) != own.upright_size
+    return f"The image was cropped: it shows {part}{', inside a larger picture' if framed else ''}."

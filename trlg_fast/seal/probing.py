@@ -1,0 +1,98 @@
+"""Telling from a small strip of pixels where in a marked image it came from, whatever its header.
+
+Cells (x, y + 1) and (x + 16, y) hold the same header bit, so xoring their unmasked residues leaves only the same
+difference of the position mask. An untouched strip shows 80 bits of that exactly, and an index of the mask gives
+their place: a lookup for each strip, where a correlation would take an FFT of the whole tile.
+"""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Bytes
+from ..keys import Key
+from ..picture import Picture
+from ..report import Box
+from .header import ROW_SHIFT
+from .residue import CACHED_KEYS, MASK_SIDE, position_mask, unmasked_residue
+from .turns import turned_windows
+
+_COLUMNS, _ROWS = 16, 5  # of differences in a strip
+_STRIP_CELLS = _COLUMNS + ROW_SHIFT + 2, _ROWS + 1 + 2  # the outer ring's windows are cut, so of no use
+STRIP = 2 * _STRIP_CELLS[0], 2 * _STRIP_CELLS[1]
+"""Width and height in pixels."""
+_PHASES = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+_PLACE_BITS = 17
+_GOLDEN_RATIO = 0.6180339887498949
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A strip that bears the key's seal: its `corner` in the turned picture, and that `cell`'s place in the mask."""
+
+    orientation: int
+    corner: tuple[int, int]
+    cell: tuple[int, int]
+
+
+def spread_corners(box: Box, most: int, area_each: int) -> Array:
+    """Return even (x, y) corners for strips in a box, on a golden-ratio lattice.
+
+    No two share a row or a column, so any rectangle of twice a strip's share of the area holds one, however thin.
+    """
+    left, top = box[0] + box[0] % 2, box[1] + box[1] % 2
+    room = box[2] - left - STRIP[0], box[3] - top - STRIP[1]  # one pixel is kept for the odd phases
+    if min(room) < 1:
+        return np.empty((0, 2), np.int64)
+    order = np.arange(min(most, -(-room[0] * room[1] // area_each)))
+    shares = np.stack([(order + 0.5) / len(order), (0.5 + order * _GOLDEN_RATIO) % 1], axis=1)
+    corners: Array = (shares * room).astype(np.int64) // 2 * 2 + (left, top)
+    return corners
+
+
+def in_every_phase(corners: Array) -> Array:
+    """Return each corner with its three neighbours: one of the four lies on the marked image's grid of cells."""
+    return (corners[:, None] + _PHASES).reshape(-1, 2)  # type: ignore[no-any-return]
+
+
+def probe(picture: Picture, key: Key, orientation: int, corners: Array) -> Iterator[Hit]:
+    """Yield the strips at those corners of the turned picture that bear the key's seal."""
+    if not len(corners):
+        return
+    residue = unmasked_residue(turned_windows(picture, orientation, corners, STRIP), key, threads=1)
+    inner = residue.reshape(_STRIP_CELLS[1], -1, _STRIP_CELLS[0])[1:-1, :, 1:-1]
+    differences = inner[1:, :, :_COLUMNS] ^ inner[:-1, :, ROW_SHIFT:]
+    rows = np.packbits(differences).view(">u2").reshape(_ROWS, -1, 1).astype(np.int64)
+    # The index holds only whole bytes of the mask, so each strip is looked up at eight shifts.
+    signatures = _signatures(rows >> 8 - np.arange(8) & 255)
+    index = _index(key)
+    entries = index[np.minimum(index.searchsorted(signatures << _PLACE_BITS), len(index) - 1)]
+    for strip, shift in np.argwhere(entries >> _PLACE_BITS == signatures).tolist():
+        y, byte = divmod(int(entries[strip, shift]) % (1 << _PLACE_BITS), MASK_SIDE // 8)
+        x = 8 * byte - shift
+        if np.array_equal(_mask_differences(key, x, y), differences[:, strip]):
+            left, top = corners[strip].tolist()
+            yield Hit(orientation, (left, top), ((x - 1) % MASK_SIDE, (y - 1) % MASK_SIDE))
+
+
+def _signatures(rows: Array) -> Array:
+    """Join the bytes of the first four rows."""
+    signatures: Array = rows[0] << 24 | rows[1] << 16 | rows[2] << 8 | rows[3]
+    return signatures
+
+
+def _mask_differences(key: Key, x: int, y: int) -> Bytes:
+    rows = position_mask(key).take(range(y, y + _ROWS + 1), axis=0, mode="wrap")
+    window = rows.take(range(x, x + _COLUMNS + ROW_SHIFT), axis=1, mode="wrap")
+    return window[1:, :_COLUMNS] ^ window[:-1, ROW_SHIFT:]
+
+
+@functools.lru_cache(maxsize=CACHED_KEYS)
+def _index(key: Key) -> Array:
+    """Return, sorted, the signature of every byte of the mask's differences, followed by that byte's place."""
+    mask = np.packbits(position_mask(key), axis=1)
+    differences = np.roll(mask, -1, axis=0) ^ np.roll(mask, -ROW_SHIFT // 8, axis=1)
+    rows = np.stack([np.roll(differences, -down, axis=0) for down in range(4)]).astype(np.int64)
+    return np.sort(_signatures(rows).ravel() << _PLACE_BITS | np.arange(mask.size))

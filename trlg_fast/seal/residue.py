@@ -1,0 +1,86 @@
+"""The residue: each cell's seal bit xor its window bit xor the position mask.
+
+It is a header bit where the 3×3 cells around are untouched, and a coin toss elsewhere.
+"""
+
+import functools
+
+import numpy as np
+
+from .._jit.compiler import count
+from .._jit.seal import add_alpha, gather_cells, gather_windows, xor_seal_bits, xor_tile
+from ..arrays import Array, Bytes
+from ..bands import run_bands
+from ..ciphers import encrypt_blocks, xor_keystream
+from ..keys import Key, subkey
+from ..picture import Picture
+from .header import PERIOD, ROW_SHIFT, Header
+
+MASK_SIDE = 1024
+CACHED_KEYS = 16
+_BAND_CELLS = 1 << 15  # about half a megabyte for each buffer, so that a band stays in cache
+_LEAST_BAND_ROWS = 16
+
+
+def residue_of(picture: Picture, key: Key, threads: int, corner: tuple[int, int] = (0, 0)) -> Bytes:
+    """Return the residue of a picture whose first cell is the marked image's cell `corner` (x, y)."""
+    residue = unmasked_residue(picture, key, threads)
+    xor_tile(position_mask(key), *corner, residue)
+    return residue
+
+
+def to_failures(residue: Bytes, key: Key, header: Header, corner: tuple[int, int] = (0, 0)) -> Bytes:
+    """Xor the header out of a residue, in place, and return it: 1 where a seal bit is wrong."""
+    repeated = np.tile(header.to_bits(key), ROW_SHIFT + 1)
+    xor_tile(np.lib.stride_tricks.as_strided(repeated, (PERIOD, PERIOD), (ROW_SHIFT, 1)), *corner, residue)
+    return residue
+
+
+def unmasked_residue(picture: Picture, key: Key, threads: int) -> Bytes:
+    """Return each cell's seal bit xor its window bit, which doesn't depend on where the picture lies."""
+    rows, columns = picture.cells
+    mode = f"{'gray' if picture.planes == 1 else 'rgb'}{16 if picture.wide else 8}"
+    cell_key, window_key = subkey(key, f"cell/{mode}"), subkey(key, "window")
+    out = np.empty((rows, columns), np.uint8)
+
+    def fill_band(start: int, stop: int) -> None:
+        windows = np.empty((stop - start, columns, 2), np.int64)
+        gather_windows(_cell_digests(picture, cell_key, start, stop), windows)
+        colour = picture.colour[2 * start : 2 * stop]
+        xor_seal_bits(encrypt_blocks(window_key, windows), colour, count(picture.planes), out[start:stop])
+
+    run_bands(fill_band, rows, max(_LEAST_BAND_ROWS, _BAND_CELLS // columns), threads)
+    return out
+
+
+@functools.lru_cache(maxsize=CACHED_KEYS)
+def position_mask(key: Key) -> Bytes:
+    """Return the key's tile of random bits, one a byte."""
+    mask = np.unpackbits(xor_keystream(subkey(key, "mask"), np.zeros(MASK_SIDE**2 // 8, np.uint8)))
+    mask.setflags(write=False)
+    return mask.reshape(MASK_SIDE, MASK_SIDE)
+
+
+def _cell_digests(picture: Picture, cell_key: bytes, start: int, stop: int) -> Array:
+    """Return the digests of those rows of cells and of one more cell all round, zero past the image's edge."""
+    rows, columns = picture.cells
+    first, last = max(start - 1, 0), min(stop + 1, rows)
+    band = picture.crop((0, 2 * first, picture.width, 2 * last))
+    inside = slice(first - start + 1, last - start + 1)
+
+    def cell_bytes(shift: int) -> Array:
+        def one_byte(samples: Array) -> Bytes:
+            return (samples >> shift).astype(np.uint8) if picture.wide else samples
+
+        blocks = np.empty((stop - start + 2, columns + 2, 2), np.int64)
+        gather_cells(one_byte(band.colour), count(band.planes), -1 if shift else ~1, blocks[inside])
+        if band.alpha is not None:
+            add_alpha(one_byte(band.alpha), blocks[inside])
+        return blocks
+
+    blocks = cell_bytes(0)
+    if picture.wide:
+        blocks ^= encrypt_blocks(cell_key, cell_bytes(8))
+    digests = encrypt_blocks(cell_key, blocks)
+    digests[: inside.start] = digests[inside.stop :] = digests[:, 0] = digests[:, -1] = 0
+    return digests
