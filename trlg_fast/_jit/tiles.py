@@ -12,6 +12,7 @@ from .compiler import Count, inline, kernel, row
 
 Route = tuple[int, int, int]
 LOW_BITS = 2
+_MOST_WORDS = 3  # that one pixel can fill; loops with a fixed bound unroll
 
 
 @inline
@@ -36,7 +37,9 @@ def _append(words: Array, at: int, held: int, filled: int, value: int, bits: int
     """Add to a stream that has `at` whole words, and `filled` bits more in `held`."""
     held |= value << filled
     filled += bits
-    while filled >= 16:
+    for _ in range(_MOST_WORDS):
+        if filled < 16:
+            break
         words[at] = held & 0xFFFF
         at, held, filled = at + 1, held >> 16, filled - 16
     return at, held, filled
@@ -45,7 +48,9 @@ def _append(words: Array, at: int, held: int, filled: int, value: int, bits: int
 @inline
 def _refill(words: Array, at: int, held: int, filled: int, bits: int) -> tuple[int, int, int]:
     """Read on from word `at` until `held` has at least `bits` bits."""
-    while filled < bits:
+    for _ in range(_MOST_WORDS):
+        if filled >= bits:
+            break
         at, held, filled = at + 1, held | np.int64(words[at]) << filled, filled + 16
     return at, held, filled
 

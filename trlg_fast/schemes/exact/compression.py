@@ -22,7 +22,7 @@ _GROWTH_PER_LEVEL = 0.04
 _FULL_ENOUGH = 0.93
 _PANEL_SIDE, _LONGEST_PANEL_SIDE = 1152, 8192
 _SAMPLE_SIDE, _PATCH_SIDE = 768, 64
-_SAMPLE_MARGIN = 0.97
+_SAMPLE_BIAS = 1.08  # the seams between patches cost bytes
 _SMALLEST_FILE = 64
 _SMALLEST_AVIF = 1200  # AVIF's container takes some 280 bytes, WebP's 20
 
@@ -74,7 +74,7 @@ def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
         return panels.pack(grid, [_search(encode, to_eight_bits(colour, depth), room)[1]])
 
     sample = to_eight_bits(_sample_of(colour), depth)
-    level, _ = _search(encode, sample, _SAMPLE_MARGIN * room * sample.size / colour.size)
+    level, _ = _search(encode, sample, _SAMPLE_BIAS * room * sample.size / colour.size)
     levels, files = np.full(len(windows), level), [b""] * len(windows)
 
     def encode_panel(index: int) -> None:
