@@ -18,6 +18,7 @@ from .errors import (
     TrlgError,
     UnsupportedFormat,
 )
+from .files import MarkedFile, mark_file, restore_file, verify_file
 from .keys import Key
 from .report import FoundMark, Reason, Report, Restoration, Source, Verdict
 
@@ -30,6 +31,7 @@ __all__ = [
     "Key",
     "KeyFileError",
     "MarkNotFound",
+    "MarkedFile",
     "ModelError",
     "OptionError",
     "OutputError",
@@ -41,7 +43,10 @@ __all__ = [
     "UnsupportedFormat",
     "Verdict",
     "mark",
+    "mark_file",
     "restore",
+    "restore_file",
     "verify",
+    "verify_file",
     "warmup",
 ]

@@ -130,15 +130,16 @@ def _as_array(image: Image.Image) -> Samples:
     pixels = np.empty((height, width, channels) if channels > 1 else (height, width), np.uint8)
     rows = max(1, _BAND_BYTES // max(1, 4 * width))
     for top in range(0, height, rows):
-        pixels[top : top + rows] = image.crop((0, top, width, min(top + rows, height)))
+        pixels[top : top + rows] = np.asarray(image.crop((0, top, width, min(top + rows, height))))
     return pixels
 
 
 def _expanded_palette(image: Image.Image) -> Samples:
-    pixels = _as_array(image.convert("RGBA"))
+    pixels = _as_array(image.copy().convert("RGBA"))  # converting writes the transparency into the palette
     if (pixels[..., 3] != 255).any():
         return pixels
-    return np.ascontiguousarray(pixels[..., 0] if is_neutral(pixels) else pixels[..., :3])
+    gray = is_neutral(pixels) and not image.info.get("icc_profile")  # a palette's profile describes RGB
+    return np.ascontiguousarray(pixels[..., 0] if gray else pixels[..., :3])
 
 
 def _from_cmyk(image: Image.Image) -> tuple[Samples, Notes]:

@@ -1,5 +1,7 @@
 """PNG's five row filters. `step` is the number of bytes in a pixel, as a `count`."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array, Bytes
@@ -9,7 +11,7 @@ NONE, SUB, UP, AVERAGE, PAETH = range(5)
 
 
 @inline
-def _paeth(left: Array, above: Array, corner: Array) -> Array:
+def _paeth(left: Any, above: Any, corner: Any) -> Any:
     """The standard's predictor, arranged to need no absolute values and no branches."""
     threshold = 3 * corner - left - above
     low, high = min(left, above), max(left, above)
@@ -18,7 +20,7 @@ def _paeth(left: Array, above: Array, corner: Array) -> Array:
 
 
 @inline
-def _prediction(kind: int, left: Array, above: Array, corner: Array) -> Array:
+def _prediction(kind: int, left: Any, above: Any, corner: Any) -> Any:
     left, above, corner = np.int32(left), np.int32(above), np.int32(corner)
     if kind == SUB:
         return left

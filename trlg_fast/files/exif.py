@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from PIL.ExifTags import IFD, Base
 
@@ -51,7 +51,7 @@ def bare(exif: bytes) -> bytes:
     return exif if exif.startswith((b"II*\0", b"MM\0*")) and len(exif) >= len(_EMPTY) else b""
 
 
-def byte_order(exif: bytes | bytearray) -> str:
+def byte_order(exif: bytes | bytearray) -> Literal["<", ">"]:
     """Return the byte order of `exif`, as `struct` and NumPy write it."""
     return ">" if exif.startswith(b"MM") else "<"
 

@@ -52,7 +52,8 @@ def _decode(stream: IO[bytes], header: _Header) -> tuple[ImageFile, int]:
     samples = _samples(_Inflated(body for kind, body in chunks if kind == b"IDAT"), header)
     pixels, notes = _viewed(samples, header, dict(others))
     metadata = read_metadata(others)
-    if pixels.shape[2:] == (4,) and header.colour_type not in (RGB, RGBA):
+    described_as_gray = header.colour_type in (GRAY, GRAY_ALPHA) or (header.colour_type == PALETTE and not metadata.icc)
+    if pixels.shape[2:] == (4,) and described_as_gray:
         metadata = replace(metadata, gray_alpha=is_neutral(pixels))
     return ImageFile(pixels, "png", False, metadata, notes), stated_orientation(metadata)
 
@@ -100,7 +101,7 @@ def _samples(data: _Inflated, header: _Header) -> Samples:
 def _read_pass(data: _Inflated, header: _Header, height: int, width: int) -> Samples:
     channels, depth = _CHANNELS[header.colour_type], header.depth
     length = (width * channels * depth + 7) // 8
-    rows = np.empty((height, length), np.uint8)
+    rows: Samples = np.empty((height, length), np.uint8)
     before = np.zeros((1, length), np.uint8)
     band_rows = max(1, _BAND_BYTES // length)
     for top in range(0, height, band_rows):
@@ -120,9 +121,8 @@ def _read_pass(data: _Inflated, header: _Header, height: int, width: int) -> Sam
 
 
 def _viewed(samples: Samples, header: _Header, chunks: dict[bytes, bytes]) -> tuple[Samples, Notes]:
-    transparency = chunks.get(b"tRNS", b"")
     if header.colour_type == PALETTE:
-        return _through_palette(samples[..., 0], chunks.get(b"PLTE", b""), transparency)
+        return _through_palette(samples[..., 0], chunks)
     if header.colour_type == GRAY_ALPHA:
         return as_rgba(samples[..., :1], samples[..., 1]), ()
     pixels = samples[..., 0] if header.colour_type == GRAY else samples
@@ -131,16 +131,18 @@ def _viewed(samples: Samples, header: _Header, chunks: dict[bytes, bytes]) -> tu
     if header.depth < 8:
         scale = 255 // largest
         pixels, notes = pixels * np.uint8(scale), (f"{header.depth}-bit samples were widened to 8 bits",)
+    transparency = chunks.get(b"tRNS", b"")
     if header.colour_type != RGBA and len(transparency) == 2 * samples.shape[2]:
         pixels, keyed = with_colour_key(pixels, (np.frombuffer(transparency, ">u2") & largest) * scale)
         notes += keyed
     return pixels, notes
 
 
-def _through_palette(indices: Bytes, palette: bytes, transparency: bytes) -> tuple[Samples, Notes]:
-    if not palette:
+def _through_palette(indices: Bytes, chunks: dict[bytes, bytes]) -> tuple[Samples, Notes]:
+    if not (palette := chunks.get(b"PLTE")):
         raise ValueError("its palette is missing")
     image = Image.fromarray(indices)
     image.putpalette(palette[:768].ljust(768, b"\0"))
-    image.info["transparency"] = transparency[:256].ljust(256, b"\xff")
+    image.info["transparency"] = chunks.get(b"tRNS", b"")[:256].ljust(256, b"\xff")
+    image.info["icc_profile"] = chunks.get(b"iCCP")  # only whether there is one matters
     return loaded_pixels(image)

@@ -24,7 +24,7 @@ from .tiff_reader import open_tiff
 
 Opener = Callable[[IO[bytes]], Opened]
 
-_SIGNATURE_BYTES = 64
+_SIGNATURE_BYTES = 132
 _FORMATS: dict[str, tuple[bytes, Opener]] = {
     "PNG": (rb"\x89PNG\r\n\x1a\n", open_png),
     "JPEG": (rb"\xff\xd8\xff", open_jpeg),
@@ -32,7 +32,7 @@ _FORMATS: dict[str, tuple[bytes, Opener]] = {
     "WebP": (rb"RIFF....WEBP", open_webp),
     "BMP": (rb"BM.{12}[\x0c-\x7c]\0\0\0", open_bmp),
     "GIF": (rb"GIF8[79]a", open_gif),
-    "AVIF": (rb"....ftyp(?:....)*avi[fs]", open_avif),
+    "AVIF": (rb"....ftyp(?:....){0,12}avi[fs]", open_avif),
     "HEIC": (rb"....ftyp(?:hei[cxms]|hev[cxms]|mif1|msf1)", open_heic),
 }
 
@@ -91,6 +91,11 @@ def _read_start(stream: IO[bytes]) -> bytes:
     return start
 
 
+def _is_dicom(start: bytes) -> bool:
+    """Its preamble may begin like a TIFF."""
+    return start[128:132] == b"DICM"
+
+
 def _format_of(start: bytes) -> str | None:
     return next((format for format, (signature, _) in _FORMATS.items() if re.match(signature, start, re.DOTALL)), None)
 
@@ -100,6 +105,8 @@ def _recognised(start: bytes, *, is_stream: bool) -> str:
         raise ImageError("the stream is empty or at its end; give an image, or rewind the stream")
     if not start:
         raise ImageError("the file is empty; give an image")
+    if _is_dicom(start):
+        raise ImageError("the file is DICOM, which is not read; pass its pixel array to mark, verify or restore")
     if format := _format_of(start):
         return format
     *others, last = _FORMATS

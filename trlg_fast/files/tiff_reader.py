@@ -111,7 +111,7 @@ def _pillow_pixels(stream: IO[bytes], page: Any) -> tuple[Samples, Notes, int]:
     if sorted(image.size) != sorted((page.imagewidth, page.imagelength)):
         raise ValueError("it states two sizes")
     image.is_animated = False  # what follows the first page are its previews
-    orientation = image.getexif().get(Base.Orientation, 1)
+    orientation = int(image.getexif().get(Base.Orientation, 1))
     pixels, notes = loaded_pixels(image)
     # Pillow has applied the orientation. Undone here, it takes the same path as in every other format.
     return upright(pixels, {6: 8, 8: 6}.get(orientation, orientation))[0], notes, orientation

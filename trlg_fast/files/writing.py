@@ -48,7 +48,7 @@ class Destination:
         metadata, unfit = fitted(metadata, samples)
         pieces, left_out = _ENCODERS[self.format](samples, metadata, checked_threads(threads))
         if isinstance(self.place, Path):
-            with atomic_write(self.place, overwrite=self.overwrite) as stream:
+            with atomic_write(self.place, overwrite=self.overwrite, mode=_permissions(self.place)) as stream:
                 stream.writelines(pieces)
         else:
             _send(pieces, self.place)
@@ -114,6 +114,14 @@ def _check_path(path: Path, overwrite: bool) -> None:
             raise OutputError(f"can't write {name}: its folder doesn't exist; create it first")
     except OSError as error:
         raise OutputError(f"can't write {name}: {error.strerror}; choose another name") from None
+
+
+def _permissions(path: Path) -> int:
+    """Replacing a private file must not make it public."""
+    try:
+        return path.stat().st_mode & 0o666
+    except (OSError, ValueError):
+        return 0o666
 
 
 def _send(pieces: list[Piece], stream: IO[bytes]) -> None:

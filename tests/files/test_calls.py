@@ -1,0 +1,138 @@
+import io
+import json
+import os
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import trlg_fast as trlg
+
+from .making import SRGB, picture, read, saved, tags, tiff, viewed
+
+SIZE = (131, 97)
+
+
+@pytest.fixture
+def source(tmp_path):
+    path = tmp_path / "photo é.JPG"
+    path.write_bytes(saved(picture(size=SIZE), "JPEG", exif=tags(Make="Maker", Orientation=6), icc_profile=SRGB))
+    return path
+
+
+@pytest.fixture
+def marked(source, tmp_path, key):
+    trlg.mark_file(source, tmp_path / "marked.png", key)
+    return tmp_path / "marked.png"
+
+
+@pytest.mark.parametrize("format", ["png", "tiff", "webp"])
+def test_mark_then_verify(source, tmp_path, key, format):
+    out = tmp_path / f"out.{format}"
+    result = trlg.mark_file(str(source), str(out), key, context="case 7")
+    report = trlg.verify_file(out, key, context="case 7", expect=result.mark_id)
+    assert (report.intact, report.notes) == (True, ())
+    assert json.loads(json.dumps(result.to_dict())) == {
+        "mark_id": report.mark_id,
+        "key_id": key.id,
+        "scheme": "trlg",
+        "size": [97, 131],
+        "psnr": result.psnr,
+        "format": format,
+        "notes": ["EXIF orientation 6 was applied to the pixels"],
+    }
+
+
+@pytest.mark.parametrize(("channels", "depth"), [(1, 8), (2, 8), (4, 8), (1, 12), (2, 16), (3, 16)])
+def test_layout_depth_and_psnr(key, channels, depth):
+    imagecodecs = pytest.importorskip("imagecodecs")
+    samples, out = picture(channels, depth, SIZE), io.BytesIO()
+    result = trlg.mark_file(io.BytesIO(tiff(samples)), out, key)
+    stored = imagecodecs.png_decode(out.getvalue())
+    assert (stored.shape, stored.dtype) == (samples.shape, samples.dtype)
+    error = np.atleast_3d(viewed(stored).astype(float) - viewed(samples))
+    assert not error[..., 3:].any()
+    assert result.psnr == pytest.approx(10 * np.log10((2**depth - 1) ** 2 / np.mean(error[..., :3] ** 2)))
+    assert trlg.verify_file(io.BytesIO(out.getvalue()), key).intact
+
+
+def test_strip_metadata_keeps_only_the_profile(source, tmp_path, key):
+    trlg.mark_file(source, tmp_path / "bare.png", key, strip_metadata=True)
+    with Image.open(tmp_path / "bare.png") as bare:
+        assert bare.info == {"icc_profile": SRGB}
+
+
+def test_restore_writes_what_it_returns(marked, tmp_path, key):
+    with Image.open(marked) as image:
+        image.paste("red", (30, 40, 60, 70))
+        image.save(tmp_path / "edited.png", exif=image.getexif())
+    result = trlg.restore_file(tmp_path / "edited.png", tmp_path / "restored.tif", key, network=False)
+    assert result.report.reason == "edited"
+    with Image.open(tmp_path / "restored.tif") as restored:
+        assert np.array_equal(restored, result.image)
+        assert restored.getexif()[0x010F] == "Maker"
+
+
+def test_an_added_orientation_is_a_change(marked, key):
+    with Image.open(marked) as image:
+        report = trlg.verify_file(io.BytesIO(saved(image, "PNG", exif=tags(Orientation=2))), key)
+    assert report.verdict == "tampered"
+    assert "orientation 2" in report.to_dict()["notes"][0]
+
+
+@pytest.mark.parametrize("format", ["JPEG", "WEBP", "AVIF", "GIF"])
+def test_a_lossy_copy_is_explained(marked, tmp_path, key, format):
+    data = saved(read(marked.read_bytes()).pixels, format)
+    report = trlg.verify_file(io.BytesIO(data), key)
+    assert (report.verdict, report.reason) == ("no_mark", "lossy_format")
+    assert format in report.message
+    with pytest.raises(trlg.MarkNotFound, match="lossy"):
+        trlg.restore_file(io.BytesIO(data), tmp_path / "never.png", key)
+    assert not (tmp_path / "never.png").exists()
+
+
+def test_a_wrong_key_is_not_blamed_on_the_format(marked, other_key):
+    assert trlg.verify_file(marked, other_key).reason == "not_found"
+
+
+@pytest.mark.parametrize("call", [trlg.mark_file, trlg.restore_file])
+@pytest.mark.parametrize("alias", ["itself", "symlink", "hard link", "open input", "open output"])
+def test_the_input_is_never_overwritten(marked, tmp_path, key, call, alias):
+    before = marked.read_bytes()
+    (tmp_path / "soft.png").symlink_to(marked)
+    (tmp_path / "hard.png").hardlink_to(marked)
+    with marked.open("r+b") as stream:
+        src, dst = {
+            "itself": (marked, str(marked)),
+            "symlink": (tmp_path / "soft.png", marked),
+            "hard link": (marked, tmp_path / "hard.png"),
+            "open input": (stream, marked),
+            "open output": (marked, stream),
+        }[alias]
+        with pytest.raises(trlg.OutputError, match="is the input"):
+            call(src, dst, key, overwrite=True)
+    assert marked.read_bytes() == before
+
+
+@pytest.mark.parametrize("call", [trlg.mark_file, trlg.restore_file])
+def test_the_destination_is_checked_before_anything_is_read(tmp_path, key, call):
+    stream = io.BytesIO(saved(picture(), "PNG"))
+    with pytest.raises(trlg.OutputError, match="lossy"):
+        call(stream, tmp_path / "out.jpg", key)
+    with pytest.raises(trlg.OutputError, match="the same"):
+        call(stream, stream, key)
+    assert stream.tell() == 0
+
+
+def test_pipes(key):
+    def pipe():
+        reading, writing = os.pipe()
+        return os.fdopen(reading, "rb", buffering=0), os.fdopen(writing, "wb")
+
+    (src, feed), (drain, dst) = pipe(), pipe()
+    with feed:
+        feed.write(tiff(picture(size=(64, 64))))
+    with src, dst:
+        trlg.mark_file(src, dst, key, format="tiff")
+    with drain:
+        assert trlg.verify_file(drain, key).intact
