@@ -7,6 +7,7 @@ The names in `__all__` are the whole public interface. Submodules are private.
 """
 
 from .api import mark, restore, verify, warmup
+from .batch import Outcome, mark_files, restore_files, verify_files
 from .errors import (
     AlreadyMarked,
     ImageError,
@@ -34,6 +35,7 @@ __all__ = [
     "MarkedFile",
     "ModelError",
     "OptionError",
+    "Outcome",
     "OutputError",
     "Reason",
     "Report",
@@ -44,9 +46,12 @@ __all__ = [
     "Verdict",
     "mark",
     "mark_file",
+    "mark_files",
     "restore",
     "restore_file",
+    "restore_files",
     "verify",
     "verify_file",
+    "verify_files",
     "warmup",
 ]

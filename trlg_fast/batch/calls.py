@@ -1,0 +1,132 @@
+"""The public batch calls."""
+
+from collections.abc import Generator, Iterable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, Unpack
+
+from ..errors import OptionError
+from ..keys import Key
+from ..options import (
+    Keys,
+    MarkOptions,
+    RestoreOptions,
+    VerifyOptions,
+    checked_flag,
+    checked_key,
+    checked_keys,
+    checked_number,
+    checked_query,
+)
+from .finding import Name, checked_path, find_images
+from .jobs import IMAGE, Job, into_folder, plan_jobs
+from .outcome import Outcome
+from .running import run_jobs
+from .tasks import Saving, mark_job, restore_job, verify_job
+
+
+def mark_files(
+    sources: Name | Iterable[Name],
+    folder: Name,
+    key: Key,
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+    skip_existing: bool = False,
+    strip_metadata: bool = False,
+    executor: Executor | None = None,
+    in_flight: int | None = None,
+    **options: Unpack[MarkOptions],
+) -> Generator[Outcome, None, None]:
+    """Mark files, and the images within folders, into `folder`, keeping the tree.
+
+    The arguments are checked at once; the work is done as the result is iterated. It yields one `Outcome` for each
+    image, in the order given and by name within a folder, and goes on past a file that fails.
+
+    Args:
+        format: "png" (the default), "tiff" or "webp".
+        overwrite: Replace outputs that exist. An input is never replaced.
+        skip_existing: Pass over the inputs whose output exists, to resume a run.
+        strip_metadata: Keep only the colour profile.
+        executor: Where to run. Its workers get the key, and read and write the files themselves.
+            By default `threads` threads of this process share the work.
+        in_flight: The most files that are submitted and not yet yielded: 64 on an executor, or else 4 a thread.
+        options: The keywords of `mark`. On an executor, `threads` is for each file, and 1 by default.
+
+    Raises:
+        OutputError: Two inputs would get one output, or an output is an input. Nothing has been written.
+    """
+    check_options("mark_files", MarkOptions, checked_key(key), options)
+    saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
+    jobs = _writing_jobs(sources, folder, saving, skip_existing)
+    return run_jobs(partial(mark_job, key, saving, options), jobs, **_running(executor, in_flight, options))
+
+
+def verify_files(
+    sources: Name | Iterable[Name],
+    keys: Keys,
+    *,
+    executor: Executor | None = None,
+    in_flight: int | None = None,
+    **options: Unpack[VerifyOptions],
+) -> Generator[Outcome, None, None]:
+    """Verify files, and the images within folders. The arguments are those of `mark_files` and `verify`."""
+    keys = checked_keys(keys)
+    check_options("verify_files", VerifyOptions, keys, options)
+    jobs = plan_jobs(find_images(sources).inputs, {})
+    return run_jobs(partial(verify_job, keys, options), jobs, **_running(executor, in_flight, options))
+
+
+def restore_files(
+    sources: Name | Iterable[Name],
+    folder: Name,
+    keys: Keys,
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+    skip_existing: bool = False,
+    strip_metadata: bool = False,
+    executor: Executor | None = None,
+    in_flight: int | None = None,
+    **options: Unpack[RestoreOptions],
+) -> Generator[Outcome, None, None]:
+    """Restore files, and the images within folders, into `folder`.
+
+    The arguments are those of `mark_files` and `restore`.
+    An intact image is written as it is. One with nothing to restore from has the error `MarkNotFound`.
+    """
+    keys = checked_keys(keys)
+    check_options("restore_files", RestoreOptions, keys, options)
+    saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
+    jobs = _writing_jobs(sources, folder, saving, skip_existing)
+    return run_jobs(partial(restore_job, keys, saving, options), jobs, **_running(executor, in_flight, options))
+
+
+def check_options(call: str, accepted: type, keys: Keys, options: Mapping[str, Any]) -> None:
+    """Refuse once, and at once, what every file would otherwise fail on."""
+    for name in options.keys() - accepted.__annotations__.keys():
+        raise TypeError(f"{call}() got an unexpected keyword argument {name!r}")
+    get = options.get
+    checked_query(keys, get("scheme"), get("context"), get("expect"), get("search", True), get("threads"))
+    checked_number("max_pixels", get("max_pixels", 1), 1)
+
+
+def _writing_jobs(sources: Name | Iterable[Name], folder: Name, saving: Saving, skip_existing: bool) -> list[Job]:
+    path = checked_path(folder)
+    destinations = {IMAGE: into_folder(path, saving.format)}
+    return plan_jobs(
+        find_images(sources, leave_out=[path]).inputs,
+        destinations,
+        overwrite=checked_flag("overwrite", saving.overwrite),
+        skip_existing=checked_flag("skip_existing", skip_existing),
+    )
+
+
+def _running(executor: Executor | None, in_flight: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(executor, Executor | None):
+        raise OptionError(
+            f"executor is a {type(executor).__name__}; pass a concurrent.futures.Executor, "
+            "such as a Dask client's get_executor()"
+        )
+    in_flight = None if in_flight is None else checked_number("in_flight", in_flight, 1)
+    return {"executor": executor, "in_flight": in_flight, "threads": options.get("threads")}

@@ -1,0 +1,159 @@
+"""The commands. Each returns its exit status."""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Unpack
+
+import click
+
+from .. import __version__
+from ..batch.calls import check_options
+from ..batch.jobs import IMAGE
+from ..batch.tasks import Saving, mark_job
+from ..errors import OptionError, OutputError
+from ..keys import Key
+from ..options import SCHEMES, MarkOptions, VerifyOptions
+from . import flags
+from .demo import demo
+from .examining import MASK, OVERLAY, Examination
+from .layout import STREAM, Layout
+from .page import Page
+from .runner import run
+from .status import Status
+from .terminal import say
+
+
+class _InWorkingOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_InWorkingOrder, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, "--version", message="trlg %(version)s")
+def trlg() -> None:
+    """Mark an image invisibly, then prove it untouched, or locate the edits and restore what was there.
+
+    \b
+      trlg keygen my.key
+      trlg mark photo.jpg -o marked.png --key my.key
+      trlg verify marked.png --key my.key
+      trlg restore edited.png -o restored.png --key my.key
+    """
+
+
+@trlg.command(short_help="Make a secret key.")
+@click.argument("file", type=flags.NAME, metavar="KEYFILE")
+def keygen(file: str) -> Status:
+    """Write a new secret key to KEYFILE, readable by you alone. An existing file is never overwritten."""
+    if file == STREAM:
+        raise OutputError("a key is never printed; name a file for it")
+    key = Key.generate()
+    key.save(file)
+    say(
+        f"Wrote key {key.id} to {file}. Keep it secret, and back it up: nothing verifies without it.", stream=sys.stdout
+    )
+    return Status.DONE
+
+
+@trlg.command(short_help="Write marked copies of images.")
+@flags.inputs
+@flags.writing
+@flags.key("The key file.")
+@flags.context
+@click.option(
+    "--scheme",
+    type=click.Choice(SCHEMES),
+    default="trlg",
+    help="trlg (the default) is the least visible; exact undoes small edits bit for bit; paper is TRLG as published.",
+)
+@click.option("--remark", is_flag=True, help="Mark an image that holds this key's mark. That hides any edit to it.")
+@flags.running
+@click.option("--optimizer", type=click.Choice(["ga", "direct"]), help="For paper: how to search. Default: ga.")
+@click.option("--population", type=int, metavar="N", help="For paper: the genetic algorithms' population.")
+@click.option("--generations", type=int, metavar="N", help="For paper: their number of generations.")
+@click.option("--seed", type=int, metavar="N", help="For paper: their seed.")
+def mark(
+    inputs: Sequence[str],
+    output: str,
+    key_files: Sequence[str],
+    format: str | None,
+    strip_metadata: bool,
+    skip_existing: bool,
+    force: bool,
+    as_json: bool,
+    scheduler: str | None,
+    **options: Unpack[MarkOptions],
+) -> Status:
+    """Mark the images IN, which are files, folders, or - for standard input, and write them losslessly to OUT.
+
+    Exits with 0 once all are written, and otherwise with 2.
+    """
+    if len(key_files) > 1:
+        raise OptionError(f"--key is given {len(key_files)} times; an image is marked with one key")
+    (key,) = flags.load_keys(key_files)
+    check_options("mark", MarkOptions, key, options)
+    layout = Layout(
+        inputs, {IMAGE: output}, key_files=key_files, force=force, skip_existing=skip_existing, format=format
+    )
+    task = partial(mark_job, key, Saving(format, force, strip_metadata), options)
+    return run(task, layout, as_json=as_json, threads=options["threads"], scheduler=scheduler)
+
+
+@trlg.command(short_help="Tell whether marked images were changed, and where.")
+@flags.inputs
+@flags.checking
+@flags.running
+def verify(**arguments: Any) -> Status:
+    """Check the images IN, which are files, folders, or - for standard input.
+
+    Exits with 0 for intact, 1 for tampered, 3 for no mark, and 2 for any failure.
+    Several images give the worst: 2, then 1, then 3.
+    """
+    return _examine(**arguments)
+
+
+@trlg.command(short_help="Rebuild what was changed in marked images.")
+@flags.inputs
+@flags.writing
+@flags.checking
+@flags.running
+def restore(**arguments: Any) -> Status:
+    """Rebuild what was changed in the images IN, which are files, folders, or - for standard input.
+
+    Each restoration is called proven, if it is the marked image bit for bit, or else an estimate.
+    Exits with 0 once all are written, and otherwise with 2.
+    """
+    return _examine(**arguments)
+
+
+trlg.add_command(demo)
+
+
+def _examine(
+    *,
+    inputs: Sequence[str],
+    key_files: Sequence[str],
+    report: str | None,
+    overlay: str | None,
+    mask: str | None,
+    network: bool,
+    force: bool,
+    as_json: bool,
+    scheduler: str | None,
+    output: str | None = None,
+    format: str | None = None,
+    strip_metadata: bool = False,
+    skip_existing: bool = False,
+    **options: Unpack[VerifyOptions],
+) -> Status:
+    keys = flags.load_keys(key_files)
+    check_options("verify", VerifyOptions, keys, options)
+    outputs = {IMAGE: output, MASK: mask, OVERLAY: overlay}
+    layout = Layout(
+        inputs, outputs, key_files=key_files, force=force, skip_existing=skip_existing, format=format, page=report
+    )
+    saving = Saving(format, force, strip_metadata)
+    task = Examination(keys, options, network, saving, for_page=report is not None, alone=not layout.several)
+    page = None if layout.page is None else Page(layout.page, force, options)
+    return run(task, layout, as_json=as_json, threads=options["threads"], scheduler=scheduler, page=page)

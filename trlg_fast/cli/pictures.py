@@ -1,0 +1,134 @@
+"""Pictures for people: the regions outlined, a crop in its frame, and the recovery map."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from ..arrays import Bytes, Samples
+from ..report import Box, Reason, Report, Source
+
+
+class Legend(NamedTuple):
+    colour: str
+    label: str
+
+
+LEGEND = {
+    Source.KEPT: Legend("#000000", "kept as it was"),
+    Source.PRIMARY_1: Legend("#ff0000", "primary digest, first copy"),
+    Source.PRIMARY_2: Legend("#00ff00", "primary digest, second copy"),
+    Source.SECONDARY_1: Legend("#0000ff", "secondary digest, first copy"),
+    Source.SECONDARY_2: Legend("#ffffff", "secondary digest, second copy"),
+    Source.NEIGHBOURS: Legend("#00ffff", "filled from neighbours: no evidence"),
+    Source.PARITY: Legend("#ffd400", "rebuilt bit for bit from parity"),
+    Source.COPY: Legend("#ff00ff", "compressed copy"),
+}
+
+_CHANGED = "#e6002e"
+_FRAME = "#1464ff"
+_CUT_OFF = "#c8ccd2"
+_BEHIND_ALPHA = "#dcdcdc"
+_TINT = 64
+_MOST_BOXES = 500
+_LONGEST_FRAME = 4096
+_TURNS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+
+
+def viewable(pixels: Samples) -> Image.Image:
+    """Return 8-bit RGB. Deep samples are scaled by the bits in use, so that 12 bits in 16 aren't black."""
+    samples = np.atleast_3d(pixels)
+    colour = samples[..., :3]
+    colour = (colour >> max(0, int(colour.max()).bit_length() - 8)).astype(np.uint8, copy=False)
+    image = Image.fromarray(colour[..., 0] if colour.shape[2] == 1 else colour).convert("RGB")
+    if samples.shape[2] < 4:
+        return image
+    alpha = Image.fromarray((samples[..., 3] >> 8 * (samples.itemsize - 1)).astype(np.uint8))
+    return Image.composite(image, Image.new("RGB", image.size, _BEHIND_ALPHA), alpha)
+
+
+def fitted(image: Image.Image, side: int, *, enlarge: bool = False) -> Image.Image:
+    """Scale an image so that its longer side is `side`. Enlarging repeats pixels: it adds no detail."""
+    scale = side / max(image.size)
+    if scale >= 1 and not enlarge:
+        return image.copy()
+    return image.resize(_scaled(image.size, scale), Image.Resampling.NEAREST if scale > 1 else Image.Resampling.LANCZOS)
+
+
+def upright(image: Image.Image, report: Report) -> Image.Image:
+    """Turn the input back as the marked image was."""
+    return image.transpose(_TURNS[report.orientation]) if report.orientation in _TURNS else image
+
+
+def located(image: Image.Image, report: Report, side: int | None = None) -> Image.Image:
+    """Show the changed pixels tinted and boxed, and each source of a collage. A crop is shown in its frame."""
+    picture = fitted(image, side or max(image.size))
+    if report.verdict != "tampered":
+        return picture
+    scale = max(picture.size) / max(image.size)
+    changed = Image.fromarray(report.mask).convert("L").resize(picture.size, Image.Resampling.BOX)
+    picture.paste(_CHANGED, mask=changed.point([0] + [_TINT] * 255))
+    _outline(picture, report.regions[:_MOST_BOXES], scale, _CHANGED)
+    if len(report.sources) > 1:
+        for number, source in enumerate(report.sources, 1):
+            _label(picture, source.box, scale, f"{number}: {source.mark_id}")
+    if report.reason is not Reason.CROPPED:
+        return picture
+    size = upright(image, report).size
+    return _in_frame(upright(picture, report), size, report, side or max(*picture.size, _LONGEST_FRAME))
+
+
+def recovery_map(source: Bytes, side: int) -> Image.Image:
+    """Colour each pixel of a restoration by where it came from."""
+    picture = Image.fromarray(source)
+    picture.putpalette(b"".join(bytes.fromhex(LEGEND[kind].colour[1:]) for kind in Source))
+    return picture.resize(_scaled(picture.size, min(1, side / max(picture.size))), Image.Resampling.NEAREST)
+
+
+def _in_frame(picture: Image.Image, size: tuple[int, int], report: Report, side: int) -> Image.Image:
+    """Lay `picture`, an upright input that measured `size`, where it belongs in the marked image's frame."""
+    (x, y), (width, height) = report.offset or (0, 0), report.original_size or size
+    left, top = min(x, 0), min(y, 0)
+    whole = max(x + size[0], width) - left, max(y + size[1], height) - top
+    scale = min(1, side / max(whole))
+    canvas = Image.new("RGB", _scaled(whole, scale), _CUT_OFF)
+    canvas.paste(picture.resize(_scaled(size, scale)), (round((x - left) * scale), round((y - top) * scale)))
+    _outline(canvas, [(x - left, y - top, x - left + size[0], y - top + size[1])], scale, _CHANGED)
+    _outline(canvas, [(-left, -top, width - left, height - top)], scale, _FRAME)
+    return canvas
+
+
+def _outline(picture: Image.Image, boxes: Iterable[Box], scale: float, colour: str) -> None:
+    """Draw round each box, clear of what is in it, with a white edge that shows on any ground."""
+    draw, stroke = ImageDraw.Draw(picture), max(2, max(picture.size) // 400)
+    for left, top, right, bottom in boxes:
+        for reach, width, ink in ((stroke + 2, stroke + 2, "white"), (stroke + 1, stroke, colour)):
+            corners = (
+                max(0, math.floor(left * scale) - reach),
+                max(0, math.floor(top * scale) - reach),
+                min(picture.width, math.ceil(right * scale) + reach) - 1,
+                min(picture.height, math.ceil(bottom * scale) + reach) - 1,
+            )
+            draw.rectangle(corners, outline=ink, width=width)
+
+
+def _label(picture: Image.Image, box: Box, scale: float, text: str) -> None:
+    draw, font = ImageDraw.Draw(picture), ImageFont.load_default(max(12, max(picture.size) // 48))
+    half_width = font.getlength(text) / 2 + 4
+    x = max(half_width, min((box[0] + box[2]) * scale / 2, picture.width - half_width))
+    y = (box[1] + box[3]) * scale / 2
+    draw.text((x, y), text, fill="white", font=font, anchor="mm", stroke_width=2, stroke_fill="black")
+
+
+def _scaled(size: tuple[int, int], scale: float) -> tuple[int, int]:
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))

@@ -1,0 +1,89 @@
+"""Everything that reaches the terminal: lines of text, the progress bar and the notice of compiling."""
+
+import os
+import re
+import sys
+import threading
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import IO, Any, TextIO
+
+import click
+
+_KEY_LINE = re.compile(r"trlg-key-[0-9]+-[0-9a-f-]{16,}", re.IGNORECASE)
+_bars: list[Any] = []
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that could move the cursor, start a line or reverse the text, and hide any key."""
+    return "".join(
+        character if character.isprintable() or unicodedata.category(character) == "Zs" else ascii(character)[1:-1]
+        for character in without_keys(text)
+    )
+
+
+def without_keys(text: str) -> str:
+    """A key's line that was typed in place of a name must not be echoed into a log."""
+    return _KEY_LINE.sub("trlg-key-...", text)
+
+
+def is_terminal(stream: IO[Any] | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def say(text: str, *, stream: TextIO, colour: str | None = None) -> None:
+    """Print one line, above the progress bar if there is one."""
+    emit(click.style(printable(text), fg=colour, bold=True) if colour and _takes_colour() else printable(text), stream)
+
+
+def emit(line: str, stream: TextIO) -> None:
+    """Print a line that is known to be safe as it is."""
+    with _bars[0].external_write_mode(file=stream) if _bars else nullcontext():
+        click.echo(line, file=stream)
+
+
+def complain(text: str) -> None:
+    say(f"trlg: error: {text}", stream=sys.stderr)
+
+
+def _takes_colour() -> bool:
+    return not os.environ.get("NO_COLOR")  # click drops colours itself where there is no terminal
+
+
+@contextmanager
+def progress_bar(total: int) -> Iterator[Callable[[], object]]:
+    """Yield the function to call after each file."""
+    if total <= 1 or not is_terminal(sys.stderr):
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit="image", leave=False, dynamic_ncols=True) as bar:
+        _bars.append(bar)
+        try:
+            yield bar.update
+        finally:
+            _bars.clear()
+
+
+@contextmanager
+def notice_of_compiling() -> Iterator[None]:
+    """Explain the wait, once, if a kernel is not in numba's cache and someone is watching."""
+    if not is_terminal(sys.stderr):
+        yield
+        return
+    from numba.core import event
+
+    first = threading.Lock()
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if first.acquire(blocking=False):
+                say("Compiling for this machine. Later runs start sooner.", stream=sys.stderr)
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield

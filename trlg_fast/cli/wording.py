@@ -1,0 +1,153 @@
+"""Results in words, for the terminal and the page alike. They are read from the fields that `--json` prints."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..batch import Outcome
+from ..report import Source
+
+Result = Mapping[str, Any]
+
+_FLAGS = {
+    "overwrite=True": "--force",
+    "skip_existing=True": "--skip-existing",
+    "remark=True": "--remark",
+    "network=False": "--no-network",
+    "search=False": "--no-search",
+    "max_pixels": "--max-pixels",
+}
+_KEYWORD = re.compile(rf"""(?<![^\s(])(?:{"|".join(_FLAGS)}|(scheme|optimizer|format)=['"](\w+)['"])=?(?![^\s,;.)])""")
+_REGIONS_SHOWN = 5
+_SKETCH_COLUMNS, _SKETCH_ROWS = 32, 12
+_SUMMED_UP = ("marked", "restored", "intact", "tampered", "with no mark", "skipped", "failed")
+
+
+def in_flags(message: str) -> str:
+    """The library's remedies name its keywords; the user of the command needs the flags."""
+    return _KEYWORD.sub(lambda found: f"--{found[1]} {found[2]}" if found[1] else _FLAGS[found[0].rstrip("=")], message)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Never rounds a change to nothing, nor a part to the whole."""
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def size(sides: Sequence[int]) -> str:
+    return f"{sides[0]}×{sides[1]}"
+
+
+def place(box: Sequence[int]) -> str:
+    left, top, right, bottom = box
+    return f"{size((right - left, bottom - top))} px at ({left}, {top})"
+
+
+def verdict(result: Result) -> str:
+    return str(result["verdict"]).replace("_", " ")
+
+
+def change(result: Result) -> str | None:
+    """Say how much was changed, where that is known: a mask that covers everything locates nothing."""
+    if result["verdict"] != "tampered" or not 0 < result["changed_share"] < 1:
+        return None
+    return f"{percent(result['changed_share'])} of the image, in {counted(len(result['regions']), 'region')}"
+
+
+def budget(result: Result) -> str | None:
+    if not result["budget_used"]:
+        return None
+    return f"{percent(result['budget_used'])} of what can be undone bit for bit"
+
+
+def proof(result: Result) -> str:
+    return "proven: the marked image, bit for bit" if result["proven"] else "an estimate"
+
+
+def origins(result: Result) -> list[tuple[Source, float]]:
+    """Return the shares of a restoration's pixels, by where they came from."""
+    return [(Source[name.upper()], share) for name, share in result["restored_from"].items()]
+
+
+def failure(outcome: Outcome) -> str:
+    """An error's message, with the file's name unless the message has it."""
+    message = in_flags(str(outcome.error))
+    return message if repr(str(outcome.source)) in message else f"{outcome.source}: {message}"
+
+
+def marking(result: Result) -> str:
+    mark = f", mark id {result['mark_id']}" if result["mark_id"] else ""
+    quality = f", PSNR {result['psnr']:.1f} dB" if result["psnr"] else ""
+    return f"marked{mark}, scheme {result['scheme']}{quality}"
+
+
+def finding(result: Result) -> str:
+    """The verdict on one line."""
+    if result["reason"] == "sealed":
+        return verdict(result)
+    changed = change(result)
+    return f"{verdict(result)} ({result['reason'].replace('_', ' ')})" + (f", {changed}" if changed else "")
+
+
+def details(result: Result) -> Iterator[str]:
+    """Yield the lines that explain a verdict."""
+    yield in_flags(result["message"])
+    if change(result):
+        regions = result["regions"]
+        yield from (f"region: {place(box)}" for box in regions[:_REGIONS_SHOWN])
+        if len(regions) > _REGIONS_SHOWN:
+            yield f"and {counted(len(regions) - _REGIONS_SHOWN, 'smaller region')}"
+    if len(result["sources"]) > 1:
+        for source in result["sources"]:
+            yield f"source: mark id {source['mark_id']}, {percent(source['share'])}, within {place(source['box'])}"
+    if result["reason"] == "cropped":
+        yield from _sketch(result)
+    if used := budget(result):
+        yield f"lost: {used}"
+    if result["key_id"]:
+        mark = f"mark id {result['mark_id']}, " if result["mark_id"] else ""
+        yield f"{mark}key id {result['key_id']}, scheme {result['scheme']}"
+
+
+def _sketch(result: Result) -> Iterator[str]:
+    """Draw the part of the marked image that the input shows, in characters twice as high as wide."""
+    (width, height), (x, y) = result["original_size"], result["offset"]
+    shown_width, shown_height = result["size"][:: -1 if (result["orientation"] or 1) >= 5 else 1]
+    scale = min(_SKETCH_COLUMNS / width, 2 * _SKETCH_ROWS / height)
+
+    def covered(start: int, length: int, whole: int, scale: float) -> list[bool]:
+        steps = max(1, round(whole * scale))
+        first = min(steps - 1, math.ceil(start * steps / whole))
+        stop = max(first + 1, math.floor((start + length) * steps / whole))
+        return [first <= step < stop for step in range(steps)]
+
+    columns = covered(x, shown_width, width, scale)
+    edge = f"+{'-' * len(columns)}+"
+    yield f"{edge} the marked image, {size((width, height))}; # is what remains"
+    for row in covered(y, shown_height, height, scale / 2):
+        yield f"|{''.join('#' if row and column else ' ' for column in columns)}|"
+    yield edge
+
+
+def category(outcome: Outcome) -> str:
+    """The word under which the summary counts an outcome."""
+    if outcome.result is None:
+        return "skipped" if outcome.skipped else "failed"
+    if "verdict" not in outcome.result:
+        return "marked"
+    if outcome.output is not None:
+        return "restored"
+    return "with no mark" if outcome.result["verdict"] == "no_mark" else verdict(outcome.result)
+
+
+def summary(counts: Counter[str], others: int) -> str:
+    parts = ", ".join(f"{counts[name]:,} {name}" for name in _SUMMED_UP if counts[name])
+    ignored = f" Passed over {counted(others, 'file')} of other kinds." if others else ""
+    return f"{counted(counts.total(), 'image')}: {parts}.{ignored}"
