@@ -50,6 +50,7 @@ def test_png_colour_key(rng, channels, depth):
 
 def test_png_of_many_bands():
     pixels = picture(size=(700, 400))
+    assert np.array_equal(read(saved(pixels, "PNG", exif=tags(Orientation=8))).pixels, np.rot90(pixels))
     assert np.array_equal(read(saved(pixels, "PNG")).pixels, pixels)
 
 

@@ -9,10 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, cast
 
-import numpy as np
-
 from ..errors import ImageError, OptionError
-from ..options import MAX_PIXELS, checked_number
+from ..options import MAX_PIXELS
 from ..pillow import decoding, upright
 from ..pixels import check_size
 from .heic_reader import open_heic
@@ -20,6 +18,7 @@ from .image import ImageFile, Opened, PathOrStream
 from .pillow_readers import open_avif, open_bmp, open_gif, open_jpeg, open_webp
 from .places import as_path, identity
 from .png_reader import open_png
+from .samples import contiguous
 from .tiff_reader import open_tiff
 
 Opener = Callable[[IO[bytes]], Opened]
@@ -39,12 +38,11 @@ _FORMATS: dict[str, tuple[bytes, Opener]] = {
 
 def read_image(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> ImageFile:
     """Decode a file, once its header has shown a size within the limits. A stream is read from where it stands."""
-    max_pixels = checked_number("max_pixels", max_pixels, 1)
     with _opened(src) as opened:
         check_size(*opened.size, max_pixels)
         image, orientation = opened.decode()
         pixels, turned = upright(image.pixels, orientation)
-        pixels = np.ascontiguousarray(pixels)
+        pixels = contiguous(pixels)
     metadata = image.metadata
     if metadata.dpi and orientation in range(5, 9):
         metadata = replace(metadata, dpi=metadata.dpi[::-1])
