@@ -75,7 +75,7 @@ def _has_work(job: Job) -> bool:
 
 def _awaited(job: Job, future: Future[Outcome] | None) -> Outcome:
     try:
-        return _named(job, future and future.result())
+        return _named(job, None if future is None else future.result())
     except Exception as error:
         return _named(replace(job, error=_executor_failure(error)), None)
 

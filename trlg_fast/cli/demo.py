@@ -16,7 +16,7 @@ from ..arrays import Mask, Samples
 from ..atomic import atomic_write
 from ..batch.finding import checked_path
 from ..batch.tasks import restoration_fields
-from ..errors import OptionError, OutputError
+from ..errors import ImageError, MarkNotFound, OptionError, OutputError
 from ..files import checked_destination, read_image
 from ..files.places import identity
 from ..keys import Key
@@ -72,7 +72,11 @@ def _play(scene: Scene, scheme: str, network: bool) -> tuple[list[Panel], list[p
     marked = api.mark_with_details(scene.pixels, _PUBLIC_KEY, scheme=scheme, remark=True)
     untouched = api.verify(marked.pixels, _PUBLIC_KEY, scheme=scheme)
     forged = scene.forge(marked.pixels)
-    restoration = api.restore(forged, _PUBLIC_KEY, scheme=scheme, network=network)
+    try:
+        restoration = api.restore(forged, _PUBLIC_KEY, scheme=scheme, network=network)
+    except MarkNotFound:
+        size = wording.size(forged.shape[1::-1])
+        raise ImageError(f"at {size} px, too little of the mark outlives the forgery; give a larger image") from None
     report, result = restoration.report, restoration_fields(restoration)
     changed = metrics.changed_pixels(marked.pixels, forged)
 

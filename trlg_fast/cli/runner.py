@@ -72,7 +72,8 @@ def _tell_result(outcome: Outcome, result: wording.Result, stream: TextIO, brief
     if "verdict" not in result:
         say(f"{outcome.source} -> {outcome.output}: {wording.marking(result)}", stream=stream)
     else:
-        say(f"{outcome.source}: {wording.finding(result)}", stream=stream, colour=_COLOURS[result["verdict"]])
+        share = f", {change}" if briefly and (change := wording.change(result)) else ""
+        say(f"{outcome.source}: {wording.finding(result)}{share}", stream=stream, colour=_COLOURS[result["verdict"]])
         for line in () if briefly else wording.details(result):
             say(f"  {line}", stream=stream)
         if outcome.output is not None:

@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from .pictures import Legend, fitted
 
-PANEL_SIDE = 416
+PANEL_SIDE = 400
 _COLUMNS = 3
 _GAP = 20
 _HEADING = 52

@@ -19,7 +19,8 @@ _FLAGS = {
     "search=False": "--no-search",
     "max_pixels": "--max-pixels",
 }
-_KEYWORD = re.compile(rf"""(?<![^\s(])(?:{"|".join(_FLAGS)}|(scheme|optimizer|format)=['"](\w+)['"])=?(?![^\s,;.)])""")
+_KEYWORD = re.compile(rf"""(?<![^\s(])(?:{"|".join(_FLAGS)}|(scheme|optimizer|format)=['"](\w+)['"])(?![^\s,;.)])""")
+_SAID_TWICE = re.compile(r"(--[a-z-]+) \(\1\)|(--[a-z-]+), \2")
 _REGIONS_SHOWN = 5
 _SKETCH_COLUMNS, _SKETCH_ROWS = 32, 12
 _SUMMED_UP = ("marked", "restored", "intact", "tampered", "with no mark", "skipped", "failed")
@@ -27,7 +28,8 @@ _SUMMED_UP = ("marked", "restored", "intact", "tampered", "with no mark", "skipp
 
 def in_flags(message: str) -> str:
     """The library's remedies name its keywords; the user of the command needs the flags."""
-    return _KEYWORD.sub(lambda found: f"--{found[1]} {found[2]}" if found[1] else _FLAGS[found[0].rstrip("=")], message)
+    flagged = _KEYWORD.sub(lambda found: f"--{found[1]} {found[2]}" if found[1] else _FLAGS[found[0]], message)
+    return _SAID_TWICE.sub(lambda found: found[1] or found[2], flagged)
 
 
 def counted(number: int, noun: str) -> str:
@@ -89,11 +91,10 @@ def marking(result: Result) -> str:
 
 
 def finding(result: Result) -> str:
-    """The verdict on one line."""
+    """The verdict, and its reason if that adds to it."""
     if result["reason"] == "sealed":
         return verdict(result)
-    changed = change(result)
-    return f"{verdict(result)} ({result['reason'].replace('_', ' ')})" + (f", {changed}" if changed else "")
+    return f"{verdict(result)} ({result['reason'].replace('_', ' ')})"
 
 
 def details(result: Result) -> Iterator[str]:
@@ -101,6 +102,8 @@ def details(result: Result) -> Iterator[str]:
     yield in_flags(result["message"])
     if change(result):
         regions = result["regions"]
+        if result["reason"] == "cropped":  # the other messages have the share
+            yield f"changed or added: {change(result)}"
         yield from (f"region: {place(box)}" for box in regions[:_REGIONS_SHOWN])
         if len(regions) > _REGIONS_SHOWN:
             yield f"and {counted(len(regions) - _REGIONS_SHOWN, 'smaller region')}"
