@@ -71,11 +71,13 @@ def _write_if_proven(
     """Write the rebuilt tiles and the seal, and return each pixel's source; or None, with the picture as it was."""
     colour = damage.picture.colour
     rebuilt = layout.pixels_of(np.flatnonzero(~authentic))
-    pixels, places = colour.reshape(-1, layout.planes), np.flatnonzero(rebuilt)
-    found, carriers = pixels.take(places, axis=0), colour[::2, ::2, 0].copy()
+    pixels = colour.view(f"V{colour[0, 0].nbytes}")[..., 0]  # one item a pixel, which masks select without indices
+    found, carriers = pixels[rebuilt], colour[::2, ::2, 0].copy()
     tiles.write(colour, records, ~authentic)
     if not reseal(damage.picture, damage.key, damage.header, damage.context, threads):
-        pixels[places] = found
+        pixels[rebuilt] = found
         return None
     rebuilt[::2, ::2] |= carriers != colour[::2, ::2, 0]  # a flipped seal bit costs no tile
-    return rebuilt * np.uint8(Source.PARITY)
+    source = rebuilt.view(np.uint8)
+    source *= np.uint8(Source.PARITY)
+    return source

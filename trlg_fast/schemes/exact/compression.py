@@ -23,6 +23,7 @@ _FULL_ENOUGH = 0.93
 _PANEL_SIDE, _LONGEST_PANEL_SIDE = 1152, 8192
 _SAMPLE_SIDE, _PATCH_SIDE = 768, 64
 _SAMPLE_BIAS = 1.08  # the seams between patches cost bytes
+_MOST_ENCODERS = 4  # at once: each takes about 45 MB
 _SMALLEST_FILE = 64
 _SMALLEST_AVIF = 1200  # AVIF's container takes some 280 bytes, WebP's 20
 
@@ -80,6 +81,7 @@ def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
     def encode_panel(index: int) -> None:
         files[index] = encode(to_eight_bits(colour[windows[index]], depth), int(levels[index]))
 
+    threads = min(threads, _MOST_ENCODERS)
     run_each(encode_panel, range(len(windows)), threads)
     while sum(sizes := [len(file) for file in files]) > room:
         chosen, steps = _cheapest_cut(np.array(sizes), room)

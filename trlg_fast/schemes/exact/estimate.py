@@ -13,17 +13,14 @@ from .layout import Layout
 
 
 def pixels_to_replace(damage: Damage, layout: Layout, authentic: Mask) -> Mask:
-    """Return the pixels of lost tiles that the seal finds changed.
+    """Return the pixels that neither their tile's MAC nor the seal vouches for.
 
-    In a lost tile where it finds none, those that it distrusts stand in; failing those too, the whole tile.
+    The seal's cautious mask serves, since the tiles trim it. A lost tile that it misses altogether is replaced whole.
     """
     lost = np.flatnonzero(~authentic)
-    chosen = layout.pixels_of(lost) & damage.changed
-    unexplained = layout.untouched_by(chosen, lost)
-    if len(unexplained):
-        distrusted = damage.distrusted.repeat(2, axis=0).repeat(2, axis=1)[: len(chosen), : chosen.shape[1]]
-        chosen |= layout.pixels_of(unexplained) & distrusted
-        chosen |= layout.pixels_of(layout.untouched_by(chosen, unexplained))
+    chosen = layout.pixels_of(lost)
+    chosen &= damage.distrusted.repeat(2, axis=0).repeat(2, axis=1)[: len(chosen), : chosen.shape[1]]
+    chosen |= layout.pixels_of(layout.untouched_by(chosen, lost))
     return chosen
 
 
