@@ -124,6 +124,11 @@ def test_the_destination_is_checked_before_anything_is_read(tmp_path, key, call)
     assert stream.tell() == 0
 
 
+def test_a_file_has_no_channel_order(source, key):
+    with pytest.raises(trlg.OptionError, match="channel_order"):
+        trlg.mark_file(source, io.BytesIO(), key, channel_order="bgr")
+
+
 def test_pipes(key):
     def pipe():
         reading, writing = os.pipe()

@@ -67,10 +67,10 @@ def test_imagemagick(mark, tmp_path, monkeypatch, key, channels, depth, suffix, 
     assert trlg.verify_file(copy.split(":")[-1], key).intact
 
 
-@pytest.mark.parametrize(("channels", "suffix"), [(1, "bmp"), (3, "bmp"), (4, "bmp"), (1, "gif")])
-def test_imagemagick_to_formats_that_are_only_read(mark, tmp_path, key, channels, suffix):
-    run("convert", mark(channels, 8), tmp_path / f"copy.{suffix}")
-    assert trlg.verify_file(tmp_path / f"copy.{suffix}", key).intact
+@pytest.mark.parametrize("channels", [1, 3, 4])
+def test_imagemagick_to_bmp(mark, tmp_path, key, channels):
+    run("convert", mark(channels, 8), tmp_path / "copy.bmp")
+    assert trlg.verify_file(tmp_path / "copy.bmp", key).intact
 
 
 def test_imagemagick_does_not_turn_a_marked_photo_again(tmp_path, key):

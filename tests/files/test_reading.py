@@ -1,5 +1,6 @@
 import io
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -118,7 +119,7 @@ def test_tiff_preview_is_no_second_frame(either_install):
         ("BMP", "RGB", {}, False),
         ("BMP", "P", {}, False),
         ("GIF", "P", {}, True),
-        ("GIF", "L", {}, False),
+        ("GIF", "L", {}, True),
         ("TIFF", "P", {}, False),
         ("TIFF", "1", {"compression": "group4"}, False),
         ("TIFF", "CMYK", {}, False),
@@ -132,6 +133,15 @@ def test_other_formats_read_as_pillow_shows_them(format, mode, options, lossy):
     assert np.array_equal(image.pixels, Image.open(io.BytesIO(data)).convert(shown_as))
     assert (image.format, image.lossy) == (format.lower(), lossy)
     assert files.read_size(io.BytesIO(data)) == (45, 38)
+
+
+def test_cmyk_goes_through_its_profile():
+    profile = Path("/usr/share/color/icc/ghostscript/default_cmyk.icc")
+    if not profile.exists():
+        pytest.skip("Ghostscript's CMYK profile is not installed")
+    image = read(saved(Image.new("CMYK", (32, 32), (255, 0, 0, 0)), "JPEG", icc_profile=profile.read_bytes()))
+    assert image.pixels[0, 0].tolist() == pytest.approx([0, 174, 239], abs=6)  # printer's cyan, not (0, 255, 255)
+    assert "through its ICC profile" in image.notes[0]
 
 
 def test_multi_picture_jpeg_gives_its_first_frame():

@@ -134,3 +134,12 @@ def test_a_closed_stream():
     stream.close()
     with pytest.raises(trlg.OutputError, match="open for writing"):
         files.write_image(stream, picture())
+
+
+def test_a_full_non_blocking_stream_is_an_error():
+    class Full(io.RawIOBase):
+        def write(self, data):
+            return None
+
+    with pytest.raises(trlg.OutputError, match="blocking"):
+        files.write_image(Full(), picture())

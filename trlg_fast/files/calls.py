@@ -1,6 +1,7 @@
 """Marking, verifying and restoring files."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -16,6 +17,7 @@ from ..options import (
     MarkOptions,
     RestoreOptions,
     VerifyOptions,
+    checked_choice,
     checked_flag,
     checked_key,
     checked_keys,
@@ -79,6 +81,7 @@ def mark_file(
         OutputError: `dst` can't be written, or its format would destroy the mark.
         AlreadyMarked: See `mark`.
     """
+    _check_keywords(options, MarkOptions)
     key, threads = checked_key(key), checked_threads(options.get("threads"))
     destination = _checked_apart(src, dst, format, overwrite)
     image = read_image(src, options.get("max_pixels", MAX_PIXELS))
@@ -104,6 +107,7 @@ def verify_file(src: PathOrStream, keys: Keys, **options: Unpack[VerifyOptions])
 
     Where a file in a lossy format holds no mark, the reason is `lossy_format`.
     """
+    _check_keywords(options, VerifyOptions)
     keys = checked_keys(keys)
     return verify_image(read_image(src, options.get("max_pixels", MAX_PIXELS)), keys, **options)
 
@@ -122,6 +126,7 @@ def restore_file(
 
     Raises MarkNotFound, and writes nothing, where there is nothing to restore from.
     """
+    _check_keywords(options, RestoreOptions)
     keys = checked_keys(keys)
     _checked_apart(src, dst, format, overwrite)
     image = read_image(src, options.get("max_pixels", MAX_PIXELS))
@@ -132,7 +137,8 @@ def verify_image(image: ImageFile, keys: Keys, **options: Unpack[VerifyOptions])
     """`verify_file`, for a file that has been read."""
     report = api.verify(image.pixels, keys, **options)
     if image.lossy and report.reason is Reason.NOT_FOUND:
-        report = replace(report, reason=Reason.LOSSY_FORMAT, message=_lossy_message(image))
+        message = f"No mark of this key was found. {_lossy_cause(image)}"
+        report = replace(report, reason=Reason.LOSSY_FORMAT, message=message)
     return replace(report, notes=image.notes + report.notes)
 
 
@@ -160,6 +166,12 @@ def restore_image(
     return replace(result, report=replace(result.report, notes=image.notes + result.report.notes + written))
 
 
+def _check_keywords(options: Iterable[str], known: type) -> None:
+    """`channel_order` above all: the array calls would accept it, and mark a file that doesn't verify."""
+    for name in options:
+        checked_choice("a keyword", name, known.__annotations__)
+
+
 def _checked_apart(src: PathOrStream, dst: PathOrStream, format: str | None, overwrite: bool) -> Destination:
     destination = checked_destination(dst, format, overwrite, identity(src))
     if destination.place is src:
@@ -169,10 +181,6 @@ def _checked_apart(src: PathOrStream, dst: PathOrStream, format: str | None, ove
 
 def _kept_metadata(image: ImageFile, strip_metadata: bool) -> Metadata:
     return image.metadata.stripped() if checked_flag("strip_metadata", strip_metadata) else image.metadata
-
-
-def _lossy_message(image: ImageFile) -> str:
-    return f"No mark of this key was found. {_lossy_cause(image)}"
 
 
 def _lossy_cause(image: ImageFile) -> str:

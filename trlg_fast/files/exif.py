@@ -118,6 +118,9 @@ def with_fields(exif: bytes, fields: Mapping[int, Value], *, only_descriptive: b
         for entry in _entries(exif, _first_directory(exif))
         if entry.tag in DESCRIPTIVE_TAGS or not only_descriptive
     }
+    for tag, directory in _numbers(exif, _first_directory(exif)).items():
+        if tag in (IFD.Exif, IFD.GPSInfo) and not any(_entries(exif, directory)):
+            del entries[tag]  # libtiff takes an empty directory for damage
     edited = bytearray(exif + bytes(len(exif) % 2))
     for tag, (type_, value) in fields.items():
         code = "H" if type_ == SHORT else "I"

@@ -38,13 +38,7 @@ def open_bmp(stream: IO[bytes]) -> Opened:
 def open_gif(stream: IO[bytes]) -> Opened:
     from PIL.GifImagePlugin import GifImageFile
 
-    opened = _opened(GifImageFile(stream), "gif", lossy=True)
-
-    def decode() -> tuple[ImageFile, int]:
-        image, orientation = opened.decode()
-        return replace(image, lossy=image.pixels.ndim == 3), orientation  # 256 colours can hold a gray image only
-
-    return Opened(opened.size, decode)
+    return _opened(GifImageFile(stream), "gif", lossy=True)  # ImageMagick quantises even gray
 
 
 def open_webp(stream: IO[bytes]) -> Opened:

@@ -1,5 +1,6 @@
 """Writing an image losslessly, whole or not at all."""
 
+import io
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -130,6 +131,8 @@ def _send(pieces: list[Piece], stream: IO[bytes]) -> None:
             rest = bytes(piece)
             while rest:  # a raw stream may take only a part, and a hand-made one may not say how much it took
                 taken: int | None = stream.write(rest)
+                if not taken and isinstance(stream, io.RawIOBase):
+                    raise OutputError("the stream takes no more bytes; pass a blocking one")
                 rest = b"" if taken is None else rest[taken:]
         if hasattr(stream, "flush"):
             stream.flush()
