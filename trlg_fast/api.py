@@ -22,7 +22,7 @@ from .picture import Picture
 from .pixels import Pixels, to_picture
 from .readings import in_plainest_colours, readings_of
 from .report import Report, Restoration
-from .schemes import sealed
+from .schemes import paper, sealed
 from .seal.realigning import glimpse
 
 
@@ -103,10 +103,16 @@ def mark_with_details(
     settings = {name: value for name, value in search_settings.items() if value is not None}
     if settings and scheme != "paper":
         raise OptionError(f"{' and '.join(settings)} can't be used with the scheme {scheme!r}, only with 'paper'")
+    search = paper.Search.checked(settings)
     picture, layout = to_picture(pixels, channel_order, max_pixels, threads, copy=True)
+    if scheme == "paper":
+        paper.check_usable(picture, bound)
     if not checked_flag("remark", remark):
-        _refuse_if_marked(picture, key, threads)
+        _refuse_if_marked(picture, key, scheme, threads)
     picture = in_plainest_colours(picture, threads)
+    if scheme == "paper":
+        paper.mark(picture, key, search, threads)
+        return Marked(layout.to_array(picture, threads), scheme, None, 8)
     header = sealed.mark(picture, key, scheme, bound, threads)
     return Marked(layout.to_array(picture, threads), scheme, header.mark_id, header.fields.depth)
 
@@ -140,7 +146,7 @@ def verify(
     """
     query = checked_query(key, scheme, context, expect, search, threads)
     picture, _ = to_picture(pixels, channel_order, max_pixels, query.threads)
-    return sealed.verify(picture, query)
+    return paper.verify(picture, query) if query.scheme == "paper" else sealed.verify(picture, query)
 
 
 def restore(
@@ -167,7 +173,10 @@ def restore(
     """
     query, network = checked_query(key, scheme, context, expect, search, threads), checked_flag("network", network)
     picture, layout = to_picture(pixels, channel_order, max_pixels, query.threads)
-    restored, source, report, proven = sealed.restore(picture, query, network, max_pixels)
+    if query.scheme == "paper":
+        (restored, source, report), proven = paper.restore(picture, query, network), False
+    else:
+        restored, source, report, proven = sealed.restore(picture, query, network, max_pixels)
     return Restoration(image=layout.to_array(restored, query.threads), source=source, report=report, proven=proven)
 
 
@@ -177,8 +186,9 @@ def warmup() -> None:
     verify(mark(np.zeros((128, 128), np.uint8), key), key)
 
 
-def _refuse_if_marked(picture: Picture, key: Key, threads: int) -> None:
-    if any(glimpse(reading, key) for reading in readings_of(picture, threads)):
+def _refuse_if_marked(picture: Picture, key: Key, scheme: str, threads: int) -> None:
+    has_seal = any(glimpse(reading, key) for reading in readings_of(picture, threads))
+    if has_seal or (scheme == "paper" and paper.find_mark(picture, [key], threads)):
         raise AlreadyMarked(
             "the image already bears this key's mark. Marking it again would hide any edit and destroy its recovery "
             "data: mark the original, or pass remark=True (--remark) if you mean to"

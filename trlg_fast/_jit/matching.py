@@ -1,6 +1,8 @@
 """LSB matching: each sample moves to the nearest value whose two low bits are the payload's."""
 
-from ..arrays import Bytes, Samples
+import numpy as np
+
+from ..arrays import Array, Bytes, Samples
 from .compiler import Count, inline, kernel, row, widen
 
 
@@ -57,3 +59,66 @@ def read_payload(colour: Samples, planes: Count, payload: Bytes) -> None:
                 carried[x * step + plane] |= (widen(pixels[at]) & 3 | (widen(pixels[at + step]) & 3) << 2) << shift
         for plane in range(step * (width % 2)):
             carried[width // 2 * step + plane] |= (widen(pixels[(width - 1) * step + plane]) & 3) << shift
+
+
+@inline
+def _paper_matched(value: int, bits: int, is_candidate: bool, down: bool) -> int:
+    """A candidate keeps its upper six bits, which the cipher depends on."""
+    return value & 252 | bits if is_candidate else _nearest(value, bits, down, 255)
+
+
+@kernel("colour")
+def match_by_spread(payload: Bytes, key7: int, candidates: Bytes, planes: Count, colour: Bytes) -> None:
+    """The paper's Algorithm 1: hide each byte from its top bits down, breaking ties by the cell's spread."""
+    step, stride = len(planes), colour.shape[1] * len(planes)
+    row_pairs = colour.reshape(len(payload), -1)
+    for y in range(len(payload)):
+        carried, chosen, pixels = row(payload, y), row(candidates, y), row(row_pairs, y)
+        for x in range(payload.shape[1]):
+            for plane in range(step):
+                first, byte = 2 * x * step + plane, widen(carried[x * step + plane]) ^ key7
+                total = squares = 0
+                for pixel in range(4):
+                    value = widen(pixels[first + pixel // 2 * stride + pixel % 2 * step])
+                    total, squares = total + value, squares + value * value
+                spread = 4 * squares - total * total
+                for pixel in range(4):
+                    at, down = first + pixel // 2 * stride + pixel % 2 * step, 4 * squares - total * total > spread
+                    value = widen(pixels[at])
+                    matched = _paper_matched(value, byte >> 6 - 2 * pixel & 3, chosen[x] == 4 * plane + pixel, down)
+                    total, squares = total + matched - value, squares + matched * matched - value * value
+                    pixels[at] = matched
+
+
+@kernel()
+def matching_errors(payload: Bytes, candidates: Bytes, planes: Count, colour: Bytes) -> Array:
+    """Return the squared error of `match_by_spread` at each of a cell's pixels, by key7's two bits for it."""
+    step = len(planes)
+    seen = np.zeros((4, 2, 256, 4), np.int64)  # by pixel, candidate or not, sample and payload bits
+    for y in range(len(colour)):
+        carried, chosen, pixels = row(payload, y // 2), row(candidates, y // 2), row(colour, y)
+        for x in range(payload.shape[1]):
+            for plane in range(step):
+                for side in range(2):
+                    pixel = 2 * (y % 2) + side
+                    value, bits = pixels[(2 * x + side) * step + plane], carried[x * step + plane] >> 6 - 2 * pixel
+                    seen[pixel, widen(chosen[x] == 4 * plane + pixel), value, bits & 3] += 1
+    errors = np.zeros((4, 4), np.int64)
+    for pixel, candidate, value, bits in np.ndindex(seen.shape):
+        for field in range(4):
+            change = _paper_matched(value, bits ^ field, candidate == 1, False) - value  # a tie costs alike either way
+            errors[pixel, field] += seen[pixel, candidate, value, bits] * change * change
+    return errors
+
+
+@kernel("payload")
+def read_from_top(colour: Bytes, planes: Count, payload: Bytes) -> None:
+    """Undo `match_by_spread`, but for key7."""
+    step = len(planes)
+    for y in range(len(payload)):
+        carried, upper, lower = row(payload, y), row(colour, 2 * y), row(colour, 2 * y + 1)
+        for x in range(payload.shape[1]):
+            for plane in range(step):
+                at = 2 * x * step + plane
+                high = (widen(upper[at]) & 3) << 6 | (widen(upper[at + step]) & 3) << 4
+                carried[x * step + plane] = high | (widen(lower[at]) & 3) << 2 | widen(lower[at + step]) & 3
