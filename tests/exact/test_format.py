@@ -47,7 +47,7 @@ def test_embeds_what_the_specification_says(shape, depth, dtype, key, rng):
     ("shape", "depth", "digest"),
     [
         ((512, 512, 3), 8, "fd7d02ca0f0f1cb0f46db10711d689e4"),
-        ((509, 475, 1), 8, "9849d9f556e5cd2e725712f3578a920d"),
+        ((509, 475, 1), 8, "6d2f0d06ebbf631c89531bf00ff1f14f"),
         ((801, 999, 3), 12, "f7853285feac317c9374ce1ef3e7597d"),
     ],
 )

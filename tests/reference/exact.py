@@ -27,7 +27,7 @@ def layout(width, height, planes):
     shard = ceil(planes * ceil(area / count) / 16)
     copy = (fewest - np.clip(fewest // 32, 24, 64)) // 16 - shard
     across = ceil(count / strips)
-    hit = min(strips, ceil(13 * strips / 15) + 1) * min(across, ceil(13 * across / 15) + 1)
+    hit = min(strips, ceil(7 * strips / 8) + 1) * min(across, ceil(7 * across / 8) + 1)
     needed = np.clip(count * (strips * across - hit) // (strips * across), ceil(count / 12), ceil(count / 6))
     return SimpleNamespace(tiles=tiles, shard_words=shard, copy_words=int(copy), copy_tiles=int(needed))
 

@@ -46,6 +46,16 @@ def _times(value: np.uint16, multiples: tuple[np.uint16, ...]) -> np.uint16:
 
 
 @inline
+def _spans(work: Array, start: int, half: int) -> tuple[Array, Array]:
+    """Return `half` rows from `start` on, and as many after them, each run as one flat row.
+
+    Taking them as rows of one reshaped `work` instead left the butterflies unvectorised, and 15 times slower.
+    """
+    pair = work[start : start + 2 * half].reshape(2, half * work.shape[1])
+    return row(pair, 0), row(pair, 1)
+
+
+@inline
 def _scale_rows(work: Array, factors: Array) -> None:
     for index in range(len(work)):
         values = row(work, index)
@@ -109,7 +119,8 @@ def decode_erasures(work: Array, points: Array, before: Array, after: Array) -> 
     half = 1
     while half < size:
         for start in range(0, size, 2 * half):
-            multiples, low, high = _multiples(points[start // half]), row(work, start), row(work, start + half)
+            multiples = _multiples(points[start // half])
+            low, high = _spans(work, start, half)
             for index in range(half * width):
                 total = np.uint16(low[index] ^ high[index])
                 low[index], high[index] = low[index] ^ _times(total, multiples), total
@@ -118,14 +129,15 @@ def decode_erasures(work: Array, points: Array, before: Array, after: Array) -> 
     # This adds the derivative to P·L, which is zero where it matters.
     for start in range(1, size):
         half = start & -start
-        low, high = row(work, start - half), row(work, start)
+        low, high = _spans(work, start - half, half)
         for index in range(half * width):
             low[index] ^= high[index]
 
     half = size // 2
     while half:
         for start in range(0, size, 2 * half):
-            multiples, low, high = _multiples(points[start // half]), row(work, start), row(work, start + half)
+            multiples = _multiples(points[start // half])
+            low, high = _spans(work, start, half)
             for index in range(half * width):
                 total = np.uint16(low[index] ^ _times(high[index], multiples))
                 low[index], high[index] = total, high[index] ^ total

@@ -83,7 +83,7 @@ def read_tiles(
 
     A tile is not `readable` if it reaches outside the part, or has a sample that needs more than `depth` bits.
     """
-    samples, stride, upper_bits = row(part, 0), part.shape[1] * len(planes), depth - LOW_BITS
+    samples, stride, upper_bits = row(part.reshape(1, -1), 0), part.shape[1] * len(planes), depth - LOW_BITS
     for tile in range(len(records)):
         words, position, seen = row(records, tile), bounds[tile], 0
         upper, low = (0, 0, 0), (split, 0, 0)
@@ -114,7 +114,7 @@ def write_tiles(
     colour: Samples, planes: Count, depth: int, route: Route, bounds: Array, split: int, tiles: Array, records: Array
 ) -> None:
     """Set the pixels of `tiles` from their `records`, one each. Seal bits become zero."""
-    samples, stride, upper_bits = row(colour, 0), colour.shape[1] * len(planes), depth - LOW_BITS
+    samples, stride, upper_bits = row(colour.reshape(1, -1), 0), colour.shape[1] * len(planes), depth - LOW_BITS
     for record, tile in enumerate(tiles):
         words, position = row(records, record), bounds[tile]
         upper_at = uppers = uppers_filled = lows = lows_filled = 0

@@ -115,7 +115,7 @@ def _tile_side(area: int, planes: int) -> int:
 def _copy_tiles(tiles: int, strips: int) -> int:
     """Return a sixth of the tiles; or fewer, where a box over 75% of the area might not spare that many."""
     across = _ceiling(tiles, strips)
-    hit_down, hit_across = (min(count, _ceiling(13 * count, 15) + 1) for count in (strips, across))  # √0.75 < 13/15
+    hit_down, hit_across = (min(count, _ceiling(7 * count, 8) + 1) for count in (strips, across))  # √0.75 < 7/8
     spared = tiles * (strips * across - hit_down * hit_across) // (strips * across)
     return min(max(spared, _ceiling(tiles, 12)), _ceiling(tiles, 6))
 
