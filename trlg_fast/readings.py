@@ -66,7 +66,8 @@ def _sample(colour: Samples) -> Samples:
     rows = np.arange(_SAMPLED_ROWS) * (height - 1) // (_SAMPLED_ROWS - 1)
     columns = np.arange(_SAMPLED_RUNS) * (width - _RUN) // (_SAMPLED_RUNS - 1)
     starts = rows[:, None] * width + columns
-    return colour.reshape(-1, planes).take(starts.reshape(-1, 1) + np.arange(_RUN), axis=0)
+    runs: Samples = colour.reshape(-1, planes).take(starts.reshape(-1, 1) + np.arange(_RUN), axis=0)
+    return runs
 
 
 def _fitting_share(colour: Samples, misfits: Misfits) -> float:

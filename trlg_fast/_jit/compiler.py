@@ -20,6 +20,8 @@ Count = tuple[int, ...]
 
 widen = cast("Callable[[Any], int]", np.int64)
 """Unsigned samples would wrap below zero, so kernels widen them as they read them."""
+narrow = cast("Callable[[Any], int]", np.int32)
+"""Says that a value fits 32 bits, so that twice as many fit a vector."""
 
 _unregistered: list[Callable[..., Any]] = []
 _compiling = threading.RLock()
@@ -118,7 +120,9 @@ def _compile(function: Callable[..., Result], arguments: list[Any]) -> Callable[
 @functools.cache
 def _teach_row() -> None:
     import numba
-    from numba.core import cgutils, types
+    from numba.core import cgutils
+
+    types: Any = numba.types
 
     def typed(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bytes, Floats, Mask, Samples
-from .compiler import Count, inline, kernel, row, widen
+from .compiler import Count, inline, kernel, narrow, row, widen
 
 MARGIN = 6
 """How far the widest filter reaches past the pixels that it stands for."""
@@ -29,9 +29,9 @@ def split_planes(colour: Bytes, planes: Count, top: int, out: Bytes) -> None:
             luma, u, v = row(out[3], y), row(out[4], y), row(out[5], y)
             for x in range(MARGIN, MARGIN + width):
                 r, g, b = widen(red[x]), widen(green[x]), widen(blue[x])
-                luma[x] = np.int32(19595 * r + 38470 * g + 7471 * b + 32768) >> 16
-                u[x] = min(np.int32(-11059 * r - 21709 * g + 32768 * b + 32768 + (128 << 16)), 255 << 16) >> 16
-                v[x] = min(np.int32(32768 * r - 27439 * g - 5329 * b + 32768 + (128 << 16)), 255 << 16) >> 16
+                luma[x] = narrow(19595 * r + 38470 * g + 7471 * b + 32768) >> 16
+                u[x] = min(narrow(-11059 * r - 21709 * g + 32768 * b + 32768 + (128 << 16)), 255 << 16) >> 16
+                v[x] = min(narrow(32768 * r - 27439 * g - 5329 * b + 32768 + (128 << 16)), 255 << 16) >> 16
         for plane in range(len(out)):
             line = row(out[plane], y)
             for x in range(MARGIN):
@@ -60,7 +60,7 @@ def shrink_plane(plane: Bytes, taps: tuple[int, ...], shift: int, out: Bytes) ->
             first = factor * x + skipped
             total = 1 << (shift - 1)
             for tap in range(len(taps)):
-                total += widen(np.int32(taps[tap])) * np.int32(column[first + tap] + column[first + last - tap])
+                total += widen(narrow(taps[tap])) * narrow(column[first + tap] + column[first + last - tap])
             line[x] = min(max(total >> shift, 0), 255)
 
 
@@ -82,8 +82,8 @@ def enlarge_plane(plane: Bytes, start: int, out: Floats) -> None:
         line = row(out, y)
         for x in range(width):
             middle = 111 * column[x + 2]
-            left = np.int32(middle + 29 * column[x + 1] - 9 * column[x + 3] - 3 * column[x])
-            right = np.int32(middle + 29 * column[x + 3] - 9 * column[x + 1] - 3 * column[x + 4])
+            left = narrow(middle + 29 * column[x + 1] - 9 * column[x + 3] - 3 * column[x])
+            right = narrow(middle + 29 * column[x + 3] - 9 * column[x + 1] - 3 * column[x + 4])
             line[2 * x] = np.float32(left) * np.float32(2**-14)
             line[2 * x + 1] = np.float32(right) * np.float32(2**-14)
 

@@ -20,5 +20,6 @@ def encode_halftone(half: Bytes) -> Bytes:
 def blur_halftone(bits: Bytes, known: Mask, wanted: Mask, half: Bytes, threads: int) -> None:
     """Write the plain inverse, a Gaussian over the known bits, into the `wanted` cells of `half`. Those are known."""
     if wanted.any():
-        bits, known, wanted = map(np.ascontiguousarray, (bits, known, wanted))
-        run_bands(lambda *band: blur_known_bits(bits, known, wanted, *band, half), len(bits), _BAND_CELLS, threads)
+        run_bands(
+            lambda top, end: blur_known_bits(bits, known, wanted, top, end, half), len(bits), _BAND_CELLS, threads
+        )

@@ -49,9 +49,10 @@ def explain(report: Report, own: Sighting, query: Query) -> str:
         case Reason.CROPPED:
             return f"{_framing(own)}{also_turned}{'' if own.unchanged else ' Parts of it were edited, too.'}"
         case Reason.COLLAGE:
+            framing = "" if own.fits else f" {_framing(own)}"
             return (
                 f"The image is put together from {len(report.sources)} marked images. Taking {report.mark_id} as the "
-                f"original, what doesn't belong is {changes(report)}.{'' if own.fits else ' ' + _framing(own)}{also_turned}"
+                f"original, what doesn't belong is {changes(report)}.{framing}{also_turned}"
             )
         case Reason.CONTEXT_MISMATCH:
             given = "another context than the one given" if query.context else "a context, and none was given"

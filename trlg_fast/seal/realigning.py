@@ -16,7 +16,7 @@ from .probing import STRIP, Hit, in_every_phase, probe, spread_corners
 from .residue import MASK_SIDE, residue_of
 from .sighting import Sighting
 from .turns import ORIENTATIONS, UPRIGHT, turned_box, turned_crop, turned_size
-from .voting import REACHES, ballots
+from .voting import REACHES, ballots, first_header
 
 SMALLEST_CROP = 96
 """The side from which strips fit in every orientation. Smaller pictures are only tried whole."""
@@ -70,9 +70,9 @@ def turned_whole(reading: Reading, key: Key, threads: int, orientations: tuple[i
     for orientation in orientations:
         size = turned_size(reading.picture.size, orientation)
         residue = residue_of(turned_crop(reading.picture, orientation, (0, 0, *size)), key, threads)
-        for bits in ballots(residue, np.ones(residue.shape, np.bool_), (size[0] // 4, size[1] // 4), REACHES[:1]):
-            if header := Header.from_bits(bits, key):
-                return Sighting(reading, key, header, threads, orientation, residue=residue)
+        guesses = ballots(residue, np.ones(residue.shape, np.bool_), (size[0] // 4, size[1] // 4), REACHES[:1])
+        if header := first_header(guesses, key):
+            return Sighting(reading, key, header, threads, orientation, residue=residue)
     return None
 
 

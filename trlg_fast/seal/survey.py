@@ -1,20 +1,19 @@
 """Finding every mark in an image: first where it lies as marked, then by searching what is still unexplained."""
 
-from collections.abc import Sequence
-from itertools import chain, islice
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
 from ..arrays import Bytes, Mask
 from ..keys import Key
 from ..readings import Reading
-from .header import Header
 from .probing import STRIP, Hit
 from .realigning import SMALLEST_CROP, glimpse, hits_in, sighting_at, turned_whole
 from .residue import residue_of
 from .sighting import Sighting
 from .turns import ORIENTATIONS, inverse, turned_box, turned_size
-from .voting import REACHES, ballots, seeds
+from .voting import REACHES, ballots, ballots_of_all, first_header, seeds
 
 MOST_SIGHTINGS = 16
 _MOST_TRIES = 8  # of seeds or strips that lead to nothing new, so that no image can make a call slow
@@ -59,16 +58,19 @@ def _identity(sighting: Sighting) -> tuple[object, ...]:
 def _read_in_place(found: _Findings, reading: Reading, key: Key, threads: int) -> None:
     residue = residue_of(reading.picture, key, threads)
     while not found.done:
-        # The centre needs no scoring, and serves pictures too small for the header to repeat.
-        centre = [] if found.sightings else [((residue.shape[1] // 2, len(residue) // 2), REACHES[:1])]
-        scored = ((seed, REACHES) for seed in islice(seeds(residue, found.unexplained), _MOST_TRIES))
-        headers = (_elect(residue, found.unexplained, key, *start) for start in chain(centre, scored))
+        headers = (first_header(vote, key) for vote in _votes(residue, found))
         if not any(found.add(Sighting(reading, key, header, threads, residue=residue)) for header in headers if header):
             return
 
 
-def _elect(residue: Bytes, eligible: Mask, key: Key, seed: tuple[int, int], reaches: tuple[int, ...]) -> Header | None:
-    return next(filter(None, (Header.from_bits(bits, key) for bits in ballots(residue, eligible, seed, reaches))), None)
+def _votes(residue: Bytes, found: _Findings) -> Iterator[Iterator[Bytes]]:
+    """Yield the votes to try for one more header, the cheapest first."""
+    if not found.sightings:
+        yield ballots(residue, found.unexplained, (residue.shape[1] // 2, len(residue) // 2), REACHES[:1])
+    for seed in islice(seeds(residue, found.unexplained), _MOST_TRIES):
+        yield ballots(residue, found.unexplained, seed)
+    if not found.sightings:
+        yield ballots_of_all(residue)
 
 
 def _search(found: _Findings, reading: Reading, key: Key, threads: int) -> None:

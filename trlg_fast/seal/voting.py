@@ -1,13 +1,15 @@
 """Reading a header out of a residue that may be mostly noise, or hold several."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from .._jit.voting import PATCH, reweigh, score_repeats, tally
-from ..arrays import Bytes, Mask
+from ..arrays import Array, Bytes, Mask
 from ..grids import bounding_box
-from .header import PERIOD, ROW_SHIFT
+from ..keys import Key
+from .header import PERIOD, ROW_SHIFT, Header
 
 Cell = tuple[int, int]
 """(x, y) on the grid of cells."""
@@ -15,14 +17,16 @@ Cell = tuple[int, int]
 REACHES = (24, 64, 160)
 """Half the side of the windows that vote, in turn. A thin surviving strip needs a long one to hold every bit."""
 _ROUNDS = 3
+_ROUNDS_OF_ALL = 8
 _SEED_WEIGHT = 64
-_REPEATS = (ROW_SHIFT, -1), (1, ROW_SHIFT)  # the steps that lead to the same header bit
-_LEAST_SCORE = 96  # 6σ for the 256 comparisons in 2×2 patches
+_SIGMAS = 6
+# Each step leads to the same header bit. It is summed over a square of patches, and over a strip that lies its way.
+_REPEATS = {(ROW_SHIFT, -1): ((2, 2), (1, 8)), (1, ROW_SHIFT): ((2, 2), (8, 1))}
 
 
 def ballots(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...] = REACHES) -> Iterator[Bytes]:
     """Yield ever better guesses at the header of the mark that lies at `seed`, as `PERIOD` bits."""
-    weights, left, top = np.zeros((0, 0), np.uint8), *seed
+    weights, (left, top) = np.zeros((0, 0), np.uint8), seed
     for reach in reaches:
         inner, inner_left, inner_top = weights, left, top
         left, top = max(seed[0] - reach, 0), max(seed[1] - reach, 0)
@@ -36,28 +40,61 @@ def ballots(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...]
         else:
             x, y = seed[0] - left, seed[1] - top
             weights[max(y - PATCH, 0) : y + PATCH, max(x - PATCH, 0) : x + PATCH] *= _SEED_WEIGHT
-        for _ in range(_ROUNDS):
-            votes = np.zeros(PERIOD, np.int64)
-            tally(bits, weights, votes)
+        for votes in islice(_rounds(bits, allowed, weights), _ROUNDS):
             yield np.roll(votes > 0, left + ROW_SHIFT * top).view(np.uint8)
-            reweigh(bits, allowed, votes, weights)
+
+
+def ballots_of_all(residue: Bytes) -> Iterator[Bytes]:
+    """Yield guesses from a vote of every cell, for damage so evenly spread that no place stands out."""
+    everywhere = np.ones(residue.shape, np.uint8)
+    rounds = _rounds(residue, everywhere, everywhere.copy())
+    first = next(rounds)
+    # Coin tosses give a χ² with PERIOD degrees of freedom, and then more rounds would be wasted.
+    if (first**2).sum() / residue.size > 1 + _SIGMAS * (2 / PERIOD) ** 0.5:
+        for votes in chain([first], islice(rounds, _ROUNDS_OF_ALL)):
+            yield (votes > 0).view(np.uint8)
 
 
 def seeds(residue: Bytes, eligible: Mask) -> Iterator[Cell]:
     """Yield places, best first and well apart, where the eligible residue repeats as a header does."""
-    if not eligible.any():
-        return
     left, top, right, bottom = bounding_box(eligible)
     bits, allowed = residue[top:bottom, left:right].copy(), eligible[top:bottom, left:right].astype(np.uint8)
-    patches = np.zeros((len(_REPEATS), len(bits) // PATCH + 2, bits.shape[1] // PATCH + 2), np.int16)
-    for step, out in zip(_REPEATS, patches, strict=True):
-        score_repeats(bits, allowed, *step, out)
-    pairs = patches[:, 1:] + patches[:, :-1]
-    scores = (pairs[..., 1:] + pairs[..., :-1]).max(axis=0)
+    patches = np.empty((len(bits) // PATCH + 1, bits.shape[1] // PATCH + 1), np.int16)
+    sigmas = np.zeros(patches.shape, np.float32)
+    for step, shapes in _REPEATS.items():
+        score_repeats(bits, allowed, *step, patches)
+        for rows, columns in shapes:
+            sigmas = np.maximum(
+                sigmas, _sums_around(patches, rows, columns) / np.float32(PATCH * (rows * columns) ** 0.5)
+            )
     apart = REACHES[0] // PATCH
     while True:
-        y, x = divmod(int(scores.argmax()), scores.shape[1])
-        if scores[y, x] < _LEAST_SCORE:
+        y, x = divmod(int(sigmas.argmax()), sigmas.shape[1])
+        if sigmas[y, x] < _SIGMAS:
             return
-        yield left + PATCH * (x + 1), top + PATCH * (y + 1)
-        scores[max(y - apart, 0) : y + apart + 1, max(x - apart, 0) : x + apart + 1] = 0
+        yield left + PATCH * x + PATCH // 2, top + PATCH * y + PATCH // 2
+        sigmas[max(y - apart, 0) : y + apart + 1, max(x - apart, 0) : x + apart + 1] = 0
+
+
+def _rounds(residue: Bytes, eligible: Bytes, weights: Bytes) -> Iterator[Array]:
+    """Yield each header bit's vote, again and again, improving `weights` in place in between."""
+    while True:
+        votes = np.zeros(PERIOD, np.int64)
+        tally(residue, weights, votes)
+        yield votes
+        reweigh(residue, eligible, votes, weights)
+
+
+def _sums_around(grid: Array, rows: int, columns: int) -> Array:
+    height, width = grid.shape
+    padded = np.zeros((height + rows, width + columns), grid.dtype)
+    padded[rows // 2 :, columns // 2 :][:height, :width] = grid
+    sums: Array = np.add.reduce(
+        [padded[y : y + height, x : x + width] for y, x in np.ndindex(rows, columns)], dtype=grid.dtype
+    )
+    return sums
+
+
+def first_header(guesses: Iterable[Bytes], key: Key) -> Header | None:
+    """Return the first guess whose check holds."""
+    return next(filter(None, (Header.from_bits(bits, key) for bits in guesses)), None)
