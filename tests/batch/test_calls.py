@@ -89,7 +89,7 @@ def test_a_file_that_appears_during_the_run_is_kept(photos, tmp_path, key):
         ({"in_flight": 0}, trlg.OptionError),
         ({"threads": 0}, trlg.OptionError),
         ({"scheme": "best"}, trlg.OptionError),
-        ({"executor": "tcp://somewhere"}, trlg.OptionError),
+        ({"executor": "threads"}, trlg.OptionError),
         ({"expect": "0" * 16}, TypeError),
     ],
 )

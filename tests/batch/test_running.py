@@ -104,6 +104,20 @@ def test_every_file_gets_an_outcome_from_a_dead_executor():
     assert ["workers failed" in str(outcome.error) for outcome in outcomes] == [True] * len(JOBS)
 
 
+def test_a_lost_cluster_does_not_hang_the_batch():
+    class Lost(Executor):
+        """As Dask without its scheduler: what was under way is cancelled, and what comes later never ends."""
+
+        def submit(self, call, job):
+            future = Future()
+            if job.source.name == "0.png":
+                future.cancel()
+            return future
+
+    outcomes = running.run_jobs(succeed, JOBS, executor=Lost(), in_flight=4)
+    assert ["lost" in str(outcome.error) for outcome in outcomes] == [True] * len(JOBS)
+
+
 def test_a_process_pool_in_another_folder_writes_the_same_bytes(photos, tmp_path, key, monkeypatch):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
         executor.submit(int).result()

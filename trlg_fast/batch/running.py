@@ -53,16 +53,38 @@ def run_jobs(
 
 def _in_order(submit: Callable[[Job], Future[Outcome]], jobs: Sequence[Job], in_flight: int) -> Iterator[Outcome]:
     window: deque[tuple[Job, Future[Outcome] | None]] = deque()
+    lost: TrlgError | None = None
+
+    def begin(job: Job) -> tuple[Job, Future[Outcome] | None]:
+        nonlocal lost
+        if _has_work(job) and not lost:
+            try:
+                return job, submit(job)
+            except Exception as error:
+                lost = _executor_failure(error)
+        return replace(job, error=lost) if _has_work(job) else job, None
+
+    def finish(job: Job, future: Future[Outcome] | None) -> Outcome:
+        nonlocal lost
+        if future is None:
+            return _named(job, None)
+        if lost:
+            future.cancel()  # Dask never ends what it was given after it had lost its scheduler
+        try:
+            return _named(job, future.result())
+        except CancelledError:
+            lost = lost or TrlgError("the workers were shut down or lost; see to them, and run the batch again")
+            return _named(replace(job, error=lost), None)
+        except Exception as error:
+            return _named(replace(job, error=_executor_failure(error)), None)
+
     try:
         for job in jobs:
-            try:
-                window.append((job, submit(job) if _has_work(job) else None))
-            except Exception as error:
-                window.append((replace(job, error=_executor_failure(error)), None))
+            window.append(begin(job))
             if len(window) >= in_flight:
-                yield _awaited(*window.popleft())
+                yield finish(*window.popleft())
         while window:
-            yield _awaited(*window.popleft())
+            yield finish(*window.popleft())
     finally:
         for _, future in window:
             if future is not None:
@@ -71,13 +93,6 @@ def _in_order(submit: Callable[[Job], Future[Outcome]], jobs: Sequence[Job], in_
 
 def _has_work(job: Job) -> bool:
     return job.error is None and not job.skipped
-
-
-def _awaited(job: Job, future: Future[Outcome] | None) -> Outcome:
-    try:
-        return _named(job, None if future is None else future.result())
-    except Exception as error:
-        return _named(replace(job, error=_executor_failure(error)), None)
 
 
 def _executor_failure(error: BaseException) -> TrlgError:

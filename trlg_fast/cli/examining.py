@@ -13,7 +13,7 @@ from ..arrays import Samples
 from ..batch.finding import File
 from ..batch.jobs import IMAGE, Job
 from ..batch.tasks import Saving, report_fields, restoration_fields, restore_into
-from ..errors import MarkNotFound
+from ..errors import ImageError, MarkNotFound
 from ..files import ImageFile, read_image, read_size, verify_image, write_image
 from ..keys import Key
 from ..options import MAX_PIXELS, RestoreOptions, VerifyOptions
@@ -56,7 +56,7 @@ class Examination:
         if not (self.for_page and (tampered or self.alone)):
             return Exhibit(source=job.name, result=result, sha256=sha256)
         if tampered and restoration is None:
-            with suppress(MarkNotFound):  # the mark is not the one asked for
+            with suppress(MarkNotFound, ImageError):  # not the mark asked for, or a crop of too large an image
                 restoration = api.restore(image.pixels, self.keys, **restoring)
         return Exhibit(
             source=job.name,

@@ -42,7 +42,7 @@ def figures_of(image: Image.Image, report: Report, restoration: Restoration | No
     figures["before"] = _embedded(pictures.fitted(image, _SIDE), "JPEG")
     figures["after"] = _embedded(pictures.fitted(restored, _SIDE), "JPEG")
     figures["map"] = _embedded(pictures.recovery_map(restoration.source, _SIDE), "PNG")
-    same_frame = report.reason in ("edited", "collage") and restored.size == image.size
+    same_frame = restored.size == image.size and report.offset in (None, (0, 0)) and report.orientation in (None, 1)
     if same_frame and report.regions and (window := _close_up(report.regions[0], image.size)):
         for role, whole in (("before_close", image), ("after_close", restored)):
             figures[role] = _embedded(pictures.fitted(whole.crop(window), _CLOSE_UP_SIDE, enlarge=True), "PNG")

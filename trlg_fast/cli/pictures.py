@@ -123,11 +123,11 @@ def _outline(picture: Image.Image, boxes: Iterable[Box], scale: float, colour: s
 
 
 def _label(picture: Image.Image, box: Box, scale: float, text: str) -> None:
-    draw, font = ImageDraw.Draw(picture), ImageFont.load_default(max(12, max(picture.size) // 48))
-    half_width = font.getlength(text) / 2 + 4
-    x = max(half_width, min((box[0] + box[2]) * scale / 2, picture.width - half_width))
-    y = (box[1] + box[3]) * scale / 2
-    draw.text((x, y), text, fill="white", font=font, anchor="mm", stroke_width=2, stroke_fill="black")
+    """Write in the box's top-left corner, and within the picture."""
+    size = max(12, max(picture.size) // 48)
+    draw, font = ImageDraw.Draw(picture), ImageFont.load_default(size)
+    x = max(0, min(box[0] * scale + size / 2, picture.width - font.getlength(text) - 2))
+    draw.text((x, box[1] * scale + size / 3), text, fill="white", font=font, stroke_width=2, stroke_fill="black")
 
 
 def _scaled(size: tuple[int, int], scale: float) -> tuple[int, int]:

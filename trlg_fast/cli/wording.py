@@ -123,6 +123,8 @@ def _sketch(result: Result) -> Iterator[str]:
     """Draw the part of the marked image that the input shows, in characters twice as high as wide."""
     (width, height), (x, y) = result["original_size"], result["offset"]
     shown_width, shown_height = result["size"][:: -1 if (result["orientation"] or 1) >= 5 else 1]
+    if max(x, y) <= 0 and x + shown_width >= width and y + shown_height >= height:
+        return  # nothing was cut off: a border was added
     scale = min(_SKETCH_COLUMNS / width, 2 * _SKETCH_ROWS / height)
 
     def covered(start: int, length: int, whole: int, scale: float) -> list[bool]:
