@@ -1,5 +1,7 @@
 """AES over arrays, from `cryptography`."""
 
+import functools
+
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algorithms, modes
 
@@ -10,7 +12,7 @@ AES_BLOCK = 16
 
 def encrypt_blocks(subkey: bytes, blocks: Array) -> Array:
     """Return AES-128 of every 16 bytes of a C-contiguous array, in its shape and dtype."""
-    return _run(Cipher(algorithms.AES(subkey[:16]), modes.ECB()).encryptor(), blocks)
+    return _run(_block_cipher(subkey).encryptor(), blocks)
 
 
 def xor_keystream(subkey: bytes, data: Array, position: int = 0) -> Array:
@@ -19,6 +21,11 @@ def xor_keystream(subkey: bytes, data: Array, position: int = 0) -> Array:
     context = Cipher(algorithms.AES(subkey[:16]), modes.CTR(counter.to_bytes(AES_BLOCK))).encryptor()
     context.update(bytes(skipped))
     return _run(context, data)
+
+
+@functools.lru_cache(maxsize=64)
+def _block_cipher(subkey: bytes) -> Cipher[modes.ECB]:
+    return Cipher(algorithms.AES(subkey[:16]), modes.ECB())
 
 
 def _run(context: CipherContext, data: Array) -> Array:

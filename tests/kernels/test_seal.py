@@ -8,13 +8,16 @@ from numpy.testing import assert_array_equal
 from PIL import Image, ImageOps
 
 from tests.reference import masks as reference_masks
-from tests.reference import voting
+from tests.reference import probing, voting
 from tests.strategies import masks, seeds
 from trlg_fast._jit.channels import copy_channels
+from trlg_fast._jit.probing import place_strips
 from trlg_fast._jit.voting import reweigh, score_repeats, tally
 from trlg_fast._lab.drawings import photo
 from trlg_fast.grids import bounding_box, dilate, regions_of
 from trlg_fast.picture import Picture
+from trlg_fast.seal.probing import mask_index
+from trlg_fast.seal.residue import position_mask
 from trlg_fast.seal.turns import ORIENTATIONS, inverse, turned_box, turned_crop, turned_view
 
 
@@ -42,6 +45,18 @@ def test_voting(eligible, seed):
         scores = np.empty((len(residue) // 8 + 2, residue.shape[1] // 8 + 2), np.int16)
         score_repeats(residue, eligible, *step, scores)
         assert_array_equal(scores, voting.score_repeats(residue, eligible, *step, scores.shape))
+
+
+def test_placing_strips(key):
+    mask = position_mask(key)
+    strips = [
+        np.roll(mask, (-y, -x), (0, 1))[:8, :34] for x, y in [*((x, 99 * x) for x in range(8)), (1020, 1021), (5, 5)]
+    ]
+    strips[-1][6, 9] ^= 1  # past the signature
+    places = np.empty(len(strips), np.int64)
+    place_strips(np.hstack(strips), mask, *mask_index(key), places)
+    assert places.tolist() == [probing.place_strip(strip, mask) for strip in strips]
+    assert places[[0, -2, -1]].tolist() == [1025, 1022 * 1024 + 1021, -1]
 
 
 @pytest.mark.parametrize("orientation", ORIENTATIONS)

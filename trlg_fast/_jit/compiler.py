@@ -57,31 +57,36 @@ def kernel(*written: str) -> Callable[[Callable[Parameters, Result]], Callable[P
     """Compile a function without the GIL, once for each set of types. Call it with positional arguments.
 
     `written` names the arrays that it changes, which must be C-contiguous. Other arrays reach it C-contiguous
-    and read-only, so that neither strides nor flags cause another compilation.
+    and read-only, so that neither strides nor flags cause another compilation. A tuple holds only ints.
     """
 
     def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-        prepare = [_output if name in written else _input for name in inspect.signature(function).parameters]
+        is_output = [name in written for name in inspect.signature(function).parameters]
         compiled: dict[tuple[Any, ...], Callable[..., Result]] = {}
 
         @functools.wraps(function)
-        def call(*arguments: Any) -> Result:
-            prepared = [step(argument) for step, argument in zip(prepare, arguments, strict=True)]
-            kinds = tuple(map(_kind, prepared))
-            if kinds not in compiled:
-                compiled[kinds] = _compile(function, prepared)
-            return compiled[kinds](*prepared)
+        def call(*arguments: Any) -> Result:  # this holds the GIL for every band, so it is kept flat
+            prepared = list(arguments)
+            kinds: list[Any] = []
+            for index, argument in enumerate(arguments):
+                if isinstance(argument, np.ndarray):
+                    prepared[index] = _output(argument) if is_output[index] else _input(argument)
+                    kinds += argument.dtype, argument.ndim
+                else:
+                    kinds.append(len(argument) if type(argument) is tuple else type(argument))
+            signature = tuple(kinds)
+            if signature not in compiled:
+                compiled[signature] = _compile(function, prepared)
+            return compiled[signature](*prepared)
 
         return call  # type: ignore[return-value]
 
     return decorate
 
 
-def _input(argument: Any) -> Any:
-    if not isinstance(argument, np.ndarray):
-        return argument
+def _input(argument: Array) -> Array:
     view = np.ascontiguousarray(argument).view()
-    view.setflags(write=False)
+    view.setflags(False)
     return view
 
 
@@ -89,12 +94,6 @@ def _output(argument: Array) -> Array:
     if not (argument.flags.c_contiguous and argument.flags.writeable):
         raise ValueError("a kernel writes only to writable, C-contiguous arrays")
     return argument
-
-
-def _kind(argument: Any) -> Any:
-    if isinstance(argument, np.ndarray):
-        return argument.dtype, argument.ndim
-    return tuple(map(_kind, argument)) if isinstance(argument, tuple) else type(argument)
 
 
 def _compile(function: Callable[..., Result], arguments: list[Any]) -> Callable[..., Result]:

@@ -4,8 +4,10 @@ Plane 0 holds five primary bits, S1, S2 and the authentication bit, from the top
 Planes 1 and 2 hold six primary bits, S1 and S2.
 """
 
+import numpy as np
+
 from ..arrays import Bytes, Indices, Words
-from .compiler import Count, inline, kernel, row, widen
+from .compiler import Count, inline, kernel, narrow, row, widen
 
 UNTRUSTED, CUT, WHOLE = 0, 1, 2
 """What can be read of a cell. A cell that an odd edge cuts still has its top-left pixel, and so S2."""
@@ -33,30 +35,35 @@ def pack_payload(
     payload: Bytes,
 ) -> None:
     """Fill `payload` for the rows of blocks from `start` on. The authentication bit is left 0."""
-    step, digest = len(planes), row(words, 0)
-    for y in range(len(payload) // 2):
-        upper, lower = row(payload, 2 * y), row(payload, 2 * y + 1)
-        first, second = row(origins[0], start + y), row(origins[-1], start + y)
-        for x in range(words.shape[1]):
-            p1, p2 = digest[first[x]], digest[second[x]]
-            for plane in range(step):
-                if plane == 0:
-                    share, run = p1 >> 14 if step == 3 else p1, 5
+    step, digest, columns = len(planes), row(words, 0), words.shape[1]
+    share_rows, halftone_rows = np.empty((step, columns), np.int32), np.zeros((2, 2 * columns), np.uint8)
+    shares, secondary = row(share_rows, 0), row(halftone_rows, 0)
+    for y in range(len(payload)):
+        if y % 2 == 0:
+            first, second = row(origins[0], start + y // 2), row(origins[-1], start + y // 2)
+            for x in range(columns):
+                p1, p2 = digest[first[x]], digest[second[x]]
+                if step == 1:
+                    shares[x] = p1
                 else:
-                    share, run = p1 << 10 | p2 >> 24 if plane == 1 else p2, 6
-                at = 2 * x * step + plane
-                upper[at] = (share >> 3 * run) << (8 - run) & 255
-                upper[at + step] = (share >> 2 * run) << (8 - run) & 255
-                lower[at] = (share >> run) << (8 - run) & 255
-                lower[at + step] = share << (8 - run) & 255
-    for y in range(min(len(payload), cells[0] - 2 * start)):
-        out = row(payload, y)
+                    shares[x], shares[columns + x], shares[2 * columns + x] = p1 >> 14, p1 << 10 | p2 >> 24, p2
         for copy in range(2):
             source, shift = row(halftone, _behind(2 * start + y, shifts[2 * copy], cells[0])), shifts[2 * copy + 1]
-            for begin, end, offset in ((0, shift, cells[1] - shift), (shift, cells[1], -shift)):
-                for x in range(begin, end):
-                    for plane in range(step):
-                        out[x * step + plane] |= (widen(source[x + offset]) >> plane & 1) << (1 - copy + (plane == 0))
+            rolled, present = row(halftone_rows, copy), 255 if 2 * start + y < cells[0] else 0
+            for x in range(shift):
+                rolled[x] = source[cells[1] - shift + x] & present
+            for x in range(cells[1] - shift):
+                rolled[shift + x] = source[x] & present
+        out = row(payload, y)
+        for x in range(columns):
+            for plane in range(step):
+                run, spare = (5, 1) if plane == 0 else (6, 0)
+                share = shares[plane * columns + x]
+                runs = narrow(share if y % 2 else share >> 2 * run)
+                for side in range(2):
+                    s1, s2 = secondary[2 * x + side], secondary[2 * (columns + x) + side]
+                    bits = (runs >> run * (1 - side)) << 2 | (widen(s1) >> plane & 1) << 1 | widen(s2) >> plane & 1
+                    out[(2 * x + side) * step + plane] = bits << spare & 255
 
 
 @kernel("words", "halftones")

@@ -14,6 +14,12 @@ def _mirrored(index: int, size: int) -> int:
     return -1 - index if index < 0 else min(index, 2 * size - 1 - index)
 
 
+@inline
+def _weighted(r: int, g: int, b: int, weights: tuple[int, int, int], offset: int) -> int:
+    total = narrow(narrow(weights[0] * r) + narrow(weights[1] * g) + narrow(weights[2] * b) + (offset << 16) + 32768)
+    return min(total, narrow(255 << 16)) >> 16
+
+
 @kernel("out")
 def split_planes(colour: Bytes, planes: Count, top: int, out: Bytes) -> None:
     """Fill `out` with gray, or R, G, B, Y, U and V, from row `top` on, with a mirrored MARGIN all round."""
@@ -29,9 +35,9 @@ def split_planes(colour: Bytes, planes: Count, top: int, out: Bytes) -> None:
             luma, u, v = row(out[3], y), row(out[4], y), row(out[5], y)
             for x in range(MARGIN, MARGIN + width):
                 r, g, b = widen(red[x]), widen(green[x]), widen(blue[x])
-                luma[x] = narrow(19595 * r + 38470 * g + 7471 * b + 32768) >> 16
-                u[x] = min(narrow(-11059 * r - 21709 * g + 32768 * b + 32768 + (128 << 16)), 255 << 16) >> 16
-                v[x] = min(narrow(32768 * r - 27439 * g - 5329 * b + 32768 + (128 << 16)), 255 << 16) >> 16
+                luma[x] = _weighted(r, g, b, (19595, 38470, 7471), 0)
+                u[x] = _weighted(r, g, b, (-11059, -21709, 32768), 128)
+                v[x] = _weighted(r, g, b, (32768, -27439, -5329), 128)
         for plane in range(len(out)):
             line = row(out[plane], y)
             for x in range(MARGIN):
@@ -51,9 +57,10 @@ def shrink_plane(plane: Bytes, taps: tuple[int, ...], shift: int, out: Bytes) ->
     for y in range(len(out)):
         source = row(plane, factor * y + skipped)
         for x in range(stride):
-            total = 0
+            total = narrow(0)
             for tap in range(len(taps)):
-                total += taps[tap] * (widen(source[tap * stride + x]) + widen(source[(last - tap) * stride + x]))
+                pair = narrow(widen(source[tap * stride + x]) + widen(source[(last - tap) * stride + x]))
+                total = narrow(total + narrow(taps[tap] * pair))
             column[x] = total
         line = row(out, y)
         for x in range(out.shape[1]):

@@ -47,12 +47,12 @@ def gather_windows(digests: Array, windows: Array) -> None:
     """Take byte j of each window from the j-th of its 3×3 cells. `digests` has one more cell on every side."""
     for y in range(len(windows)):
         above, here, below, out = row(digests, y), row(digests, y + 1), row(digests, y + 2), row(windows, y)
-        for x in range(windows.shape[1]):
-            at = 2 * x
+        # Both halves of a block are worked out alike and one is dropped, which keeps every load contiguous.
+        for at in range(2 * windows.shape[1]):
             first = above[at] & 0xFF | above[at + 2] & 0xFF << 8 | above[at + 4] & 0xFF << 16
             second = here[at] & 0xFF << 24 | here[at + 2] & 0xFF << 32 | here[at + 4] & 0xFF << 40
-            out[at] = first | second | below[at] & 0xFF << 48 | below[at + 2] & -1 << 56
-            out[at + 1] = below[at + 5] & 0xFF
+            low_half, is_high = first | second | below[at] & 0xFF << 48 | below[at + 2] & -1 << 56, -(at & 1)
+            out[at] = low_half & ~is_high | below[at + 4] & 0xFF & is_high
 
 
 @kernel("out")

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Bytes
+from ..arrays import Bytes, Mask
 from ..errors import UnsupportedFormat
 from ..keys import Key, subkey
 from ..picture import Picture
@@ -91,7 +91,7 @@ class Header:
         return np.append(bits, np.bitwise_xor.reduce(bits))
 
     @classmethod
-    def from_bits(cls, bits: Bytes, key: Key) -> Self | None:
+    def from_bits(cls, bits: Mask, key: Key) -> Self | None:
         """Return the header in the first 256 bits, or None if its check fails. The parity bit is never read."""
         packed = np.packbits(bits[: PERIOD - 1]).tobytes()
         body, check = packed[:-CHECK_BYTES], packed[-CHECK_BYTES:]

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Bytes
+from .._jit.probing import BUCKET_BITS, COLUMNS, NOT_FOUND, PLACE_BITS, ROWS, place_strips
+from ..arrays import Array, Indices
 from ..keys import Key
 from ..picture import Picture
 from ..report import Box
@@ -19,12 +20,10 @@ from .header import ROW_SHIFT
 from .residue import CACHED_KEYS, MASK_SIDE, position_mask, unmasked_residue
 from .turns import turned_windows
 
-_COLUMNS, _ROWS = 16, 5  # of differences in a strip
-_STRIP_CELLS = _COLUMNS + ROW_SHIFT + 2, _ROWS + 1 + 2  # the outer ring's windows are cut, so of no use
+_STRIP_CELLS = COLUMNS + ROW_SHIFT + 2, ROWS + 1 + 2  # the outer ring's windows are cut, so of no use
 STRIP = 2 * _STRIP_CELLS[0], 2 * _STRIP_CELLS[1]
 """Width and height in pixels."""
 _PHASES = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
-_PLACE_BITS = 17
 _GOLDEN_RATIO = 0.6180339887498949
 
 
@@ -62,37 +61,22 @@ def probe(picture: Picture, key: Key, orientation: int, corners: Array) -> Itera
     if not len(corners):
         return
     residue = unmasked_residue(turned_windows(picture, orientation, corners, STRIP), key, threads=1)
-    inner = residue.reshape(_STRIP_CELLS[1], -1, _STRIP_CELLS[0])[1:-1, :, 1:-1]
-    differences = inner[1:, :, :_COLUMNS] ^ inner[:-1, :, ROW_SHIFT:]
-    rows = np.packbits(differences).view(">u2").reshape(_ROWS, -1, 1).astype(np.int64)
-    # The index holds only whole bytes of the mask, so each strip is looked up at eight shifts.
-    signatures = _signatures(rows >> 8 - np.arange(8) & 255)
-    index = _index(key)
-    entries = index[np.minimum(index.searchsorted(signatures << _PLACE_BITS), len(index) - 1)]
-    for strip, shift in np.argwhere(entries >> _PLACE_BITS == signatures).tolist():
-        y, byte = divmod(int(entries[strip, shift]) % (1 << _PLACE_BITS), MASK_SIDE // 8)
-        x = 8 * byte - shift
-        if np.array_equal(_mask_differences(key, x, y), differences[:, strip]):
-            left, top = corners[strip].tolist()
-            yield Hit(orientation, (left, top), ((x - 1) % MASK_SIDE, (y - 1) % MASK_SIDE))
-
-
-def _signatures(rows: Array) -> Array:
-    """Join the bytes of the first four rows."""
-    signatures: Array = rows[0] << 24 | rows[1] << 16 | rows[2] << 8 | rows[3]
-    return signatures
-
-
-def _mask_differences(key: Key, x: int, y: int) -> Bytes:
-    rows = position_mask(key).take(range(y, y + _ROWS + 1), axis=0, mode="wrap")
-    window = rows.take(range(x, x + _COLUMNS + ROW_SHIFT), axis=1, mode="wrap")
-    return window[1:, :_COLUMNS] ^ window[:-1, ROW_SHIFT:]
+    places = np.empty(len(corners), np.int64)
+    place_strips(residue, position_mask(key), *mask_index(key), places)
+    for strip in np.flatnonzero(places != NOT_FOUND):
+        (left, top), (y, x) = corners[strip].tolist(), divmod(int(places[strip]), MASK_SIDE)
+        yield Hit(orientation, (left, top), ((x - 1) % MASK_SIDE, (y - 1) % MASK_SIDE))
 
 
 @functools.lru_cache(maxsize=CACHED_KEYS)
-def _index(key: Key) -> Array:
-    """Return, sorted, the signature of every byte of the mask's differences, followed by that byte's place."""
+def mask_index(key: Key) -> tuple[Array, Indices]:
+    """Return an entry for each byte of the mask's differences, sorted, and where each bucket of them starts.
+
+    A byte's signature is itself and the three below it.
+    """
     mask = np.packbits(position_mask(key), axis=1)
     differences = np.roll(mask, -1, axis=0) ^ np.roll(mask, -ROW_SHIFT // 8, axis=1)
-    rows = np.stack([np.roll(differences, -down, axis=0) for down in range(4)]).astype(np.int64)
-    return np.sort(_signatures(rows).ravel() << _PLACE_BITS | np.arange(mask.size))
+    stacked = np.stack([np.roll(differences, -down, axis=0) for down in range(4)], axis=2)
+    signatures = stacked.view(">u4").ravel().astype(np.int64)
+    sizes = np.bincount(signatures >> 32 - BUCKET_BITS, minlength=1 << BUCKET_BITS)
+    return np.sort(signatures << PLACE_BITS | np.arange(mask.size)), np.append(0, sizes.cumsum()).astype(np.int32)

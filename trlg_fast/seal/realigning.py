@@ -21,7 +21,7 @@ from .voting import REACHES, ballots, first_header
 SMALLEST_CROP = 96
 """The side from which strips fit in every orientation. Smaller pictures are only tried whole."""
 _MOST_REGIONS = 8
-_MOST_STRIPS = 128  # for each orientation and phase
+_MOST_STRIPS = 96  # for each orientation and phase
 _AREA_A_STRIP = 200
 _AREA_A_STRIP_IN_AN_EDIT = 1000  # sparser: the verdict is known, and most edits hold no other mark
 _REPEATS = sorted(product(range(MAX_SIDE // (2 * MASK_SIDE)), repeat=2), key=sum)
@@ -54,11 +54,11 @@ def sighting_at(hit: Hit, reading: Reading, key: Key, threads: int) -> Sighting 
         corner = hit.cell[0] - before[0], hit.cell[1] - before[1]
         residue = residue_of(turned_crop(reading.picture, hit.orientation, box), key, threads, corner)
         everywhere = np.ones(residue.shape, np.bool_)
-        for bits in ballots(residue, everywhere, (before[0] + seed[0], before[1] + seed[1]), reaches):
+        for votes in ballots(residue, everywhere, (before[0] + seed[0], before[1] + seed[1]), reaches):
             # The mask gives the place only within its tile. Each repeat of the tile rotates the header differently.
             for across, down in _REPEATS:
                 cell_x, cell_y = corner[0] + across * MASK_SIDE, corner[1] + down * MASK_SIDE
-                if header := Header.from_bits(np.roll(bits, cell_x + ROW_SHIFT * cell_y), key):
+                if header := Header.from_bits(np.roll(votes > 0, cell_x + ROW_SHIFT * cell_y), key):
                     offset = 2 * cell_x - left, 2 * cell_y - top
                     if x + offset[0] < header.fields.width and y + offset[1] < header.fields.height:
                         return Sighting(reading, key, header, threads, hit.orientation, offset)
@@ -70,8 +70,8 @@ def turned_whole(reading: Reading, key: Key, threads: int, orientations: tuple[i
     for orientation in orientations:
         size = turned_size(reading.picture.size, orientation)
         residue = residue_of(turned_crop(reading.picture, orientation, (0, 0, *size)), key, threads)
-        guesses = ballots(residue, np.ones(residue.shape, np.bool_), (size[0] // 4, size[1] // 4), REACHES[:1])
-        if header := first_header(guesses, key):
+        votes = ballots(residue, np.ones(residue.shape, np.bool_), (size[0] // 4, size[1] // 4), REACHES[:1])
+        if header := first_header(votes, key):
             return Sighting(reading, key, header, threads, orientation, residue=residue)
     return None
 

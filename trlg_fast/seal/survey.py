@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Bytes, Mask
+from ..arrays import Array, Bytes, Mask
 from ..keys import Key
 from ..readings import Reading
 from .probing import STRIP, Hit
@@ -63,7 +63,7 @@ def _read_in_place(found: _Findings, reading: Reading, key: Key, threads: int) -
             return
 
 
-def _votes(residue: Bytes, found: _Findings) -> Iterator[Iterator[Bytes]]:
+def _votes(residue: Bytes, found: _Findings) -> Iterator[Iterator[Array]]:
     """Yield the votes to try for one more header, the cheapest first."""
     if not found.sightings:
         yield ballots(residue, found.unexplained, (residue.shape[1] // 2, len(residue) // 2), REACHES[:1])

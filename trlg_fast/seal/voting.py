@@ -20,12 +20,29 @@ _ROUNDS = 3
 _ROUNDS_OF_ALL = 8
 _SEED_WEIGHT = 64
 _SIGMAS = 6
+_DOUBTFUL_BITS = 5
 # Each step leads to the same header bit. It is summed over a square of patches, and over a strip that lies its way.
 _REPEATS = {(ROW_SHIFT, -1): ((2, 2), (1, 8)), (1, ROW_SHIFT): ((2, 2), (8, 1))}
 
 
-def ballots(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...] = REACHES) -> Iterator[Bytes]:
-    """Yield ever better guesses at the header of the mark that lies at `seed`, as `PERIOD` bits."""
+def first_header(rounds: Iterable[Array], key: Key) -> Header | None:
+    """Return the first vote whose check holds. Failing that, try the last with its least certain bits flipped."""
+    votes = None
+    for votes in rounds:
+        if header := Header.from_bits(votes > 0, key):
+            return header
+    if votes is None:
+        return None
+    bits, doubtful = votes > 0, np.argsort(np.abs(votes[:-1]), kind="stable")[:_DOUBTFUL_BITS]
+    for step in range(1, 1 << _DOUBTFUL_BITS):  # a Gray code: one flip a step visits every combination
+        bits[doubtful[(step & -step).bit_length() - 1]] ^= True
+        if header := Header.from_bits(bits, key):
+            return header
+    return None
+
+
+def ballots(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...] = REACHES) -> Iterator[Array]:
+    """Yield ever better votes on the header of the mark that lies at `seed`: one number a bit, positive for a 1."""
     weights, (left, top) = np.zeros((0, 0), np.uint8), seed
     for reach in reaches:
         inner, inner_left, inner_top = weights, left, top
@@ -41,18 +58,17 @@ def ballots(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...]
             x, y = seed[0] - left, seed[1] - top
             weights[max(y - PATCH, 0) : y + PATCH, max(x - PATCH, 0) : x + PATCH] *= _SEED_WEIGHT
         for votes in islice(_rounds(bits, allowed, weights), _ROUNDS):
-            yield np.roll(votes > 0, left + ROW_SHIFT * top).view(np.uint8)
+            yield np.roll(votes, left + ROW_SHIFT * top)
 
 
-def ballots_of_all(residue: Bytes) -> Iterator[Bytes]:
-    """Yield guesses from a vote of every cell, for damage so evenly spread that no place stands out."""
+def ballots_of_all(residue: Bytes) -> Iterator[Array]:
+    """Yield votes of every cell, for damage so evenly spread that no place stands out."""
     everywhere = np.ones(residue.shape, np.uint8)
     rounds = _rounds(residue, everywhere, everywhere.copy())
     first = next(rounds)
     # Coin tosses give a χ² with PERIOD degrees of freedom, and then more rounds would be wasted.
     if (first**2).sum() / residue.size > 1 + _SIGMAS * (2 / PERIOD) ** 0.5:
-        for votes in chain([first], islice(rounds, _ROUNDS_OF_ALL)):
-            yield (votes > 0).view(np.uint8)
+        yield from chain([first], islice(rounds, _ROUNDS_OF_ALL))
 
 
 def seeds(residue: Bytes, eligible: Mask) -> Iterator[Cell]:
@@ -93,8 +109,3 @@ def _sums_around(grid: Array, rows: int, columns: int) -> Array:
         [padded[y : y + height, x : x + width] for y, x in np.ndindex(rows, columns)], dtype=grid.dtype
     )
     return sums
-
-
-def first_header(guesses: Iterable[Bytes], key: Key) -> Header | None:
-    """Return the first guess whose check holds."""
-    return next(filter(None, (Header.from_bits(bits, key) for bits in guesses)), None)
