@@ -14,6 +14,20 @@ def box_of_area(shape: tuple[int, ...], area: float, rng: np.random.Generator) -
     return slice(top, top + height), slice(left, left + width)
 
 
+def box_at(shape: tuple[int, ...], place: str, rate: float) -> Window:
+    """Return one of the paper's windows, on whole cells.
+
+    "left" and "top" are strips with that share of the area. "centre" has that share of each side.
+    """
+    height, width = (2 * round(side * rate / 2) for side in shape[:2])
+    top, left = (shape[0] - height) // 4 * 2, (shape[1] - width) // 4 * 2
+    return {
+        "centre": (slice(top, top + height), slice(left, left + width)),
+        "left": (slice(0, shape[0]), slice(0, width)),
+        "top": (slice(0, height), slice(0, shape[1])),
+    }[place]
+
+
 def mask_of(shape: tuple[int, ...], box: Window) -> Mask:
     """Return the window as a mask."""
     mask = np.zeros(shape[:2], np.bool_)
@@ -30,7 +44,12 @@ def splice(image: Samples, source: Samples, box: Window) -> Samples:
 
 def copy_move(image: Samples, box: Window, shift: tuple[int, int]) -> Samples:
     """Fill the window with what lies `shift` (rows, columns) before it."""
-    return splice(image, np.roll(image, shift, (0, 1)), box)
+    return vector_quantise(image, image, box, shift)
+
+
+def vector_quantise(image: Samples, source: Samples, box: Window, shift: tuple[int, int]) -> Samples:
+    """Fill the window from elsewhere in another marked image: the paper's vector quantisation attack."""
+    return splice(image, np.roll(source, shift, (0, 1)), box)
 
 
 def keep_low_bits(image: Samples, source: Samples, box: Window) -> Samples:

@@ -1,8 +1,9 @@
-"""Measures of image quality and of masks."""
+"""Measures of image quality, of masks and of ciphered bytes."""
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from .._jit.similarity import MEAN_FLOOR, MIDDLE, RADIUS, VARIANCE_FLOOR, WINDOW, blur_planes
+from ..arrays import Array, Bytes, Floats, Mask
 
 
 def psnr(original: Array, other: Array, peak: int = 255) -> float:
@@ -13,8 +14,7 @@ def psnr(original: Array, other: Array, peak: int = 255) -> float:
 
 def changed_pixels(before: Array, after: Array) -> Mask:
     """Return where two images differ in any channel."""
-    changed: Mask = np.atleast_3d(before != after).any(axis=2)
-    return changed
+    return np.asarray(np.atleast_3d(before != after).any(axis=2))
 
 
 def recall(mask: Mask, truth: Mask) -> float:
@@ -25,3 +25,51 @@ def recall(mask: Mask, truth: Mask) -> float:
 def iou(mask: Mask, truth: Mask) -> float:
     """Return the intersection over the union."""
     return int(np.count_nonzero(mask & truth)) / int(np.count_nonzero(mask | truth))
+
+
+def ssim(original: Array, other: Array) -> float:
+    """Return the mean SSIM of two 8-bit images. In colour the window spans the planes too, as MATLAB's does."""
+    a, b = (np.moveaxis(np.atleast_3d(image), 2, 0).astype(np.float32) - MIDDLE for image in (original, other))
+    mean_a, mean_b = _local_means(a), _local_means(b)
+    covariance = _local_means(a * b) - mean_a * mean_b
+    variances = _local_means(a * a + b * b) - mean_a**2 - mean_b**2
+    mean_a, mean_b = mean_a + MIDDLE, mean_b + MIDDLE
+    brightness = (2 * mean_a * mean_b + MEAN_FLOOR) / (mean_a**2 + mean_b**2 + MEAN_FLOOR)
+    return float(np.mean(brightness * (2 * covariance + VARIANCE_FLOOR) / (variances + VARIANCE_FLOOR), dtype=float))
+
+
+def entropy(values: Bytes) -> float:
+    """Return the Shannon entropy of the bytes' histogram, in bits."""
+    shares = np.unique_counts(values).counts / values.size
+    return float(-np.sum(shares * np.log2(shares)))
+
+
+def mean_absolute_error(plain: Bytes, ciphered: Bytes) -> float:
+    return float(np.mean(np.abs(plain.astype(np.int16) - ciphered)))
+
+
+def npcr(plain: Bytes, ciphered: Bytes) -> float:
+    """Return the number of pixels change rate: the share of bytes that differ."""
+    return float(np.mean(plain != ciphered))
+
+
+def uaci(plain: Bytes, ciphered: Bytes) -> float:
+    """Return the unified average changing intensity: the mean absolute error as a share of 255."""
+    return mean_absolute_error(plain, ciphered) / 255
+
+
+def encryption_quality(plain: Bytes, ciphered: Bytes) -> float:
+    """Return the mean absolute difference between the two histograms."""
+    before, after = (np.bincount(values.ravel(), minlength=256) for values in (plain, ciphered))
+    return float(np.mean(np.abs(before - after)))
+
+
+def _local_means(planes: Floats) -> Floats:
+    blurred = np.empty(planes.shape, np.float32)
+    blur_planes(planes, blurred)
+    across = np.zeros((len(planes), len(planes)), np.float32)
+    for plane in range(len(planes)):
+        for step in range(-RADIUS, RADIUS + 1):
+            across[plane, min(max(plane + step, 0), len(planes) - 1)] += WINDOW[abs(step)]
+    means: Floats = np.einsum("pq,qyx->pyx", across, blurred)
+    return means

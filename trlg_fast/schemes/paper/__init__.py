@@ -9,7 +9,7 @@ from ...digests.payload import unpack
 from ...digests.placement import place
 from ...digests.rebuild import rebuild
 from ...errors import ImageError, MarkNotFound, OptionError
-from ...grids import dilate, doubled, regions_of
+from ...grids import doubled, regions_of
 from ...keys import Key, secret_of
 from ...options import Query
 from ...picture import Picture
@@ -75,7 +75,7 @@ def recover(found: Check, network: bool, threads: int) -> tuple[Picture, Bytes]:
         return Picture(colour), np.zeros(size, np.uint8)
     survivors = unpack(
         lambda start, stop: found.cipher.extract(picture.colour, found.key7, start, stop),
-        doubled(dilate(replaced, 1)),
+        doubled(replaced),
         size,
         place(secret_of(found.key), *size, picture.planes),
         threads,

@@ -82,7 +82,8 @@ def evolve(fitness: Fitness, search: Search, run: tuple[int, ...], alike: Bytes 
 def select(population: Bytes, scores: Array, rng: np.random.Generator) -> Bytes:
     """Return as many parents, each the fitter of two drawn at random."""
     one, other = (rng.random((2, len(population))) * len(population)).astype(np.intp)
-    return population.take(np.where(scores[one] >= scores[other], one, other))
+    parents: Bytes = population[np.where(scores[one] >= scores[other], one, other)]
+    return parents
 
 
 def cross(mothers: Bytes, fathers: Bytes, rng: np.random.Generator) -> Bytes:
@@ -95,7 +96,8 @@ def cross(mothers: Bytes, fathers: Bytes, rng: np.random.Generator) -> Bytes:
 
 def mutate(chromosomes: Bytes, rng: np.random.Generator) -> Bytes:
     """Return the chromosomes with a few bits flipped."""
-    return chromosomes ^ np.packbits(rng.random(8 * len(chromosomes)) < _MUTATION_RATE)
+    mutants: Bytes = chromosomes ^ np.packbits(rng.random(8 * len(chromosomes)) < _MUTATION_RATE)
+    return mutants
 
 
 def _checked_size(name: str, value: object, least: int) -> int:

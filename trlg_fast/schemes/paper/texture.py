@@ -99,7 +99,7 @@ def _decoded(half: Bytes, *, texture: bool) -> Bytes:
 def _levels(luma: Bytes) -> Bytes:
     samples = np.array([luma[y::4, x::4] for y in range(4) for x in range(4)], np.int32)
     spread = 16 * np.square(samples).sum(axis=0) - np.square(samples.sum(axis=0))
-    return np.searchsorted(_SPREADS, spread).astype(np.uint8)
+    return np.array(np.searchsorted(_SPREADS, spread), np.uint8)
 
 
 def _alike(levels: Bytes) -> Bytes:
