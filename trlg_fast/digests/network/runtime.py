@@ -47,6 +47,7 @@ def _new_session() -> Any:
     options = onnxruntime.SessionOptions()
     # Without threads of its own, a session still works after a fork. Tiles are spread over our pool instead.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_mem_pattern = False  # it would keep a plan for each size of tile, and sizes seldom repeat
     options.log_severity_level = _FATAL_ONLY
     # Without `enable_fallback`, a failure is printed and tried again.
     return onnxruntime.InferenceSession(_MODEL.read_bytes(), options, ["CPUExecutionProvider"], enable_fallback=False)
