@@ -40,9 +40,8 @@ class Residual(nn.Module):
 class Restorer(nn.Module):
     """From N×21×h×w input planes to N×3×2h×2w RGB corrections in gray levels. h and w are multiples of 4."""
 
-    def __init__(self, bfloat16=False):
+    def __init__(self):
         super().__init__()
-        self.bfloat16 = bfloat16
         self.cells_in = nn.Sequential(Convolution(FEATURES, NARROW, 3), Residual(NARROW))
         self.blocks_in = nn.Sequential(Convolution(NARROW, WIDE, 2), Residual(WIDE))
         self.coarse = nn.Sequential(Convolution(WIDE, WIDE, 2), Residual(WIDE), Residual(WIDE), *_doubling(WIDE, WIDE))
@@ -53,12 +52,11 @@ class Restorer(nn.Module):
     def forward(self, inputs):
         inputs = inputs.float()
         features = _features(inputs).contiguous(memory_format=torch.channels_last)
-        with torch.autocast("cpu", torch.bfloat16, enabled=self.bfloat16):
-            cells = self.cells_in(features)
-            blocks = self.blocks_in(cells)
-            blocks = blocks + self.coarse(blocks)
-            yuv = self.head(self.cells_out(cells + self.blocks_out(blocks)))
-        rgb = _mixed(yuv.float(), CELL_TO_RGB)
+        cells = self.cells_in(features)
+        blocks = self.blocks_in(cells)
+        blocks = blocks + self.coarse(blocks)
+        yuv = self.head(self.cells_out(cells + self.blocks_out(blocks)))
+        rgb = _mixed(yuv, CELL_TO_RGB)
         return functional.pixel_shuffle(rgb * _near_data(inputs), 2)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from examples import Example, example_of, random_patches, split_by_scene
 from model import Restorer
+from muon import Muon
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 BATCH, POOL = 6, 1200  # patches
@@ -21,22 +22,22 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("images", type=Path, help="folder of PNG files, named SCENE_NUMBER.png")
     parser.add_argument("checkpoint", type=Path, help="file to save to, and to resume from if it exists")
-    parser.add_argument("--steps", type=int, default=30_000)
+    parser.add_argument("--steps", type=int, default=16_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--float32", action="store_true", help="faster on a CPU without bfloat16 instructions")
     options = parser.parse_args()
     training, validation = split_by_scene(options.images)
     if not training or not validation:
         parser.error(f"{options.images} has too few scenes in PNG files of 256 px or more to hold some out")
     print(f"{len(training)} images to train on, {len(validation)} held out", flush=True)
     torch.set_num_threads(options.threads)
+    torch.set_flush_denormal(True)
     torch.manual_seed(options.seed)
     train(training, validation, options)
 
 
 def train(training, validation, options):
-    model = Restorer(bfloat16=not options.float32)
+    model = Restorer()
     average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.995))
     optimizers = _optimizers(model)
     parts = {"model": model, "average": average, **optimizers}
@@ -71,7 +72,7 @@ def _optimizers(model):
     for name, parameter in model.named_parameters():
         (inner if parameter.ndim == 2 and not name.startswith("head") else rest).append(parameter)
     return {
-        "muon": torch.optim.Muon([{"params": inner, "share": 1}], weight_decay=0.03, adjust_lr_fn="match_rms_adamw"),
+        "muon": Muon([{"params": inner, "share": 1}]),
         "adam": torch.optim.Adam([{"params": rest, "share": 0.3}], betas=(0.9, 0.99)),
     }
 
