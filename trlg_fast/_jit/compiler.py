@@ -1,6 +1,7 @@
-"""The one place that talks to numba. It is imported, and a kernel compiled, only when that kernel is first called."""
+"""Compiling kernels. numba is imported, and a kernel compiled, only when that kernel is first called."""
 
 import functools
+import importlib
 import inspect
 import os
 import threading
@@ -39,12 +40,12 @@ def count(number: int) -> Count:
 
 
 def row(array: Array, index: int) -> Any:
-    """Return `array[index]`, flattened, for indexing from 0 up.
+    """Return the array's items from the start of `array[index]` on, flattened, for indexing from 0 up.
 
-    Compiled, it is a bare pointer: numba's handling of negative indices would keep loops from vectorising.
-    Under NUMBA_BOUNDSCHECK=1 it stays an array, so that every access is checked.
+    Compiled, it is a pointer: numba's handling of negative indices would keep loops from vectorising.
+    Under NUMBA_BOUNDSCHECK=1 it stays an array, so that an access past the array's end is caught.
     """
-    return array[index : index + 1].reshape(-1)
+    return array[index:].reshape(-1)
 
 
 def inline(function: Function) -> Function:
@@ -86,7 +87,7 @@ def kernel(*written: str) -> Callable[[Callable[Parameters, Result]], Callable[P
 
 def _input(argument: Array) -> Array:
     view = np.ascontiguousarray(argument).view()
-    view.setflags(False)
+    view.flags.writeable = False
     return view
 
 
@@ -102,7 +103,7 @@ def _compile(function: Callable[..., Result], arguments: list[Any]) -> Callable[
 
         if numba.config.DISABLE_JIT:
             return function
-        _teach_row()
+        importlib.import_module(".rows", __package__)
         while _unregistered:
             numba.extending.register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
         signature = [tuple(map(numba.typeof, arguments))]
@@ -114,29 +115,3 @@ def _compile(function: Callable[..., Result], arguments: list[Any]) -> Callable[
         except (RuntimeError, OSError, EOFError):  # no writable cache folder, a full disk, a cut-off cache file
             result = compile_()(function)
         return result
-
-
-@functools.cache
-def _teach_row() -> None:
-    import numba
-    from numba.core import cgutils
-
-    types: Any = numba.types
-
-    def typed(_: Any, array: Any, index: Any) -> Any:
-        def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-            fields = context.make_array(array)(context, builder, arguments[0])
-            step = context.get_constant(types.intp, 1)
-            for side in cgutils.unpack_tuple(builder, fields.shape)[1:]:
-                step = builder.mul(step, side)
-            return builder.gep(fields.data, [builder.mul(step, arguments[1])])
-
-        item = types.uint8 if array.dtype == types.boolean else array.dtype  # numba can't load a bool by pointer
-        return types.CPointer(item)(array, types.intp), generate
-
-    pointer = numba.extending.intrinsic(typed)
-
-    def implement(array, index):  # type: ignore[no-untyped-def]
-        return row if numba.config.BOUNDSCHECK else lambda array, index: pointer(array, index)
-
-    numba.extending.overload(row, strict=False, jit_options={"forceinline": True})(implement)

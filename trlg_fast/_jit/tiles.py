@@ -5,10 +5,8 @@ height and the number of strips. Tile t is the stretch of the path from `bounds[
 Its record is two streams of bits in 16-bit words: the samples' upper bits and, from word `split` on, their low bits.
 """
 
-import numpy as np
-
 from ..arrays import Array, Mask, Samples
-from .compiler import Count, inline, kernel, row
+from .compiler import Count, inline, kernel, row, widen
 
 Route = tuple[int, int, int]
 LOW_BITS = 2
@@ -51,7 +49,7 @@ def _refill(words: Array, at: int, held: int, filled: int, bits: int) -> tuple[i
     for _ in range(_MOST_WORDS):
         if filled >= bits:
             break
-        at, held, filled = at + 1, held | np.int64(words[at]) << filled, filled + 16
+        at, held, filled = at + 1, held | widen(words[at]) << filled, filled + 16
     return at, held, filled
 
 
@@ -83,7 +81,7 @@ def read_tiles(
 
     A tile is not `readable` if it reaches outside the part, or has a sample that needs more than `depth` bits.
     """
-    samples, stride, upper_bits = row(part.reshape(1, -1), 0), part.shape[1] * len(planes), depth - LOW_BITS
+    samples, stride, upper_bits = row(part, 0), part.shape[1] * len(planes), depth - LOW_BITS
     for tile in range(len(records)):
         words, position, seen = row(records, tile), bounds[tile], 0
         upper, low = (0, 0, 0), (split, 0, 0)
@@ -95,7 +93,7 @@ def read_tiles(
             for y in range(top, top + length):
                 uppers = lows = 0
                 for plane in range(len(planes)):
-                    sample = np.int64(samples[index + plane])
+                    sample = widen(samples[index + plane])
                     seen |= sample
                     uppers |= sample >> LOW_BITS << plane * upper_bits
                     lows |= (sample & 3) << plane * LOW_BITS
@@ -114,7 +112,7 @@ def write_tiles(
     colour: Samples, planes: Count, depth: int, route: Route, bounds: Array, split: int, tiles: Array, records: Array
 ) -> None:
     """Set the pixels of `tiles` from their `records`, one each. Seal bits become zero."""
-    samples, stride, upper_bits = row(colour.reshape(1, -1), 0), colour.shape[1] * len(planes), depth - LOW_BITS
+    samples, stride, upper_bits = row(colour, 0), colour.shape[1] * len(planes), depth - LOW_BITS
     for record, tile in enumerate(tiles):
         words, position = row(records, record), bounds[tile]
         upper_at = uppers = uppers_filled = lows = lows_filled = 0

@@ -85,7 +85,7 @@ def seeds(residue: Bytes, eligible: Mask) -> Iterator[Cell]:
             )
     apart = REACHES[0] // PATCH
     while True:
-        y, x = divmod(int(sigmas.argmax()), sigmas.shape[1])
+        y, x = divmod(int(sigmas.argmax()), len(sigmas[0]))
         if sigmas[y, x] < _SIGMAS:
             return
         yield left + PATCH * x + PATCH // 2, top + PATCH * y + PATCH // 2
