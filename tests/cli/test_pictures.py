@@ -98,7 +98,13 @@ def test_the_demo_brings_a_document_s_digits_back(run):
     assert (pixels_of("invoice.png") == (255, 212, 0)).all(axis=2).sum() > 1000  # the colour of parity
 
 
-@pytest.mark.parametrize("shape", [(65, 47), (32, 900, 4)])
+@pytest.mark.parametrize("shape", [(131, 99), (32, 900, 4)])
 def test_the_demo_takes_odd_images(run, rng, shape):
     Image.fromarray(rng.integers(256, size=shape, dtype=np.uint8)).save("odd.png")
     assert run("demo", "odd.png", "--no-network").status == 0
+
+
+def test_the_demo_explains_an_image_too_small_to_show_anything(run):
+    Image.fromarray(drawings.photo(32, 32)).save("tiny.png")
+    done = run("demo", "tiny.png", "--no-network")
+    assert (done.status, "larger image" in done.err) == (2, True)

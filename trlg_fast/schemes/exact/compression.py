@@ -54,7 +54,7 @@ class _Encoder:
                 subsampling="4:0:0" if image.mode == "L" else "4:4:4",
                 max_threads=1,  # the codec's own threads would change the bytes
                 autotiling=False,
-                advanced={"tune": "psnr"},
+                advanced={"tune": "psnr", "enable-cdef": "1"},
             )
         return stream.getvalue()
 
@@ -70,7 +70,7 @@ def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
         return b""
     codec = "avif" if room >= _SMALLEST_AVIF * len(windows) else "webp"
     panels.require_codec(codec)
-    encode = _Encoder(codec, speed=8 if len(windows) == 1 else 9)
+    encode = _Encoder(codec, speed=_speed_for(colour.size))
     if len(windows) == 1:
         return panels.pack(grid, [_search(encode, to_eight_bits(colour, depth), room)[1]])
 
@@ -88,6 +88,11 @@ def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
         levels[chosen] -= steps
         run_each(encode_panel, chosen.tolist(), threads)
     return panels.pack(grid, files)
+
+
+def _speed_for(samples: int) -> int:
+    """Return AVIF's speed. On photographs 8 gains up to 0.9 dB on 9 in four times as long, and 7 gains 0.3 more."""
+    return 7 if samples <= 500_000 else 8 if samples <= 10_000_000 else 9
 
 
 def _search(encode: _Encoder, pixels: Bytes, room: float) -> tuple[int, bytes]:
