@@ -6,7 +6,7 @@ Images and key files made by one release stay readable in every later one.
 The names in `__all__` are the whole public interface. Submodules are private.
 """
 
-from .api import mark, restore, verify, warmup
+from .api import mark, restore, verify
 from .batch import Outcome, mark_files, restore_files, verify_files
 from .errors import (
     AlreadyMarked,
@@ -22,6 +22,7 @@ from .errors import (
 from .files import MarkedFile, mark_file, restore_file, verify_file
 from .keys import Key
 from .report import FoundMark, Reason, Report, Restoration, Source, Verdict
+from .warming import warmup
 
 __version__ = "1.0.0"
 

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from .arrays import Samples
 from .errors import AlreadyMarked, OptionError
 from .keys import Key
@@ -178,12 +176,6 @@ def restore(
     else:
         restored, source, report, proven = sealed.restore(picture, query, network, max_pixels)
     return Restoration(image=layout.to_array(restored, query.threads), source=source, report=report, proven=proven)
-
-
-def warmup() -> None:
-    """Compile or load the kernels, so that a service's first request doesn't wait for them."""
-    key = Key.generate()
-    verify(mark(np.zeros((128, 128), np.uint8), key), key)
 
 
 def _refuse_if_marked(picture: Picture, key: Key, scheme: str, threads: int) -> None:

@@ -1,5 +1,6 @@
 """A marked image that other programs have saved again."""
 
+import functools
 import io
 import shutil
 import subprocess
@@ -15,8 +16,15 @@ from .making import picture, saved, tags, tiff
 LAYOUTS = [(1, 8), (2, 8), (3, 8), (4, 8), (1, 16), (3, 16), (4, 16)]
 
 
+@functools.cache
+def is_installed(program):
+    """Other programs go by the name `convert` too."""
+    maker = {"convert": b"ImageMagick", "optipng": b"OptiPNG"}[program]
+    return shutil.which(program) and maker in subprocess.run([program, "-version"], capture_output=True).stdout[:40]
+
+
 def run(program, *arguments):
-    if not shutil.which(program):
+    if not is_installed(program):
         pytest.skip(f"{program} is not installed")
     subprocess.run([program, *map(str, arguments)], check=True, capture_output=True)
 

@@ -77,7 +77,9 @@ def kernel(*written: str) -> Callable[[Callable[Parameters, Result]], Callable[P
                     kinds.append(len(argument) if type(argument) is tuple else type(argument))
             signature = tuple(kinds)
             if signature not in compiled:
-                compiled[signature] = _compile(function, prepared)
+                with _compiling:
+                    if signature not in compiled:  # another band may have come first
+                        compiled[signature] = _compile(function, prepared)
             return compiled[signature](*prepared)
 
         return call  # type: ignore[return-value]
@@ -98,20 +100,19 @@ def _output(argument: Array) -> Array:
 
 
 def _compile(function: Callable[..., Result], arguments: list[Any]) -> Callable[..., Result]:
-    with _compiling:
-        import numba
+    import numba
 
-        if numba.config.DISABLE_JIT:
-            return function
-        importlib.import_module(".rows", __package__)
-        while _unregistered:
-            numba.extending.register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
-        signature = [tuple(map(numba.typeof, arguments))]
-        compile_ = functools.partial(numba.njit, signature, nogil=True, error_model="numpy")
-        result: Callable[..., Result]
-        try:
-            # The cache doesn't tell checked code from unchecked.
-            result = compile_(cache=not numba.config.BOUNDSCHECK)(function)
-        except (RuntimeError, OSError, EOFError):  # no writable cache folder, a full disk, a cut-off cache file
-            result = compile_()(function)
-        return result
+    if numba.config.DISABLE_JIT:
+        return function
+    importlib.import_module(".rows", __package__)
+    while _unregistered:
+        numba.extending.register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
+    signature = [tuple(map(numba.typeof, arguments))]
+    compile_ = functools.partial(numba.njit, signature, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    result: Callable[..., Result]
+    try:
+        # The cache doesn't tell checked code from unchecked.
+        result = compile_(cache=not numba.config.BOUNDSCHECK)(function)
+    except (RuntimeError, OSError, EOFError):  # no writable cache folder, a full disk, a cut-off cache file
+        result = compile_()(function)
+    return result

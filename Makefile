@@ -1,0 +1,68 @@
+# Every target sets up what it needs, in .venv. CONTRIBUTING.md describes them.
+PYTHON ?= python3
+BIN := .venv/bin
+ASV := $(BIN)/asv --config bench/asv.conf.json
+BASE ?= main
+BENCH ?= .
+
+.PHONY: demo test lint test-bounds test-oldest test-wheel test-installs test-aarch64 bench bench-quick compare
+
+demo: .venv/.core
+	$(BIN)/trlg demo --force -o trlg-demo.png
+
+# glibc overwrites freed memory, so that a kernel that uses some gives wrong answers.
+test: lint
+	MALLOC_PERTURB_=165 $(BIN)/pytest
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-bounds: .venv/.test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/kernels tests/library tests/exact tests/paper tests/files/test_kernels.py
+
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	grep -oE '[A-Za-z_-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' >build/oldest/bounds.txt
+	build/oldest/bin/pip install --quiet --constraint build/oldest/bounds.txt --editable '.[test]'
+	NUMBA_CACHE_DIR=build/oldest/numba build/oldest/bin/pytest
+
+test-wheel: .venv/.test
+	rm -rf dist
+	$(BIN)/python -m build
+	sh tests/edge/check_install.sh $(PYTHON) dist/*.whl
+
+test-installs: test-wheel
+	sh tests/edge/check_install.sh $(PYTHON) dist/*.tar.gz
+	sh tests/edge/check_install.sh $(PYTHON) "git+file://$(CURDIR)"
+
+test-aarch64: .venv/.test build/aarch64/python
+	sh tests/edge/compare_aarch64.sh $(BIN)/python build/aarch64
+
+bench: .asv/machine
+	$(BIN)/python -c 'import trlg_fast; trlg_fast.warmup()'
+	$(ASV) run --python=same --set-commit-hash "$$(git rev-parse HEAD)" --show-stderr --bench '$(BENCH)'
+
+bench-quick: .asv/machine
+	$(ASV) run --python=same --quick --dry-run --show-stderr
+
+compare: .asv/machine
+	$(ASV) continuous --factor 1.25 --show-stderr --bench '$(BENCH)' $(BASE) HEAD
+
+build/aarch64/python: pyproject.toml | .venv/.core
+	sh tests/edge/fetch_aarch64.sh $(BIN)/python build/aarch64
+
+.asv/machine: .venv/.test
+	$(ASV) machine --yes
+	mkdir -p .asv && touch $@
+
+.venv/.core: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: set PYTHON=")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.test: .venv/.core
+	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@
