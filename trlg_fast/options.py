@@ -1,10 +1,10 @@
 """The keyword arguments of the public calls: their types, defaults and checks."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -68,6 +68,24 @@ def checked_query(
         checked_flag("search", search),
         checked_threads(threads),
     )
+
+
+def check_keywords(options: Mapping[str, Any], accepted: type) -> None:
+    """Refuse before any file is read what the array calls would refuse later.
+
+    They would accept `channel_order`, too, and then mark a file that doesn't verify.
+    """
+    for name in options:
+        checked_choice("a keyword", name, accepted.__annotations__)
+    get = options.get
+    if get("scheme") is not None or accepted is MarkOptions:
+        checked_choice("scheme", get("scheme", SCHEMES[0]), SCHEMES)
+    checked_context(get("context"))
+    checked_mark_id(get("expect"))
+    checked_threads(get("threads"))
+    checked_number("max_pixels", get("max_pixels", MAX_PIXELS), 1)
+    for name in "remark", "search", "network":
+        checked_flag(name, get(name, True))
 
 
 def checked_key(key: object) -> Key:

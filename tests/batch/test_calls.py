@@ -90,7 +90,8 @@ def test_a_file_that_appears_during_the_run_is_kept(photos, tmp_path, key):
         ({"threads": 0}, trlg.OptionError),
         ({"scheme": "best"}, trlg.OptionError),
         ({"executor": "threads"}, trlg.OptionError),
-        ({"expect": "0" * 16}, TypeError),
+        ({"expect": "0" * 16}, trlg.OptionError),
+        ({"scheme": None}, trlg.OptionError),
     ],
 )
 def test_bad_options_are_refused_at_the_call(photos, tmp_path, key, options, error):

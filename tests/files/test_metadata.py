@@ -114,3 +114,10 @@ def test_text_that_inflates_beyond_reason_is_skipped():
     assert read(png(picture(), 8, 2, chunks=huge + chunk(b"tEXt", b"Title\0kept"))).metadata.text == (
         ("Title", "kept"),
     )
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+@pytest.mark.parametrize("directory", [0, 2, 7, 13, 14, 2**31])
+def test_exif_that_points_nowhere_spoils_no_file(output, directory):
+    exif = b"II*\0" + directory.to_bytes(4, "little") + bytes(6)
+    assert np.array_equal(copied(png(picture(), 8, 2, chunks=chunk(b"eXIf", exif)), output), picture())

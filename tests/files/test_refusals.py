@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from PIL import Image
+from PIL.ExifTags import Base
 
 import trlg_fast as trlg
 from trlg_fast import files
@@ -13,6 +14,11 @@ from trlg_fast import files
 from .making import SRGB, chunk, picture, png, read, saved, tags, tiff, written
 
 FORMATS = ["PNG", "JPEG", "TIFF", "WEBP", "BMP", "GIF", "AVIF"]
+
+
+def tiff_with_a_second(tag):
+    data = tiff(picture(), extratags=[(65000, "I", 1, 8)], byteorder="<")
+    return data.replace(struct.pack("<HH", 65000, 4), struct.pack("<HH", tag, 4), 1)
 
 
 @pytest.mark.parametrize(
@@ -29,6 +35,11 @@ FORMATS = ["PNG", "JPEG", "TIFF", "WEBP", "BMP", "GIF", "AVIF"]
         (png(picture(), 8, 2, size=(45, 39)), "ends too soon"),
         (png(picture(1), 8, 3), "palette is missing"),
         (png(picture(1), 8, 0, chunks=2 * chunk(b"tRNS", b"\0\0")), "twice"),
+        (png(picture(), 8, 2, chunks=chunk(b"tRNS", bytes(8))), "wrong length"),
+        (png(picture(), 8, 2, chunks=chunk(b"fdAT", bytes(9))), "several frames"),
+        (png(picture(), 8, 2, chunks=chunk(b"fcTL", struct.pack(">5I6x", 0, 20, 38, 0, 0))), "several frames"),
+        (tiff_with_a_second(Base.StripOffsets), "twice"),
+        (tiff_with_a_second(Base.TileOffsets), "twice"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -135,3 +146,15 @@ def test_mutations_give_an_image_or_our_error_and_no_noise(name, rng, capfd, cap
     assert not caught
     assert not caplog.records
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_channel_that_some_viewers_take_for_alpha_gets_no_verdict(key):
+    samples = np.dstack([trlg.mark(picture(), key), np.full((38, 45), 255, np.uint8)])
+    assert trlg.verify_file(io.BytesIO(tiff(samples, extrasamples=[0])), key=key).intact
+    samples[5:9, :, 3] = 0
+    hiding = tiff(samples, extrasamples=[0])
+    with pytest.raises(trlg.ImageError, match="further channel"):
+        trlg.verify_file(io.BytesIO(hiding), key)
+    with pytest.raises(trlg.ImageError, match="further channel"):
+        trlg.restore_file(io.BytesIO(hiding), io.BytesIO(), key=key)
+    assert "left out" in trlg.mark_file(io.BytesIO(hiding), io.BytesIO(), key, remark=True).notes[0]

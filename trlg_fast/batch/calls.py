@@ -12,11 +12,11 @@ from ..options import (
     MarkOptions,
     RestoreOptions,
     VerifyOptions,
+    check_keywords,
     checked_flag,
     checked_key,
     checked_keys,
     checked_number,
-    checked_query,
 )
 from .finding import Name, checked_path, find_images
 from .jobs import IMAGE, Job, into_folder, plan_jobs
@@ -56,7 +56,8 @@ def mark_files(
     Raises:
         OutputError: Two inputs would get one output, or an output is an input. Nothing has been written.
     """
-    check_options("mark_files", MarkOptions, checked_key(key), options)
+    key = checked_key(key)
+    check_keywords(options, MarkOptions)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing)
     return run_jobs(partial(mark_job, key, saving, options), jobs, **_running(executor, in_flight, options))
@@ -64,15 +65,15 @@ def mark_files(
 
 def verify_files(
     sources: Name | Iterable[Name],
-    keys: Keys,
+    key: Keys,
     *,
     executor: Executor | None = None,
     in_flight: int | None = None,
     **options: Unpack[VerifyOptions],
 ) -> Generator[Outcome, None, None]:
     """Verify files, and the images within folders. The arguments are those of `mark_files` and `verify`."""
-    keys = checked_keys(keys)
-    check_options("verify_files", VerifyOptions, keys, options)
+    keys = checked_keys(key)
+    check_keywords(options, VerifyOptions)
     jobs = plan_jobs(find_images(sources).inputs, {})
     return run_jobs(partial(verify_job, keys, options), jobs, **_running(executor, in_flight, options))
 
@@ -80,7 +81,7 @@ def verify_files(
 def restore_files(
     sources: Name | Iterable[Name],
     folder: Name,
-    keys: Keys,
+    key: Keys,
     *,
     format: str | None = None,
     overwrite: bool = False,
@@ -95,20 +96,11 @@ def restore_files(
     The arguments are those of `mark_files` and `restore`.
     An intact image is written as it is. One with nothing to restore from has the error `MarkNotFound`.
     """
-    keys = checked_keys(keys)
-    check_options("restore_files", RestoreOptions, keys, options)
+    keys = checked_keys(key)
+    check_keywords(options, RestoreOptions)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing)
     return run_jobs(partial(restore_job, keys, saving, options), jobs, **_running(executor, in_flight, options))
-
-
-def check_options(call: str, accepted: type, keys: Keys, options: Mapping[str, Any]) -> None:
-    """Refuse once, and at once, what every file would otherwise fail on."""
-    for name in options.keys() - accepted.__annotations__.keys():
-        raise TypeError(f"{call}() got an unexpected keyword argument {name!r}")
-    get = options.get
-    checked_query(keys, get("scheme"), get("context"), get("expect"), get("search", True), get("threads"))
-    checked_number("max_pixels", get("max_pixels", 1), 1)
 
 
 def _writing_jobs(sources: Name | Iterable[Name], folder: Name, saving: Saving, skip_existing: bool) -> list[Job]:

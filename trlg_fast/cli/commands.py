@@ -8,12 +8,11 @@ from typing import Any, Unpack
 import click
 
 from .. import __version__
-from ..batch.calls import check_options
 from ..batch.jobs import IMAGE
 from ..batch.tasks import Saving, mark_job
 from ..errors import OptionError, OutputError
 from ..keys import Key
-from ..options import SCHEMES, MarkOptions, VerifyOptions
+from ..options import SCHEMES, MarkOptions, VerifyOptions, check_keywords
 from . import flags
 from .demo import demo
 from .examining import MASK, OVERLAY, Examination
@@ -92,7 +91,7 @@ def mark(
     if len(key_files) > 1:
         raise OptionError(f"--key is given {len(key_files)} times; an image is marked with one key")
     (key,) = flags.load_keys(key_files)
-    check_options("mark", MarkOptions, key, options)
+    check_keywords(options, MarkOptions)
     layout = Layout(
         inputs, {IMAGE: output}, key_files=key_files, force=force, skip_existing=skip_existing, format=format
     )
@@ -148,7 +147,7 @@ def _examine(
     **options: Unpack[VerifyOptions],
 ) -> Status:
     keys = flags.load_keys(key_files)
-    check_options("verify", VerifyOptions, keys, options)
+    check_keywords(options, VerifyOptions)
     outputs = {IMAGE: output, MASK: mask, OVERLAY: overlay}
     layout = Layout(
         inputs, outputs, key_files=key_files, force=force, skip_existing=skip_existing, format=format, page=report

@@ -1,7 +1,6 @@
 """Marking, verifying and restoring files."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -9,7 +8,7 @@ from .. import api
 from .._jit.difference import squared_error
 from ..arrays import Samples
 from ..bands import run_bands
-from ..errors import MarkNotFound, OutputError
+from ..errors import ImageError, MarkNotFound, OutputError
 from ..keys import Key
 from ..options import (
     MAX_PIXELS,
@@ -17,7 +16,7 @@ from ..options import (
     MarkOptions,
     RestoreOptions,
     VerifyOptions,
-    checked_choice,
+    check_keywords,
     checked_flag,
     checked_key,
     checked_keys,
@@ -81,7 +80,7 @@ def mark_file(
         OutputError: `dst` can't be written, or its format would destroy the mark.
         AlreadyMarked: See `mark`.
     """
-    _check_keywords(options, MarkOptions)
+    check_keywords(options, MarkOptions)
     key, threads = checked_key(key), checked_threads(options.get("threads"))
     destination = _checked_apart(src, dst, format, overwrite)
     image = read_image(src, options.get("max_pixels", MAX_PIXELS))
@@ -102,20 +101,20 @@ def mark_file(
     )
 
 
-def verify_file(src: PathOrStream, keys: Keys, **options: Unpack[VerifyOptions]) -> Report:
+def verify_file(src: PathOrStream, key: Keys, **options: Unpack[VerifyOptions]) -> Report:
     """Verify the image in `src`, a path or a binary stream, as a viewer shows it. `options` are those of `verify`.
 
     Where a file in a lossy format holds no mark, the reason is `lossy_format`.
     """
-    _check_keywords(options, VerifyOptions)
-    keys = checked_keys(keys)
+    check_keywords(options, VerifyOptions)
+    keys = checked_keys(key)
     return verify_image(read_image(src, options.get("max_pixels", MAX_PIXELS)), keys, **options)
 
 
 def restore_file(
     src: PathOrStream,
     dst: PathOrStream,
-    keys: Keys,
+    key: Keys,
     *,
     format: str | None = None,
     overwrite: bool = False,
@@ -126,8 +125,8 @@ def restore_file(
 
     Raises MarkNotFound, and writes nothing, where there is nothing to restore from.
     """
-    _check_keywords(options, RestoreOptions)
-    keys = checked_keys(keys)
+    check_keywords(options, RestoreOptions)
+    keys = checked_keys(key)
     _checked_apart(src, dst, format, overwrite)
     image = read_image(src, options.get("max_pixels", MAX_PIXELS))
     return restore_image(image, dst, keys, format=format, overwrite=overwrite, strip_metadata=strip_metadata, **options)
@@ -135,6 +134,7 @@ def restore_file(
 
 def verify_image(image: ImageFile, keys: Keys, **options: Unpack[VerifyOptions]) -> Report:
     """`verify_file`, for a file that has been read."""
+    _refuse_if_ambiguous(image)
     report = api.verify(image.pixels, keys, **options)
     if image.lossy and report.reason is Reason.NOT_FOUND:
         message = f"No mark of this key was found. {_lossy_cause(image)}"
@@ -153,6 +153,7 @@ def restore_image(
     **options: Unpack[RestoreOptions],
 ) -> Restoration:
     """`restore_file`, for a file that has been read."""
+    _refuse_if_ambiguous(image)
     destination = checked_destination(dst, format, overwrite, image.identity)
     metadata = _kept_metadata(image, strip_metadata)
     destination.check_holds(image.pixels)
@@ -166,10 +167,9 @@ def restore_image(
     return replace(result, report=replace(result.report, notes=image.notes + result.report.notes + written))
 
 
-def _check_keywords(options: Iterable[str], known: type) -> None:
-    """`channel_order` above all: the array calls would accept it, and mark a file that doesn't verify."""
-    for name in options:
-        checked_choice("a keyword", name, known.__annotations__)
+def _refuse_if_ambiguous(image: ImageFile) -> None:
+    if image.ambiguity:
+        raise ImageError(f"{image.ambiguity}, so no verdict would hold in every viewer; ask for the marked file itself")
 
 
 def _checked_apart(src: PathOrStream, dst: PathOrStream, format: str | None, overwrite: bool) -> Destination:

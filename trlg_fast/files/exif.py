@@ -20,6 +20,7 @@ DESCRIPTIVE_TAGS = frozenset(
     }
 )
 """The tags of the first directory that say nothing of how the pixels are stored."""
+RESOLUTION_TAGS = frozenset({Base.XResolution, Base.YResolution, Base.ResolutionUnit})
 TEXT_TAGS = {
     "Title": Base.DocumentName,
     "Description": Base.ImageDescription,
@@ -48,7 +49,8 @@ def bare(exif: bytes) -> bytes:
     """Return `exif` from its TIFF header on, or nothing if it has none."""
     while exif.startswith(b"Exif\0\0"):
         exif = exif[6:]
-    return exif if exif.startswith((b"II*\0", b"MM\0*")) and len(exif) >= len(_EMPTY) else b""
+    has_header = exif.startswith((b"II*\0", b"MM\0*")) and len(exif) >= len(_EMPTY)
+    return exif if has_header and _first_directory(exif) >= 8 else b""
 
 
 def byte_order(exif: bytes | bytearray) -> Literal["<", ">"]:

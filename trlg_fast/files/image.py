@@ -44,13 +44,20 @@ class Metadata:
 
 @dataclass(frozen=True, eq=False)
 class ImageFile:
-    """A decoded file. `format` is in lower case, and `lossy` says whether saving in it would have destroyed a mark."""
+    """A decoded file.
+
+    Attributes:
+        format: In lower case.
+        lossy: Whether saving in this way would have destroyed a mark.
+        ambiguity: Why some viewers show other pixels, if they do. Such a file can be marked, but gets no verdict.
+    """
 
     pixels: Samples = field(repr=False)
     format: str
     lossy: bool
     metadata: Metadata = field(repr=False)
     notes: Notes
+    ambiguity: str = ""
     identity: Identity | None = None
 
 

@@ -1,5 +1,6 @@
 """Reading PNG of every colour type and depth. Pillow would cut 16-bit colour to 8 bits."""
 
+import struct
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import IO, NamedTuple
@@ -12,7 +13,7 @@ from .._jit.compiler import count
 from .._jit.png import PAETH, unfilter_rows
 from ..arrays import Bytes, Samples
 from ..pillow import Notes, as_rgba, is_neutral, loaded_pixels, several_frames, with_colour_key
-from .image import ImageFile, Opened
+from .image import Chunk, ImageFile, Opened
 from .metadata import stated_orientation
 from .png_chunks import GRAY, GRAY_ALPHA, HEADER, PALETTE, RGB, RGBA, read_metadata, split
 
@@ -48,7 +49,7 @@ def _decode(stream: IO[bytes], header: _Header) -> tuple[ImageFile, int]:
     stream.seek(0)
     chunks = list(split(stream.read()))
     others = [(kind, bytes(body)) for kind, body in chunks if kind != b"IDAT"]
-    _check_one_picture([kind for kind, _ in others])
+    _check_one_picture(others, header)
     samples = _samples(_Inflated(body for kind, body in chunks if kind == b"IDAT"), header)
     pixels, notes = _viewed(samples, header, dict(others))
     metadata = read_metadata(others)
@@ -58,8 +59,10 @@ def _decode(stream: IO[bytes], header: _Header) -> tuple[ImageFile, int]:
     return ImageFile(pixels, "png", False, metadata, notes), stated_orientation(metadata)
 
 
-def _check_one_picture(kinds: list[bytes]) -> None:
-    if b"acTL" in kinds and b"fdAT" in kinds:
+def _check_one_picture(chunks: list[Chunk], header: _Header) -> None:
+    """Refuse what other decoders would show as another picture, lest it be called intact."""
+    kinds, whole_frame = [kind for kind, _ in chunks], struct.pack(">4I", header.width, header.height, 0, 0)
+    if b"fdAT" in kinds or any(kind == b"fcTL" and body[4:20] != whole_frame for kind, body in chunks):
         raise several_frames()
     if any(kinds.count(kind) > 1 for kind in (b"IHDR", b"PLTE", b"tRNS")):
         raise ValueError("it describes its pixels twice")
@@ -132,7 +135,9 @@ def _viewed(samples: Samples, header: _Header, chunks: dict[bytes, bytes]) -> tu
         scale = 255 // largest
         pixels, notes = pixels * np.uint8(scale), (f"{header.depth}-bit samples were widened to 8 bits",)
     transparency = chunks.get(b"tRNS", b"")
-    if header.colour_type != RGBA and len(transparency) == 2 * samples.shape[2]:
+    if header.colour_type != RGBA and transparency:
+        if len(transparency) != 2 * samples.shape[2]:
+            raise ValueError("its transparent colour has the wrong length")
         pixels, keyed = with_colour_key(pixels, (np.frombuffer(transparency, ">u2") & largest) * scale)
         notes += keyed
     return pixels, notes

@@ -20,6 +20,7 @@ _UNSPECIFIED, _PREMULTIPLIED = 0, 1
 _UNSIGNED = 1
 _LOSSY_COMPRESSIONS = (6, 7, 34892)  # the three kinds of JPEG
 _MAX_PREVIEWS = 32
+_LAYOUT_TAGS = frozenset(range(Base.ImageWidth, Base.SampleFormat + 1)) - exif.DESCRIPTIVE_TAGS - exif.RESOLUTION_TAGS
 
 
 def open_tiff(stream: IO[bytes]) -> Opened:
@@ -39,10 +40,12 @@ def _decode(stream: IO[bytes], file: Any) -> tuple[ImageFile, int]:
     metadata = _metadata(stream, page)
     orientation = int(page.tags.valueof(Base.Orientation, stated_orientation(metadata)))
     if _is_plain(page) and _has_codec(page):
-        pixels, notes = _plain_pixels(page)
+        pixels, notes, may_hide = _plain_pixels(page)
     else:
         pixels, notes, orientation = _pillow_pixels(stream, page)
-    return ImageFile(pixels, "tiff", page.compression in _LOSSY_COMPRESSIONS, metadata, notes), orientation
+        may_hide = _UNSPECIFIED in page.extrasamples
+    ambiguity = "the TIFF has a further channel, which some viewers take for transparency" if may_hide else ""
+    return ImageFile(pixels, "tiff", page.compression in _LOSSY_COMPRESSIONS, metadata, notes, ambiguity), orientation
 
 
 def _check_one_picture(file: Any) -> None:
@@ -52,6 +55,10 @@ def _check_one_picture(file: Any) -> None:
     previews = all(other.is_reduced and other.imagewidth < first.imagewidth for other in others)
     if not previews or len(others) > _MAX_PREVIEWS or first.imagedepth > 1:
         raise several_frames()
+    # Decoders differ in which of two descriptions they follow.
+    layout = [tag.code for tag in first.tags if tag.code in _LAYOUT_TAGS]
+    if len(set(layout)) < len(layout) or {Base.StripOffsets, Base.TileOffsets} <= set(layout):
+        raise ValueError("it describes its pixels twice")
     if first.samplesperpixel > 5:
         raise ImageError(
             f"the TIFF has {first.samplesperpixel} channels; save it as gray or RGB, with or without alpha"
@@ -77,7 +84,8 @@ def _has_codec(page: Any) -> bool:
     return page.compression in (1, 5, 8, 32773, 32946, 34925, 50000)
 
 
-def _plain_pixels(page: Any) -> tuple[Samples, Notes]:
+def _plain_pixels(page: Any) -> tuple[Samples, Notes, bool]:
+    """Return the pixels, notes, and whether a channel was left out that would hide something if it were alpha."""
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]  # separate planes × H × W × interleaved channels
     samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, 2)
     colours = 3 if page.photometric == _RGB else 1
@@ -86,10 +94,12 @@ def _plain_pixels(page: Any) -> tuple[Samples, Notes]:
     samples, notes = _full_range(samples, page.bitspersample)
     if page.photometric == _WHITE_IS_ZERO:
         samples[..., 0] = ~samples[..., 0]
+    may_hide = False
     if tuple(page.extrasamples) == (_UNSPECIFIED,):
+        may_hide = bool((~samples[..., colours:]).any())
         samples, notes = samples[..., :colours], (*notes, "a channel that is neither colour nor alpha was left out")
     pixels, conversions = viewed_samples(samples, premultiplied=tuple(page.extrasamples) == (_PREMULTIPLIED,))
-    return pixels, notes + conversions
+    return pixels, notes + conversions, may_hide
 
 
 def _full_range(samples: Samples, bits: int) -> tuple[Samples, Notes]:
