@@ -26,12 +26,12 @@ def warmup(*, network: bool = True) -> None:
     """
     network = checked_flag("network", network)
     rng = np.random.default_rng(0)
-    for dtype, channels in product((np.uint8, np.uint16), ((), (3,), (4,))):
-        pixels = rng.integers(np.iinfo(dtype).max, size=(_SIDE, _SIDE, *channels), dtype=dtype)
+    for bits, channels in product((8, 16), ((), (3,), (4,))):
+        pixels = rng.integers(1 << bits, size=(_SIDE, _SIDE, *channels)).astype(f"uint{bits}")
         _use_files(pixels)
         for scheme in "trlg", "exact":
             _examine(mark(pixels, _KEY, scheme=scheme), scheme, network)
-        if dtype == np.uint8 and channels != (4,):
+        if bits == 8 and channels != (4,):
             _examine(mark(pixels, _KEY, scheme="paper", generations=1), "paper", network)
 
 

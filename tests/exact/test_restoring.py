@@ -205,3 +205,12 @@ def test_a_proof_needs_no_codec(marked, key, rng, monkeypatch):
 def test_threads_do_not_change_the_mark(key):
     photo = drawings.photo(1160, 1200)
     np.testing.assert_array_equal(*(trlg.mark(photo, key, scheme="exact", threads=threads) for threads in (1, 3)))
+
+
+def test_colour_taken_off_a_gray_image_is_not_called_kept(key):
+    marked = np.dstack([trlg.mark(drawings.photo(256, 256, channels=1), key, scheme="exact")] * 3)
+    assert trlg.verify(marked, key).budget_used == 0
+    edited = marked.copy()
+    edited[50:60, 70:80, 1] ^= 64
+    source = assert_undone(np.rot90(edited), marked, key).source
+    np.testing.assert_array_equal(source != Source.KEPT, metrics.changed_pixels(marked, edited))

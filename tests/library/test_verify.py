@@ -122,6 +122,14 @@ def test_a_later_format_is_no_verdict(key, later):
             call(sealed, key)
 
 
+@pytest.mark.parametrize(("shape", "dtype"), [((64, 64, 3), np.uint8), ((64, 64, 1), np.uint16), ((8, 8, 1), np.uint8)])
+def test_a_header_that_cannot_be_this_picture_s_is_ignored(key, shape, dtype):
+    secret = secret_of(key)
+    fields = seal.pack_fields(secret, np.zeros(shape, dtype), None, 8, b"", scheme=2)
+    sealed = seal.sealed(secret, photo(64, 64, channels=1)[..., None], None, bytes(8), fields, b"")
+    assert trlg.verify(sealed[..., 0], key).verdict == "no_mark"
+
+
 def test_lossless_changes_of_mode_are_no_edit(key, marked):
     image = Image.fromarray(marked)
     wider = [image.convert("RGB"), image.convert("RGBA"), np.asarray(image.convert("RGBA")) * np.uint16(257)]

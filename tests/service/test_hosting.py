@@ -7,6 +7,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
@@ -17,6 +18,7 @@ import pytest
 import trlg_fast as trlg
 from tests.documents import ROOT
 from trlg_fast._lab.drawings import photo
+from trlg_fast.seal import sighting
 
 WHOLE_JOB = """
 import io, numpy as np, trlg_fast as trlg
@@ -142,3 +144,23 @@ def test_the_caches_stop_growing(rng):
     finally:
         tracemalloc.stop()
     assert later - filled < 40_000  # less than one small array for each request
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_while_another_thread_verifies(key, monkeypatch):
+    marked, inside, forked = trlg.mark(photo(64, 64), key), threading.Event(), threading.Event()
+    to_failures = sighting.to_failures
+
+    def held_up(*arguments):
+        monkeypatch.undo()
+        inside.set()
+        forked.wait()
+        return to_failures(*arguments)
+
+    monkeypatch.setattr(sighting, "to_failures", held_up)
+    with ThreadPoolExecutor(1) as threads:
+        threads.submit(trlg.verify, marked, key)
+        inside.wait()
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            forked.set()
+            assert pool.apply_async(trlg.verify, (marked, key)).get(60).intact

@@ -50,6 +50,3 @@ class Scheme(Protocol):
 
     def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
         """Mend `damage.picture.colour` in place."""
-
-    def budget_used(self, part: Picture, at: tuple[int, int], key: Key, header: Header, threads: int) -> float | None:
-        """Return `Report.budget_used` for the `part` of the marked image whose top-left corner is `at` (x, y)."""

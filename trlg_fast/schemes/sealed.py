@@ -9,7 +9,7 @@ from ..errors import ImageError, MarkNotFound
 from ..keys import Key
 from ..options import Query
 from ..picture import Picture
-from ..report import Reason, Report
+from ..report import Report, Source
 from ..seal.hashing import make_nonce, make_tag
 from ..seal.header import Fields, Header
 from ..seal.sighting import Sighting
@@ -56,15 +56,17 @@ def restore(picture: Picture, query: Query, network: bool, max_pixels: int) -> t
     changed = own.mask_in_frame(own.masks.replaced)
     damage = Damage(whole, own.distrusted_in_frame(), changed, own.key, own.header, query.context)
     recovery = SCHEMES[own.header.fields.scheme].recover(damage, network, query.threads)
+    if (foreign := own.foreign_in_frame()) is not None:  # they change, even where the sample that was read is right
+        recovery.source[foreign & (recovery.source == Source.KEPT)] = Source.PARITY
     return whole, recovery.source, report, recovery.proven
 
 
 def _with_budget(judgement: Judgement, threads: int) -> Report:
     own, report = judgement.own, judgement.report
-    if own is None or report.reason is Reason.SEALED:
+    if own is None or own.header.fields.scheme != "exact":
         return report
-    scheme = SCHEMES[own.header.fields.scheme]
-    return replace(report, budget_used=scheme.budget_used(own.part, own.overlap[:2], own.key, own.header, threads))
+    used = 0.0 if judgement.proven else exact.budget_used(own.part, own.overlap[:2], own.key, own.header, threads)
+    return replace(report, budget_used=used)
 
 
 def _in_frame(own: Sighting) -> Picture:

@@ -16,7 +16,6 @@ from ..digests.rebuild import rebuild
 from ..digests.resize import shrink
 from ..keys import Key, subkey
 from ..picture import Picture
-from ..seal.header import Header
 from .protocol import Damage, Recovery
 
 
@@ -45,10 +44,6 @@ def recover(damage: Damage, network: bool, threads: int) -> Recovery:
 
     survivors = unpack(payload_of, damage.distrusted, (picture.height, picture.width), placement, threads)
     return Recovery(rebuild(picture.colour, damage.header.fields.depth, damage.changed, survivors, network, threads))
-
-
-def budget_used(part: Picture, at: tuple[int, int], key: Key, header: Header, threads: int) -> None:
-    """Nothing comes back bit for bit here, so there is no budget."""
 
 
 def _placement(picture: Picture, key: Key) -> Placement:

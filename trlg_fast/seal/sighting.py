@@ -4,14 +4,15 @@ Three frames meet here: the input as given, the input turned upright, and the ma
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, Bytes, Mask
 from ..grids import any_in_cells, bounding_box, dilate, doubled
 from ..keys import Key
+from ..lazy import lazy
 from ..picture import Picture
+from ..pixels import MIN_SIDE
 from ..readings import Reading
 from ..report import Box
 from .header import Header
@@ -41,6 +42,12 @@ class Sighting:
         return self.header.fields.width, self.header.fields.height
 
     @property
+    def is_possible(self) -> bool:
+        """Whether a writer could have put this header into this picture. The kernels rely on that."""
+        fields, picture = self.header.fields, self.reading.picture
+        return (fields.planes, fields.wide) == (picture.planes, picture.wide) and min(self.frame) >= MIN_SIDE
+
+    @property
     def upright_size(self) -> tuple[int, int]:
         return turned_size(self.reading.picture.size, self.orientation)
 
@@ -59,12 +66,12 @@ class Sighting:
     def covers_frame(self) -> bool:
         return self.overlap == (0, 0, *self.frame)
 
-    @cached_property
+    @lazy
     def part(self) -> Picture:
         """The pixels of the overlap, upright."""
         return turned_crop(self.reading.picture, self.orientation, self._in_upright(self.overlap))
 
-    @cached_property
+    @lazy
     def checked(self) -> Box:
         """The cells of the marked image that can be checked. Along a cut, the outer ring's windows are incomplete."""
         left, top, right, bottom = self._whole_cells
@@ -72,7 +79,7 @@ class Sighting:
         rings = left > 0, top > 0, right < width, bottom < height
         return left // 2 + rings[0], top // 2 + rings[1], (right + 1) // 2 - rings[2], (bottom + 1) // 2 - rings[3]
 
-    @cached_property
+    @lazy
     def masks(self) -> Masks:
         """The masks of the `checked` cells."""
         box = self._whole_cells
@@ -87,12 +94,12 @@ class Sighting:
             failed |= dilate(any_in_cells(foreign), 1)  # as far as a change that the seal sees would reach
         return Masks.from_failures(np.ascontiguousarray(failed[_window(_moved(self.checked, *corner))]))
 
-    @cached_property
+    @lazy
     def unchanged(self) -> bool:
         """Whether every seal bit that can be checked is right."""
         return not self.masks.cautious.any()
 
-    @cached_property
+    @lazy
     def share(self) -> float:
         """The share of the input that this sighting accounts for."""
         (left, top, right, bottom), tight = self.overlap, self.masks.tight
@@ -119,6 +126,13 @@ class Sighting:
     def mask_in_frame(self, cells: Mask) -> Mask:
         """Return one of `masks` as the marked image's pixels, True where the input doesn't reach too."""
         return np.ascontiguousarray(_on_canvas(self._over_overlap(cells), self.overlap, self.frame))
+
+    def foreign_in_frame(self) -> Mask | None:
+        """Return the marked image's pixels that the input holds in a form that the marked mode can't, if any."""
+        if self.reading.foreign is None:
+            return None
+        foreign = turned_view(self.reading.foreign, self.orientation)[_window(self._in_upright(self.overlap))]
+        return ~_on_canvas(~foreign, self.overlap, self.frame)
 
     def distrusted_in_frame(self) -> Mask:
         """Return the marked image's cells that the seal doesn't vouch for."""

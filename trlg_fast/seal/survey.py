@@ -43,8 +43,8 @@ class _Findings:
         return len(self.sightings) >= MOST_SIGHTINGS or not self.unexplained.any()
 
     def add(self, sighting: Sighting | None) -> bool:
-        """Take a sighting unless it is known, and return whether it was new."""
-        if sighting is None or _identity(sighting) in map(_identity, self.sightings):
+        """Take a sighting unless it is known or impossible, and return whether it was taken."""
+        if sighting is None or not sighting.is_possible or _identity(sighting) in map(_identity, self.sightings):
             return False
         self.sightings.append(sighting)
         self.unexplained &= sighting.unexplained_cells()
