@@ -1,7 +1,7 @@
 # Every target sets up what it needs, in .venv. CONTRIBUTING.md describes them.
 PYTHON ?= python3
 BIN := .venv/bin
-ASV := $(BIN)/asv --config bench/asv.conf.json
+ASV := cd bench && ../$(BIN)/asv
 BASE ?= main
 BENCH ?= .
 
