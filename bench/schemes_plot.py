@@ -14,7 +14,7 @@ import trlg_fast as trlg
 from trlg_fast._lab import attacks, metrics
 
 PERCENTS = (1, 5, 10, 12, 15, 25, 35, 50, 65, 75)
-STYLES = {"exact": ("#0072b2", "o"), "trlg": ("#d55e00", "s"), "paper": ("#666666", "^")}
+STYLES = {"exact": ("#0072b2", "o-"), "trlg": ("#d55e00", "s-"), "paper": ("#333333", "+:")}
 MODES = {"RGB": "Colour", "L": "Gray"}
 KEY = trlg.Key.from_bytes(bytes(range(32)))
 
@@ -37,8 +37,8 @@ def measure(photo, scheme, seed):
 
 
 def draw(axes, scheme, psnrs, proven):
-    colour, marker = STYLES[scheme]
-    axes.plot(PERCENTS, psnrs, color=colour, marker=marker, markersize=4, label=scheme)
+    colour, line = STYLES[scheme]
+    axes.plot(PERCENTS, psnrs, line, color=colour, markersize=4, label=scheme)
     if always := [percent for percent, share in zip(PERCENTS, proven, strict=True) if share == 1]:
         axes.axvspan(0, max(always), color=colour, alpha=0.1, linewidth=0, label="exact: all proven, bit for bit")
 

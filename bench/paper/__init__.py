@@ -1,0 +1,1 @@
+"""The paper's evaluation, run on the schemes `paper` and `trlg`."""

@@ -1,0 +1,69 @@
+"""The quality of marked images and of both digests."""
+
+import numpy as np
+
+from trlg_fast.digests.halftone import blur_halftone
+from trlg_fast.digests.network import invert_halftone
+from trlg_fast.digests.primary import decode_primary
+from trlg_fast.digests.resize import enlarge
+from trlg_fast.schemes.paper.genetic import Search
+from trlg_fast.schemes.paper.marking import summarise
+
+from .. import plots
+from ..page import literal
+from .subjects import MEASURES, SCHEMES
+
+_OPTIMIZERS = {"paper": "ga", "trlg": "direct"}
+
+
+def marked_images(page, subjects):
+    page.section("Marked images", "The marked image against the original.")
+    scores = [{scheme: subject.scores(subject.marked[scheme]) for scheme in SCHEMES} for subject in subjects]
+    rows = [
+        [literal(subject.label), *page.compare_scores(subject.label, subject.published("marked"), ours)]
+        for subject, ours in zip(subjects, scores, strict=True)
+    ]
+    page.table(["image", "PSNR", "SSIM"], rows)
+    figure, [[axes]] = plots.panels(1, 1)
+    series = {"published": [subject.published("marked", "psnr") for subject in subjects]}
+    series |= {scheme: [ours[scheme]["psnr"] for ours in scores] for scheme in SCHEMES}
+    plots.side_by_side(axes, range(len(subjects)), series, joined=False)
+    labels = [subject.label for subject in subjects]
+    axes.set_xticks(range(len(subjects)), labels, rotation=45, ha="right", fontsize=8, parse_math=False)
+    axes.set_ylabel("PSNR, dB")
+    plots.add_legend(figure, axes)
+    page.plot("paper-marked", "The PSNR of each marked image", figure)
+
+
+def digests(page, subjects):
+    page.section(
+        "Digests",
+        """Each digest, decoded whole and brought to full size, against the original. The primary digest is enlarged
+        bicubically; `paper` chooses its blocks' types by the genetic algorithm and `trlg` directly. The secondary
+        digest
+        is the same in both schemes and is inverted by the network; the last column has the Gaussian filter of
+        `network=False` instead.""",
+    )
+    rows = []
+    for subject in subjects:
+        if subject.mode == "gray" and any(other.name == subject.name and other.mode == "colour" for other in subjects):
+            continue
+        colour = np.atleast_3d(subject.pixels)
+        planes, primary = colour.shape[2], {}
+        for scheme, optimizer in _OPTIMIZERS.items():
+            (words, halftone), _ = summarise(colour, Search(optimizer), 1)
+            primary[scheme] = _scores(subject, enlarge(decode_primary(words, np.ones(words.shape, bool), planes, 1)))
+        secondary = dict.fromkeys(SCHEMES, _scores(subject, invert_halftone(halftone, planes, 1)))
+        blurred, everywhere = np.empty((planes, *halftone.shape), np.uint8), np.ones(halftone.shape, bool)
+        blur_halftone(halftone, everywhere, everywhere, blurred, 1)
+        row = [literal(subject.label)]
+        for kind, ours in ("primary", primary), ("secondary", secondary):
+            row += page.compare_scores(f"{subject.name}, {kind}", subject.published("digests", kind), ours)
+        rows.append([*row, f"{_scores(subject, enlarge(blurred))['psnr']:.2f}"])
+    measured = [f"{kind} {measure.upper()}" for kind in ("primary", "secondary") for measure in MEASURES]
+    page.table(["image", *measured, "Gaussian PSNR"], rows)
+
+
+def _scores(subject, planes):
+    pixels = np.floor(np.moveaxis(planes, 0, 2) + 0.5).clip(0, 255)
+    return subject.scores(pixels.reshape(subject.pixels.shape))

@@ -1,0 +1,76 @@
+"""Starting up, and running for long."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+from PIL import Image
+
+from ..suite.common import KEY
+from ..timing import seconds
+from .subject import in_new_process
+
+_JOBS = "mark", "verify", "restore"
+
+
+def start_up(page, subject):
+    folder = subject.scratch / "start"
+    folder.mkdir()
+    KEY.save(folder / "key")
+    Image.fromarray(subject.middle(512, 512)).save(folder / "a.png")
+    # An installed package has its bytecode.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+
+    def run(*words, cache="numba"):
+        command, cached = [sys.executable, *words], environment | {"NUMBA_CACHE_DIR": str(folder / cache)}
+        subprocess.run(command, check=True, capture_output=True, cwd=folder, env=cached)
+
+    def trlg(*words):
+        return partial(run, "-m", "trlg_fast", *words, "--key", "key", "--force")
+
+    run("-c", "import trlg_fast.cli, numba.np.arraymath, onnxruntime")
+    jobs = {
+        "`import trlg_fast`": partial(run, "-c", "import trlg_fast"),
+        "`trlg --help`": partial(run, "-m", "trlg_fast", "--help"),
+        "`trlg mark`, 512×512": trlg("mark", "a.png", "-o", "b.png"),
+        "`trlg verify`, after that": trlg("verify", "b.png"),
+        "`warmup()`": partial(run, "-c", "import trlg_fast; trlg_fast.warmup()", cache="other"),
+    }
+    page.section(
+        "Start-up",
+        """Whole processes. A first run compiles the kernels that it needs, and later ones load them from numba's cache.
+        Most of a later run goes into starting numba, which neither the import nor `--help` does.""",
+    )
+    rows = [[name, f"{seconds(job, 1):.1f}", f"{seconds(job, 3):.1f}"] for name, job in jobs.items()]
+    page.table(["", "first run, s", "later runs, s"], rows)
+
+
+def inside_a_service(page, subject):
+    page.section(
+        "Inside a service",
+        """The share of their time for which marking, verifying and restoring hold the GIL, from py-spy's samples.
+        Restoring is without the network, which runs wholly outside it.""",
+    )
+    rows = [[size, *(f"{share:.0%}" for share in _gil_shares(subject, size))] for size in ("512x512", "1080p", "12MP")]
+    page.table(["image", *_JOBS], rows)
+    calls, sizes = zip(*(line.split() for line in in_new_process("soak").splitlines()), strict=True)
+    page.paragraph(
+        """A soak on four threads. Each round marks, verifies and restores with a new key and a new size of up to 700 px
+        a side, in every mode and both sealed schemes. Memory in use:"""
+    )
+    page.table(
+        ["calls", *(f"{int(count):,}" for count in calls)], [["MB", *(f"{int(size) / 1e6:.0f}" for size in sizes)]]
+    )
+
+
+def _gil_shares(subject, size):
+    def samples(*flags):
+        file = subject.scratch / "samples.txt"
+        spy = [Path(sys.executable).with_name("py-spy"), "record", "--format", "raw", "--rate", "300", "--output", file]
+        in_new_process("take_turns", size, launcher=[*spy, *flags, "--"])
+        stacks = [line.rsplit(" ", 1) for line in file.read_text().splitlines()]
+        return [sum(int(count) for stack, count in stacks if f"_timed_{job} " in stack) for job in _JOBS]
+
+    return [held / total for held, total in zip(samples("--gil"), samples("--idle"), strict=True)]

@@ -1,0 +1,103 @@
+"""The speed of the public calls."""
+
+import io
+from functools import partial
+
+import numpy as np
+from PIL import Image
+
+import trlg_fast as trlg
+from trlg_fast.files import read_image, write_image
+
+from .. import plots
+from ..suite.common import KEY, SIZES, edited
+from ..timing import seconds
+
+mark, verify, restore = (partial(call, key=KEY, threads=1) for call in (trlg.mark, trlg.verify, trlg.restore))
+
+
+def decoding(file):
+    return seconds(lambda: Image.open(file).load())
+
+
+def against_decoding(page, subject):
+    pixels, marked, unit = subject.pixels, subject.marked, decoding(subject.marked_png)
+    forged, cropped = edited(marked)[0], np.rot90(marked[31:, 53:]).copy()
+    exact = mark(pixels, scheme="exact")
+    exact_forged = edited(exact)[0]
+    assert restore(exact_forged).proven
+    jobs = {
+        "verify, intact": (lambda: verify(marked), 0.33),
+        "verify, edited": (lambda: verify(forged), 0.6),
+        "verify, no mark, with the search": (lambda: verify(pixels), 2),
+        "verify, cropped and turned": (lambda: verify(cropped), None),
+        "mark": (lambda: mark(pixels), 1),
+        "mark, with a key not used before": (lambda: mark(pixels, key=trlg.Key.generate()), 1),
+        "restore, no network": (lambda: restore(forged, network=False), 1.2),
+        "restore": (lambda: restore(forged), 5),
+        "exact: mark": (lambda: mark(pixels, scheme="exact"), 10),
+        "exact: restore, proven": (lambda: restore(exact_forged), 6),
+    }
+    times = {name: seconds(job) for name, (job, _) in jobs.items()}
+    page.section(
+        "Against opening the image",
+        f"""The unit is the time that Pillow takes to decode the marked photograph from PNG: {1000 * unit:.0f} ms. The
+        calls take arrays, and an edit is a box of noise over a tenth of the area.""",
+    )
+    rows = [[name, f"{1000 * time:,.0f}", f"{time / unit:.2f}", jobs[name][1] or ""] for name, time in times.items()]
+    page.table(["job", "ms", "PNG decodes", "budget"], rows)
+    figure, [[axes]] = plots.panels(1, 1)
+    axes.bar_label(axes.barh(list(times), [time / unit for time in times.values()], color="#0072b2"), fmt=" %.2f")
+    axes.axvline(1, color="#d55e00", linestyle="--")
+    axes.set(xlabel="time on one thread, where Pillow's decoding of the PNG is 1")
+    axes.invert_yaxis()
+    page.plot("performance", "Each job's time, in PNG decodes", figure)
+
+
+def files(page, subject):
+    stream = io.BytesIO()
+    write_image(stream, subject.marked)
+    reading = seconds(lambda: read_image(io.BytesIO(stream.getvalue())))
+    pillow = seconds(lambda: Image.open(io.BytesIO(stream.getvalue())).load())
+    writing = seconds(lambda: write_image(io.BytesIO(), subject.marked, threads=1))
+    page.section(
+        "PNG files",
+        f"""Writing the marked photograph takes {1000 * writing:.0f} ms: {writing / reading:.2f} times as long as our
+        reading of that file, and {writing / pillow:.2f} times Pillow's. It has {stream.tell() / 1e6:.1f} MB, against
+        {subject.marked_png.stat().st_size / 1e6:.1f} MB from Pillow at its quickest level.""",
+    )
+
+
+def throughput(page, subject):
+    page.section("Images a second", "Arrays cut from the middle of the photograph, with one key.")
+    columns = {size: _rates(subject.middle(*SIZES[size])) for size in ("512x512", "1080p")}
+    rows = [[job, *(f"{column[job]:,.0f}" for column in columns.values())] for job in columns["1080p"]]
+    page.table(["job", "512×512", "1080p"], rows)
+
+
+def _rates(pixels):
+    marked = mark(pixels)
+    forged = edited(marked)[0]
+    jobs = {
+        "mark": lambda: mark(pixels),
+        "verify, intact": lambda: verify(marked),
+        "verify, edited": lambda: verify(forged),
+        "verify, no mark, with the search": lambda: verify(pixels),
+        "verify, no mark, `search=False`": lambda: verify(pixels, search=False),
+        "restore, no network": lambda: restore(forged, network=False),
+        "restore": lambda: restore(forged),
+    }
+    return {name: 1 / seconds(job, 15) for name, job in jobs.items()}
+
+
+def scaling(page, subject):
+    tenth = subject.middle(*(int(side / 10**0.5) for side in subject.pixels.shape[:2]))
+    rows = []
+    for name, call, whole, part in (
+        ("mark", mark, subject.pixels, tenth),
+        ("verify", verify, subject.marked, mark(tenth)),
+    ):
+        one, two = (seconds(partial(call, whole, threads=threads), 9) for threads in (1, 2))
+        rows.append([name, f"{one / two:.2f}", f"{one / seconds(partial(call, part), 9):.1f}"])
+    page.section("Threads and size", "The photograph on one thread, against two threads and against a tenth of it.")
+    page.table(["job", "speed-up on two threads", "time for ten times the pixels"], rows)
