@@ -40,7 +40,7 @@ class Page:
 
 def literal(name):
     """Return a file's name with nothing in it that Markdown would act on."""
-    return re.sub(r"[^\w ,.-]", lambda match: f"&#{ord(match[0])};", name)
+    return re.sub(r"[^\w ,.%-]", lambda match: f"&#{ord(match[0])};", name)
 
 
 def percent(share):

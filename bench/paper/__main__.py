@@ -1,4 +1,4 @@
-"""Run the paper's evaluation on a folder of images, and write OUT/paper-results.md and its plots in OUT/images.
+"""Run the paper's evaluation on a folder of images, and write the results to OUT/paper.md and OUT/images.
 
 Files named as in the paper (lena.png, baboon.png, ...) and 512×512 px in size are set beside its figures.
 """
@@ -38,19 +38,20 @@ def main():
     except (OSError, ValueError) as error:
         parser.error(str(error))
     page = ComparingPage(arguments.output)
-    page.parts.append("# The paper's evaluation, reproduced")
-    page.paragraph(
-        f"""`python -m bench.paper FOLDER -o OUT` wrote this page from {len({each.name for each in subjects})} images.
-        [paper.md](paper.md) gives the method. Three figures in a cell are **published / `paper` / `trlg`**; ours
-        are bold
-        where they are below the published one, and a dash means that the paper has none. PSNR is in dB."""
+    page.section(
+        "Results",
+        f"""`python -m bench.paper FOLDER -o docs` wrote the rest of this page from
+        {len({each.name for each in subjects})} images. Three figures in a cell are **published / `paper` / `trlg`**;
+        ours are bold where they are below the published one, and a dash means that the paper has none. PSNR is in
+        dB.""",
     )
     for section in SECTIONS:
         print(section.__name__.replace("_", " "), file=sys.stderr)
         section(page, subjects)
     page.list_misses()
-    path = arguments.output / "paper-results.md"
-    path.write_text(str(page), "utf-8")
+    path = arguments.output / "paper.md"
+    method = path.read_text("utf-8").partition("## Results\n")[0] if path.exists() else ""
+    path.write_text(method + str(page), "utf-8")
     print(path)
 
 

@@ -37,8 +37,7 @@ class ComparingPage(Page):
         self.section(
             "Cells that we miss",
             """Every figure above that is below the published one, with its shortfall.
-            [paper.md](paper.md#why-cells-are-missed)
-            gives the causes.""",
+            [The causes](#why-cells-are-missed) are given above.""",
         )
         rows = []
         for (title, measure, scheme), cells in self._shortfalls.items():

@@ -14,6 +14,7 @@ from ..page import literal
 from .subjects import MEASURES, SCHEMES
 
 _OPTIMIZERS = {"paper": "ga", "trlg": "direct"}
+_OTHER_PICTURES = "girl", "goldhill", "toys"  # several go by these names, and ours seem not to be the paper's
 
 
 def marked_images(page, subjects):
@@ -44,7 +45,7 @@ def digests(page, subjects):
         is the same in both schemes and is inverted by the network; the last column has the Gaussian filter of
         `network=False` instead.""",
     )
-    rows = []
+    rows, matching = [], []
     for subject in subjects:
         if subject.mode == "gray" and any(other.name == subject.name and other.mode == "colour" for other in subjects):
             continue
@@ -60,8 +61,16 @@ def digests(page, subjects):
         for kind, ours in ("primary", primary), ("secondary", secondary):
             row += page.compare_scores(f"{subject.name}, {kind}", subject.published("digests", kind), ours)
         rows.append([*row, f"{_scores(subject, enlarge(blurred))['psnr']:.2f}"])
+        if subject.name not in _OTHER_PICTURES and (published := subject.published("digests", "secondary", "psnr")):
+            matching.append((published, secondary["trlg"]["psnr"]))
     measured = [f"{kind} {measure.upper()}" for kind in ("primary", "secondary") for measure in MEASURES]
     page.table(["image", *measured, "Gaussian PSNR"], rows)
+    if matching:
+        published, ours = np.mean(matching, axis=0)
+        page.paragraph(
+            f"""Over the {len(matching)} images that match the paper's, the secondary digest's mean PSNR is {ours:.2f},
+            against the published {published:.2f}."""
+        )
 
 
 def _scores(subject, planes):
