@@ -22,10 +22,12 @@ lint: .venv/.test
 test-bounds: .venv/.test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/kernels tests/library tests/exact tests/paper tests/files/test_kernels.py
 
+# The heic extra asks for a newer Pillow than we do, so Pillow is lowered afterwards.
 test-oldest:
 	$(PYTHON) -m venv --clear build/oldest
-	grep -oE '[A-Za-z_-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' >build/oldest/bounds.txt
-	build/oldest/bin/pip install --quiet --constraint build/oldest/bounds.txt --editable '.[test]'
+	sed -nE 's/^    "(.+)>=(.+)",$$/\1==\2/p' pyproject.toml >build/oldest/bounds.txt
+	grep -v pillow build/oldest/bounds.txt | xargs build/oldest/bin/pip install --quiet --editable '.[test]'
+	build/oldest/bin/pip install --quiet --no-deps --requirement build/oldest/bounds.txt
 	NUMBA_CACHE_DIR=build/oldest/numba build/oldest/bin/pytest
 
 test-wheel: .venv/.test
@@ -50,7 +52,7 @@ bench-quick: .asv/machine
 compare: .asv/machine
 	$(ASV) continuous --factor 1.25 --show-stderr --bench '$(BENCH)' $(BASE) HEAD
 
-build/aarch64/python: pyproject.toml | .venv/.core
+build/aarch64/python: pyproject.toml tests/edge/fetch_aarch64.sh | .venv/.core
 	sh tests/edge/fetch_aarch64.sh $(BIN)/python build/aarch64
 
 .asv/machine: .venv/.test

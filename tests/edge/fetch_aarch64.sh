@@ -46,6 +46,13 @@ rm -rf "$folder/site"
     --only-binary :all: $platforms . pytest hypothesis
 rm -r "$folder"/site/trlg_fast*  # the checkout's is to be tested
 
+# qemu would show the host's CPUs, on which onnxruntime's ARM build crashes as it is imported.
+mkdir -p "$folder/arm64/proc"
+for cpu in $(seq 0 $(($(nproc --all) - 1))); do
+    printf 'processor\t: %s\nFeatures\t: fp asimd aes pmull sha1 sha2 crc32 cpuid\nCPU implementer\t: 0x41\n' "$cpu"
+    printf 'CPU architecture: 8\nCPU variant\t: 0x0\nCPU part\t: 0xd08\nCPU revision\t: 3\n\n'
+done >"$folder/arm64/proc/cpuinfo"
+
 # A Cortex-A72, as in a Raspberry Pi 4. The default CPU has pointer authentication, which is slow to emulate.
 cat >"$folder/python" <<END
 #!/bin/sh
