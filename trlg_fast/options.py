@@ -14,6 +14,7 @@ from .keys import Key
 
 MAX_PIXELS = 250_000_000
 SCHEMES = ("trlg", "exact", "paper")
+WRITING_KEYWORDS = "format", "overwrite", "strip_metadata"
 
 Keys = Key | Iterable[Key]
 
@@ -70,13 +71,14 @@ def checked_query(
     )
 
 
-def check_keywords(options: Mapping[str, Any], accepted: type) -> None:
+def check_keywords(options: Mapping[str, Any], accepted: type, *own: str) -> None:
     """Refuse before any file is read what the array calls would refuse later.
 
     They would accept `channel_order`, too, and then mark a file that doesn't verify.
+    `own` are the caller's other keywords, for the message.
     """
     for name in options:
-        checked_choice("a keyword", name, accepted.__annotations__)
+        checked_choice("a keyword", name, [*own, *accepted.__annotations__])
     get = options.get
     if get("scheme") is not None or accepted is MarkOptions:
         checked_choice("scheme", get("scheme", SCHEMES[0]), SCHEMES)
@@ -92,7 +94,7 @@ def checked_key(key: object) -> Key:
     if not isinstance(key, Key):
         # The value may be a secret, so only its type is named.
         raise OptionError(
-            f"the key is a {type(key).__name__}; pass a Key, from Key.load, Key.from_bytes or Key.generate"
+            f"the key is of type {type(key).__name__}; pass a Key, from Key.load, Key.from_bytes or Key.generate"
         )
     return key
 
@@ -111,7 +113,7 @@ def checked_context(context: object) -> bytes:
     if isinstance(context, bytes | bytearray | memoryview):
         return bytes(context)
     if not isinstance(context, str):
-        raise OptionError(f"context is a {type(context).__name__}; pass text or bytes")
+        raise OptionError(f"context is of type {type(context).__name__}; pass text or bytes")
     try:
         return context.encode("utf-8", "surrogateescape")  # the bytes of a command line come back as they were
     except UnicodeEncodeError:
@@ -152,4 +154,4 @@ def _shown(value: object) -> str:
     """Long text may be a key in the wrong place, so it is never echoed."""
     if isinstance(value, str) and len(value) > 24:
         return f"a text of {len(value)} characters"
-    return repr(value) if value is None or isinstance(value, str | int | float) else f"a {type(value).__name__}"
+    return repr(value) if value is None or isinstance(value, str | int | float) else f"of type {type(value).__name__}"

@@ -87,7 +87,7 @@ def with_red_and_blue_swapped(picture: Picture, threads: int) -> Picture:
 def _checked_array(pixels: object, max_pixels: int) -> Samples:
     if not isinstance(pixels, np.ndarray):
         raise ImageError(
-            f"the pixels are a {type(pixels).__name__}; pass a NumPy array or a Pillow image, "
+            f"the pixels are of type {type(pixels).__name__}; pass a NumPy array or a Pillow image, "
             "or use mark_file, verify_file or restore_file for a file"
         )
     if pixels.dtype.kind != "u" or pixels.itemsize > 2:

@@ -80,7 +80,8 @@ class Report:
         offset: The (x, y) in the marked image of the input's top-left corner, once the input is turned back.
         orientation: The EXIF orientation that turns the input back: 1 if it is upright.
         budget_used: For `exact`, the tiles lost as a share of those that can be rebuilt bit for bit.
-        notes: The conversions made on the way, such as a palette expanded or an EXIF orientation applied.
+        notes: The conversions made on the way, such as a palette expanded or an EXIF orientation applied, and
+            what a restoration could not undo.
     """
 
     reason: Reason

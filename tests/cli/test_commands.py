@@ -74,7 +74,7 @@ def test_an_exact_restoration_is_called_proven(run):
     paint_over("exact.png", "forged.png")
     said = run("restore", "forged.png", "-o", "back.png").out
     assert "back.png, proven" in said
-    assert re.search(r"lost: \d+\.\d% of what can be undone", said)
+    assert re.search(r"small enough to undo bit for bit \(\d+\.\d% of the budget\)", said)
     assert np.array_equal(pixels_of("back.png"), pixels_of("exact.png"))
 
 
@@ -109,7 +109,7 @@ def test_a_folder_goes_on_past_a_bad_file_and_can_be_resumed(run, desk):
     Path("in/notes.txt").write_text("no image")
     first = run("mark", "in", "-o", "out")
     assert (first.status, tree(desk / "out")) == (2, ["a.png", "deep/b.png"])
-    assert first.out.splitlines()[-1] == "3 images: 2 marked, 1 failed. Passed over 1 file of other kinds."
+    assert first.out.splitlines()[-1] == "3 images: 2 marked, 1 failed. Passed over 1 file of other kinds (1 .txt)."
     assert "in/bad.png" in first.err
     assert "--force" in run("mark", "in", "-o", "out").err
     shutil.copy("photo.png", "in/bad.png")
@@ -146,9 +146,7 @@ def test_an_output_without_a_suffix_is_a_folder(run, desk):
         ("restore edited.png -o new.png --mask new.png", "two outputs"),
         ("verify empty", "no images"),
         ("verify marked.png --expect 12", "16 hex digits"),
-        ("verify edited.png --report edited.png --force", "is an input"),
-        ("verify edited.png --key key --report key --force", "is an input"),
-        ("verify edited.png --report photo.png", "--force"),
+        ("verify edited.png --key key --report key --force", ".html"),
         ("verify edited.png --mask - --overlay -", "two outputs"),
         ("verify", "Missing argument"),
         ("keygen -", "never printed"),
@@ -211,3 +209,33 @@ def test_the_docs_name_every_flag_and_field(run):
     assert {flag for flag in flags if flag.startswith("-") and f"`{flag}" not in docs} == set()
     lines = run("mark", "photo.png", "-o", "a.png", "--json"), run("restore", "marked.png", "-o", "b.png", "--json")
     assert {field for line in lines for field in line.objects[0] if f"`{field}`" not in docs} == set()
+
+
+def test_a_report_never_takes_an_image_s_place(run):
+    before = Path("marked.png").read_bytes()
+    done = run("verify", "--force", "--report", "marked.png", "edited.png")
+    assert (done.status, ".html" in done.err, Path("marked.png").read_bytes()) == (2, True, before)
+
+
+def test_an_empty_or_forgotten_context_is_pointed_out(run):
+    assert "--context is empty" in run("mark", "photo.png", "-o", "case.png", "--context", "").err
+    run("mark", "photo.png", "-o", "case.png", "--context", "case 7")
+    assert "a context, and none was given" in run("verify", "case.png", "marked.png").out
+
+
+def test_an_erased_area_is_said_to_stay_hidden(run):
+    erased = Image.open("marked.png").convert("RGBA")
+    erased.paste((0, 0, 0, 0), (40, 40, 80, 80))
+    erased.save("erased.png")
+    assert "note: transparency was added" in run("restore", "erased.png", "-o", "back.png", "--no-network").out
+    run("verify", "erased.png", "--report", "report.html", "--no-network")
+    assert "transparency was added" in Path("report.html").read_text()
+
+
+def test_a_report_replaces_another_only_by_force_and_never_an_input(run):
+    shutil.copy("edited.png", "image.html")
+    shutil.copy("key", "key.html")
+    assert "--force" in run("verify", "edited.png", "--report", "image.html").err
+    assert "is an input" in run("verify", "image.html", "--report", "image.html", "--force").err
+    assert "is an input" in run("verify", "edited.png", "--key", "key.html", "--report", "key.html", "--force").err
+    assert Path("image.html").read_bytes() == Path("edited.png").read_bytes()

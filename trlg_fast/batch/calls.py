@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from ..errors import OptionError
 from ..keys import Key
 from ..options import (
+    WRITING_KEYWORDS,
     Keys,
     MarkOptions,
     RestoreOptions,
@@ -23,6 +24,8 @@ from .jobs import IMAGE, Job, into_folder, plan_jobs
 from .outcome import Outcome
 from .running import run_jobs
 from .tasks import Saving, mark_job, restore_job, verify_job
+
+_WRITING, _RUNNING = (*WRITING_KEYWORDS, "skip_existing"), ("executor", "in_flight")
 
 
 def mark_files(
@@ -57,7 +60,7 @@ def mark_files(
         OutputError: Two inputs would get one output, or an output is an input. Nothing has been written.
     """
     key = checked_key(key)
-    check_keywords(options, MarkOptions)
+    check_keywords(options, MarkOptions, *_WRITING, *_RUNNING)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing)
     return run_jobs(partial(mark_job, key, saving, options), jobs, **_running(executor, in_flight, options))
@@ -73,7 +76,7 @@ def verify_files(
 ) -> Generator[Outcome, None, None]:
     """Verify files, and the images within folders. The arguments are those of `mark_files` and `verify`."""
     keys = checked_keys(key)
-    check_keywords(options, VerifyOptions)
+    check_keywords(options, VerifyOptions, *_RUNNING)
     jobs = plan_jobs(find_images(sources).inputs, {})
     return run_jobs(partial(verify_job, keys, options), jobs, **_running(executor, in_flight, options))
 
@@ -97,7 +100,7 @@ def restore_files(
     An intact image is written as it is. One with nothing to restore from has the error `MarkNotFound`.
     """
     keys = checked_keys(key)
-    check_keywords(options, RestoreOptions)
+    check_keywords(options, RestoreOptions, *_WRITING, *_RUNNING)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing)
     return run_jobs(partial(restore_job, keys, saving, options), jobs, **_running(executor, in_flight, options))
@@ -117,7 +120,7 @@ def _writing_jobs(sources: Name | Iterable[Name], folder: Name, saving: Saving, 
 def _running(executor: Executor | None, in_flight: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(executor, Executor | None):
         raise OptionError(
-            f"executor is a {type(executor).__name__}; pass a concurrent.futures.Executor, "
+            f"executor is of type {type(executor).__name__}; pass a concurrent.futures.Executor, "
             "such as a Dask client's get_executor()"
         )
     in_flight = None if in_flight is None else checked_number("in_flight", in_flight, 1)

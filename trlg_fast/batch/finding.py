@@ -1,6 +1,7 @@
 """Turning the names of files and folders into a list of images."""
 
 import os
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -28,10 +29,10 @@ class Input:
 
 @dataclass
 class Listing:
-    """The images found, and how many other files lay among them."""
+    """The images found, and how many other files of each suffix lay among them."""
 
     inputs: list[Input] = field(default_factory=list)
-    others: int = 0
+    others: Counter[str] = field(default_factory=Counter)
 
 
 def checked_path(name: object) -> Path:
@@ -66,15 +67,15 @@ def find_images(sources: Name | Iterable[Name], leave_out: Collection[Path] = ()
         # Several folders keep their names, so that `photos` and `photos/*` give the same tree.
         place = Path() if len(paths) == 1 else Path(Path(os.path.normpath(path.absolute())).name)
         for found in _walk(path, place, closed):
-            if found is None:
-                listing.others += 1
+            if isinstance(found, Path):
+                listing.others[found.suffix.lower()] += 1
             else:
                 listing.inputs.append(found)
     return listing
 
 
-def _walk(folder: Path, place: Path, closed: frozenset[str]) -> Iterator[Input | None]:
-    """Yield the images below `folder`, and None for each other file. Links are followed, but not round in a circle."""
+def _walk(folder: Path, place: Path, closed: frozenset[str]) -> Iterator[Input | Path]:
+    """Yield the images below `folder`, and the path of each other file. Links are followed, but not in a circle."""
     closed |= {os.path.realpath(folder)}
     try:
         names = sorted(entry.name for entry in folder.iterdir())
@@ -85,7 +86,7 @@ def _walk(folder: Path, place: Path, closed: frozenset[str]) -> Iterator[Input |
     for name in names:
         path = folder / name
         if not is_folder(path):
-            yield Input(path, place / name) if _is_wanted(path) else None
+            yield Input(path, place / name) if _is_wanted(path) else path
         elif os.path.realpath(path) not in closed:
             yield from _walk(path, place / name, closed)
 

@@ -41,7 +41,10 @@ def _run(arguments: Sequence[str] | None) -> Status:
     except TrlgError as error:
         complain(in_flags(str(error)))
     except (click.Abort, KeyboardInterrupt):
-        complain("interrupted; the files that were written are whole")
+        complain(
+            "interrupted; the files that were written are whole. --skip-existing resumes, and `trlg verify` prints "
+            "the mark ids that were not shown"
+        )
     except SystemExit as stop:  # click's own: after shell completion, or on a closed pipe
         return Status.FAILED if stop.code else Status.DONE
     except OSError as error:

@@ -90,6 +90,8 @@ def mark(
     """
     if len(key_files) > 1:
         raise OptionError(f"--key is given {len(key_files)} times; an image is marked with one key")
+    if options["context"] == "":  # most likely a shell variable that was never set
+        raise OptionError("--context is empty, and would bind the mark to nothing; give it a text, or leave it out")
     (key,) = flags.load_keys(key_files)
     check_keywords(options, MarkOptions)
     layout = Layout(

@@ -35,7 +35,7 @@ def load_keys(files: Sequence[str]) -> tuple[Key, ...]:
     try:
         return (Key.from_text(line),)
     except KeyFileError as error:
-        raise KeyFileError(f"TRLG_KEY: {error}") from None
+        raise KeyFileError(f"TRLG_KEY holds a key file's line, where --key takes its name: {error}") from None
 
 
 def key(text: str) -> Decorator:

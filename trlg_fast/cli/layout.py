@@ -20,7 +20,7 @@ class Layout:
 
     Attributes:
         several: Whether the user named a folder or several files, and so expects a list and a summary.
-        others: The files in the folders that are no images.
+        others: How many files of each suffix in the folders are no images.
         piped: What is to go to standard output once it is complete, if anything is.
     """
 
@@ -90,7 +90,11 @@ class Layout:
         return self.several or not (path.suffix or os.path.lexists(path))
 
     def _page(self, name: str, may_replace: bool) -> File:
-        return self._file(name) if name == STREAM else new_file(name, may_replace)
+        if name == STREAM:
+            return self._file(name)
+        if checked_path(name).suffix.lower() not in (".html", ".htm"):  # `--report *.png` must not cost an image
+            raise OutputError(f"the report is a web page, and {name!r} is not named as one; end its name in .html")
+        return new_file(name, may_replace)
 
     def _file(self, name: str) -> File:
         if name != STREAM:

@@ -74,7 +74,7 @@ def _tell_result(outcome: Outcome, result: wording.Result, stream: TextIO, brief
     else:
         share = f", {change}" if briefly and (change := wording.change(result)) else ""
         say(f"{outcome.source}: {wording.finding(result)}{share}", stream=stream, colour=_COLOURS[result["verdict"]])
-        for line in () if briefly else wording.details(result):
+        for line in wording.brief_details(result) if briefly else wording.details(result):
             say(f"  {line}", stream=stream)
         if outcome.output is not None:
             say(f"  restored to {outcome.output}, {wording.proof(result)}", stream=stream)

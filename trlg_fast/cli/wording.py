@@ -21,7 +21,7 @@ _FLAGS = {
 }
 _KEYWORD = re.compile(rf"""(?<![^\s(])(?:{"|".join(_FLAGS)}|(scheme|optimizer|format)=['"](\w+)['"])(?![^\s,;.)])""")
 _SAID_TWICE = re.compile(r"(--[a-z-]+) \(\1\)|(--[a-z-]+), \2")
-_REGIONS_SHOWN = 5
+_REGIONS_SHOWN, _KINDS_SHOWN = 5, 8
 _SKETCH_COLUMNS, _SKETCH_ROWS = 32, 12
 _SUMMED_UP = ("marked", "restored", "intact", "tampered", "with no mark", "skipped", "failed")
 
@@ -66,7 +66,8 @@ def change(result: Result) -> str | None:
 def budget(result: Result) -> str | None:
     if not result["budget_used"]:
         return None
-    return f"{percent(result['budget_used'])} of what can be undone bit for bit"
+    enough = "small enough" if result["budget_used"] <= 1 else "too large"
+    return f"{enough} to undo bit for bit ({percent(result['budget_used'])} of the budget)"
 
 
 def proof(result: Result) -> str:
@@ -97,6 +98,12 @@ def finding(result: Result) -> str:
     return f"{verdict(result)} ({result['reason'].replace('_', ' ')})"
 
 
+def brief_details(result: Result) -> Iterator[str]:
+    """Yield the explanation of a verdict whose one line could mislead, as that of a forgotten context does."""
+    if result["verdict"] == "tampered" and result["reason"] != "edited":
+        yield in_flags(result["message"])
+
+
 def details(result: Result) -> Iterator[str]:
     """Yield the lines that explain a verdict."""
     yield in_flags(result["message"])
@@ -113,7 +120,7 @@ def details(result: Result) -> Iterator[str]:
     if result["reason"] == "cropped":
         yield from _sketch(result)
     if used := budget(result):
-        yield f"lost: {used}"
+        yield f"the edit is {used}"
     if result["key_id"]:
         mark = f"mark id {result['mark_id']}, " if result["mark_id"] else ""
         yield f"{mark}key id {result['key_id']}, scheme {result['scheme']}"
@@ -152,7 +159,8 @@ def category(outcome: Outcome) -> str:
     return "with no mark" if outcome.result["verdict"] == "no_mark" else verdict(outcome.result)
 
 
-def summary(counts: Counter[str], others: int) -> str:
+def summary(counts: Counter[str], others: Counter[str]) -> str:
     parts = ", ".join(f"{counts[name]:,} {name}" for name in _SUMMED_UP if counts[name])
-    ignored = f" Passed over {counted(others, 'file')} of other kinds." if others else ""
+    kinds = ", ".join(f"{number:,} {suffix or 'with no suffix'}" for suffix, number in others.most_common(_KINDS_SHOWN))
+    ignored = f" Passed over {counted(others.total(), 'file')} of other kinds ({kinds})." if others else ""
     return f"{counted(counts.total(), 'image')}: {parts}.{ignored}"

@@ -12,6 +12,7 @@ from ..errors import ImageError, MarkNotFound, OutputError
 from ..keys import Key
 from ..options import (
     MAX_PIXELS,
+    WRITING_KEYWORDS,
     Keys,
     MarkOptions,
     RestoreOptions,
@@ -80,7 +81,7 @@ def mark_file(
         OutputError: `dst` can't be written, or its format would destroy the mark.
         AlreadyMarked: See `mark`.
     """
-    check_keywords(options, MarkOptions)
+    check_keywords(options, MarkOptions, *WRITING_KEYWORDS)
     key, threads = checked_key(key), checked_threads(options.get("threads"))
     destination = _checked_apart(src, dst, format, overwrite)
     image = read_image(src, options.get("max_pixels", MAX_PIXELS))
@@ -125,7 +126,7 @@ def restore_file(
 
     Raises MarkNotFound, and writes nothing, where there is nothing to restore from.
     """
-    check_keywords(options, RestoreOptions)
+    check_keywords(options, RestoreOptions, *WRITING_KEYWORDS)
     keys = checked_keys(key)
     _checked_apart(src, dst, format, overwrite)
     image = read_image(src, options.get("max_pixels", MAX_PIXELS))

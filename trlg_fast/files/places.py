@@ -14,7 +14,9 @@ def as_path(place: object, name: str, method: str) -> Path | None:
     if isinstance(place, str | os.PathLike):
         return Path(os.fsdecode(place))
     if not callable(getattr(place, method, None)) or isinstance(place, io.TextIOBase):
-        raise OptionError(f"{name} is a {type(place).__name__}; pass a path or a binary stream, such as an io.BytesIO")
+        raise OptionError(
+            f"{name} is of type {type(place).__name__}; pass a path or a binary stream, such as an io.BytesIO"
+        )
     return None
 
 

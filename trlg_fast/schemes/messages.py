@@ -1,6 +1,7 @@
 """The sentences that explain a report to people."""
 
 from ..options import Query
+from ..picture import Picture
 from ..report import Reason, Report
 from ..seal.sighting import Sighting
 
@@ -24,8 +25,17 @@ def no_mark(keys: int, *, swapped: bool) -> str:
         )
     return (
         f"No mark of {whose} was found. The image was never marked, was marked with another key, "
-        "or lost its mark by being resized, saved lossily or changed all over."
+        "or lost its mark by being resized, saved lossily, changed all over, or stripped of its alpha or its 16 bits."
     )
+
+
+def alpha_left_as_found(restored: Picture, marked_with_alpha: bool) -> str | None:
+    """Return the note for an estimate whose alpha may hide, or show, what the marked image's didn't."""
+    if marked_with_alpha:
+        return "transparency has no recovery data, and was left as it was found"
+    if restored.without_opaque_alpha().alpha is not None:
+        return "transparency was added after marking, and still hides what was restored; drop it and restore again"
+    return None
 
 
 def changes(report: Report) -> str:

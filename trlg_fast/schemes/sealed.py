@@ -14,7 +14,7 @@ from ..seal.hashing import make_nonce, make_tag
 from ..seal.header import Fields, Header
 from ..seal.sighting import Sighting
 from ..seal.writing import write_seal
-from . import exact, trlg
+from . import exact, messages, trlg
 from .judging import Judgement, judge
 from .protocol import Damage, Scheme
 
@@ -58,6 +58,8 @@ def restore(picture: Picture, query: Query, network: bool, max_pixels: int) -> t
     recovery = SCHEMES[own.header.fields.scheme].recover(damage, network, query.threads)
     if (foreign := own.foreign_in_frame()) is not None:  # they change, even where the sample that was read is right
         recovery.source[foreign & (recovery.source == Source.KEPT)] = Source.PARITY
+    if not recovery.proven and (note := messages.alpha_left_as_found(whole, own.header.fields.has_alpha)):
+        report = replace(report, notes=(*report.notes, note))
     return whole, recovery.source, report, recovery.proven
 
 
