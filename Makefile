@@ -26,9 +26,9 @@ test-bounds: .venv/.test
 test-oldest:
 	$(PYTHON) -m venv --clear build/oldest
 	sed -nE 's/^    "(.+)>=(.+)",$$/\1==\2/p' pyproject.toml >build/oldest/bounds.txt
-	grep -v pillow build/oldest/bounds.txt | xargs build/oldest/bin/pip install --quiet --editable '.[test]'
+	grep -v pillow build/oldest/bounds.txt | xargs build/oldest/bin/pip install --quiet --editable '.[test]' dask==2025.1
 	build/oldest/bin/pip install --quiet --no-deps --requirement build/oldest/bounds.txt
-	NUMBA_CACHE_DIR=build/oldest/numba build/oldest/bin/pytest
+	NUMBA_CACHE_DIR="$(CURDIR)/build/oldest/numba" build/oldest/bin/pytest
 
 test-wheel: .venv/.test
 	rm -rf dist
