@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..arrays import Array, Bytes, Samples
-from .compiler import Count, inline, kernel, row, widen
+from .compiler import Count, inline, kernel, narrow, row, widen
+
+_DOWN_ON_A_TIE = 4
 
 
 @inline
@@ -18,33 +20,27 @@ def _nearest(value: int, bits: int, down: bool, peak: int) -> int:
     return _within(value + step - (4 if (step == 3) | ((step == 2) & down) else 0), peak)
 
 
-@inline
-def _nearest_pair(value: int, bits: int, peak: int) -> int:
-    """Return the even one of the nearest two values that have the payload's bit 1, for the seal to choose from."""
-    return value & ~1 if (value ^ bits) & 2 == 0 else _within(value + 1 if value & 1 else value - 2, peak)
-
-
-@inline
-def _matched(sample: int, bits: int, sealed: bool, peak: int) -> int:
-    value = widen(sample)
-    # Ties keep the upper bits, which goes up as often as down.
-    return _nearest_pair(value, bits, peak) if sealed else _nearest(value, bits, value & 2 != 0, peak)
-
-
 @kernel("colour")
 def match_payload(payload: Bytes, planes: Count, peak: int, colour: Samples) -> None:
-    """Hide each byte in its cell: the lowest two bits in the top-left pixel, and so on. Seal bits become 0."""
-    step, width = len(planes), colour.shape[1]
+    """Hide each byte in its cell: the lowest two bits in the top-left pixel, and so on.
+
+    Ties keep the upper bits, which goes up as often as down. A sample with a seal bit goes to the even one of the
+    nearest two values that have the payload's bit 1, for the seal to choose from.
+    """
+    step, top = len(planes), narrow(peak)
+    wanted = row(np.empty(2 * payload.shape[1] * step, np.uint8), 0)
     for y in range(len(colour)):
-        carried, pixels, shift = row(payload, y // 2), row(colour, y), 4 * (y % 2)
-        for x in range(width // 2):
+        carried, pixels, lower = row(payload, y // 2), row(colour, y), y % 2 == 1
+        for x in range(payload.shape[1]):
             for plane in range(step):
-                at, bits = 2 * x * step + plane, widen(carried[x * step + plane]) >> shift
-                pixels[at] = _matched(pixels[at], bits, (plane == 0) & (shift == 0), peak)
-                pixels[at + step] = _matched(pixels[at + step], bits >> 2, False, peak)
-        for plane in range(step * (width % 2)):
-            at, bits = (width - 1) * step + plane, widen(carried[width // 2 * step + plane]) >> shift
-            pixels[at] = _matched(pixels[at], bits, (plane == 0) & (shift == 0), peak)
+                byte, at = widen(carried[x * step + plane]), 2 * x * step + plane
+                wanted[at] = byte >> 4 & 3 if lower else byte & 3 if plane else byte & 2 | _DOWN_ON_A_TIE
+                wanted[at + step] = byte >> 6 if lower else byte >> 2 & 3
+        for at in range(colour.shape[1] * step):  # kept apart from the loop above, and in 32 bits, to vectorise
+            value, bits = widen(pixels[at]), widen(wanted[at])
+            reach_down = 1 + ((value >> 1 | bits // _DOWN_ON_A_TIE) & 1)
+            moved = narrow(value + ((bits - value + reach_down) & 3) - reach_down)
+            pixels[at] = narrow(moved + narrow(4 * (moved < 0)) - narrow(4 * (moved > top)))
 
 
 @kernel("payload")

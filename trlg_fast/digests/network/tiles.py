@@ -18,7 +18,7 @@ GRID = 4
 """Cells to a step of the network's coarsest level. Tiles start and end on it, so that they agree with each other."""
 HALO = 40
 """Cells around a tile that have a say in it."""
-_TILE_CELLS = 256
+_TILE_CELLS = 512  # at 256, the halos made a large edit take a fifth longer
 
 Paste = Callable[[Floats, int, int], None]
 
