@@ -20,10 +20,10 @@ _LOWEST_LEVEL, _SHRINK_BELOW, _FIRST_LEVEL, _HIGHEST_LEVEL = -100, 15, 50, 90
 _LEVELS_PER_HALVING = 24
 _GROWTH_PER_LEVEL = 0.04
 _FULL_ENOUGH = 0.93
-_PANEL_SIDE, _LONGEST_PANEL_SIDE = 1152, 8192
+_PANEL_SIDE, _LONGEST_PANEL_SIDE = 768, 8192  # larger panels gain nothing, and take more memory
 _SAMPLE_SIDE, _PATCH_SIDE = 768, 64
 _SAMPLE_BIAS = 1.08  # the seams between patches cost bytes
-_MOST_ENCODERS = 4  # at once: each takes about 45 MB
+_MOST_ENCODERS = 4  # at once: each takes about 25 MB
 _SMALLEST_FILE = 64
 _SMALLEST_AVIF = 1200  # AVIF's container takes some 280 bytes, WebP's 20
 
