@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Bytes, Indices, Words
 from .compiler import Count, inline, kernel, narrow, row, widen
 
-UNTRUSTED, CUT, WHOLE = 0, 1, 2
-"""What can be read of a cell. A cell that an odd edge cuts still has its top-left pixel, and so S2."""
+CUT, WHOLE = 1, 2
+"""What can be read of a cell, if not 0. A cell that an odd edge cuts still has its top-left pixel, and so S2."""
 LOST_WORD = -1
 LOST_BITS = 255
 

@@ -5,7 +5,6 @@ import numpy as np
 from ..arrays import Bytes, Floats, Words
 from .compiler import inline, kernel, row, widen
 
-LUMA_BITS = 20
 CHROMA_BITS = 7
 FLAT, TEXTURE, CLOSER = 0, 1, 2
 """How to code a block: as either type, or as whichever has the smaller squared error."""
