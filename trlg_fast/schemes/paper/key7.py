@@ -40,7 +40,8 @@ def likeliest_key7(odd: Mask, orders: Bytes, counted: Mask | None, planes: int) 
         return np.bincount(kinds.ravel() if counted is None else kinds[counted[start:stop]], minlength=2 * ORDERS)
 
     even_cells, odd_cells = np.sum(run_bands(tally, len(odd), _BAND_CELLS, 1), axis=0).reshape(ORDERS, 2).T
-    return int(np.where(parity_flips(planes), even_cells, odd_cells).sum(axis=1).argmin())
+    flips = parity_flips(planes)
+    return int((flips @ even_cells + ~flips @ odd_cells).argmin())
 
 
 @functools.cache
