@@ -11,7 +11,8 @@ def peaks(page, subject):
     page.section(
         "Memory",
         """A process holds an image, marks it and verifies the result. "Added" is its peak beyond what it held before,
-        in images, the marked copy included. The larger images are the photograph, repeated.""",
+        in images, the marked copy included. The larger images are the photograph, repeated. `exact` also holds a
+        record of every tile, and its codec takes about 25 MB a thread, which weighs most on small images.""",
     )
     file, rows, (height, width, _) = subject.scratch / "large.npy", [], subject.pixels.shape
     for name, (tall, wide) in ({"the photograph": (height, width)} | _SIZES).items():
