@@ -30,7 +30,8 @@ def client(tmp_path_factory, key):
         server = subprocess.Popen(command, cwd=folder, env=environment, pass_fds=[listener.fileno()])
         address = "http://{}:{}".format(*listener.getsockname())
     try:
-        with httpx.Client(base_url=address, timeout=600, trust_env=False) as client:
+        # The server may close an idle connection just as it is used again.
+        with httpx.Client(base_url=address, timeout=600, trust_env=False, headers={"Connection": "close"}) as client:
             yield client
     finally:
         server.terminate()
