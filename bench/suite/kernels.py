@@ -72,7 +72,7 @@ class GeneticFitness(_Kernel):
 
 class ReedSolomon(_Kernel):
     def prepare(self, colour):
-        shards, known = np.resize(colour.view(np.uint16), (4096, colour.size // 8192)), np.arange(4096) % 7 > 0
+        shards, known = np.resize(colour.astype(np.uint16), (4096, colour.size // 8192)), np.arange(4096) % 7 > 0
         return lambda: missing_shards(shards, known, 1)
 
 
