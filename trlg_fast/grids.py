@@ -33,6 +33,14 @@ def erode(mask: Mask, radius: int, outside: bool = True) -> Mask:
     return ~dilate(~mask, radius, not outside)
 
 
+def with_square_corners(mask: Mask, steps: int) -> Mask:
+    """Set, so many times, each flag that has a set one beside it and another above or below."""
+    for _ in range(steps):
+        padded = np.pad(mask, 1)
+        mask = mask | (padded[:-2, 1:-1] | padded[2:, 1:-1]) & (padded[1:-1, :-2] | padded[1:-1, 2:])
+    return mask
+
+
 def bounding_box(mask: Mask) -> Box:
     """Return the box around all that is set. Something must be."""
     rows = np.flatnonzero(mask.any(axis=1))

@@ -71,3 +71,9 @@ def test_only_the_right_mark_is_restored(key, other_key, options):
     for keys in key, other_key:
         with pytest.raises(trlg.MarkNotFound):
             trlg.restore(marked, keys, **options)
+
+
+def test_a_box_s_corners_are_seldom_left_forged(key, rng):
+    marked, box = trlg.mark(photo(128, 128), key), np.s_[40:90, 36:92]
+    sources = (trlg.restore(scribble(marked, box, rng), key, network=False).source[box] for _ in range(100))
+    assert sum(not source.all() for source in sources) <= 10

@@ -53,7 +53,7 @@ def restore(picture: Picture, query: Query, network: bool, max_pixels: int) -> t
     whole = _in_frame(own)
     if judgement.proven:
         return whole, np.zeros((height, width), np.uint8), report, True
-    changed = own.mask_in_frame(own.masks.replaced)
+    changed = own.mask_in_frame(own.masks.replaced())
     damage = Damage(whole, own.distrusted_in_frame(), changed, own.key, own.header, query.context)
     recovery = SCHEMES[own.header.fields.scheme].recover(damage, network, query.threads)
     if (foreign := own.foreign_in_frame()) is not None:  # they change, even where the sample that was read is right

@@ -4,24 +4,25 @@ from dataclasses import dataclass
 from typing import Self
 
 from ..arrays import Mask
-from ..grids import dilate, erode
+from ..grids import dilate, erode, with_square_corners
 
 _LARGE_RADIUS = 8
 _OVERSHOOT = 2
+_CORNER_STEPS = 4
 
 
 @dataclass(frozen=True)
 class Masks:
-    """Three masks of cells, each inside the one before.
+    """Masks of cells.
 
     Attributes:
         cautious: All that may have changed. Recovery data is read only outside it.
-        replaced: What a restoration replaces: a good pixel lost costs less than a forged one kept.
+        small: The parts of that which are never eroded.
         tight: The best guess at what changed.
     """
 
     cautious: Mask
-    replaced: Mask
+    small: Mask
     tight: Mask
 
     @classmethod
@@ -32,4 +33,11 @@ class Masks:
         # Only a large part is sure to overshoot on every side. Eroding a speck or a line could erase it.
         large = dilate(erode(cautious, _LARGE_RADIUS, outside=False), _LARGE_RADIUS + _OVERSHOOT)
         small = cautious & ~large
-        return cls(cautious, erode(cautious, 1) | small, erode(cautious, _OVERSHOOT) | small)
+        return cls(cautious, small, erode(cautious, _OVERSHOOT) | small)
+
+    def replaced(self) -> Mask:
+        """Return what a restoration replaces: a good pixel lost costs less than a forged one kept.
+
+        Few seal bits watch a box's corner alone, so erosion would often round it off.
+        """
+        return with_square_corners(erode(self.cautious, 1), _CORNER_STEPS) & self.cautious | self.small

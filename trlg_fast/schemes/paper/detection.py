@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Mask
 from ...bands import run_bands
 from ...digests.payload import BAND_BLOCKS
-from ...grids import any_in_cells, dilate, doubled, erode
+from ...grids import any_in_cells, dilate, doubled, erode, with_square_corners
 from ...keys import Key, secret_of
 from ...picture import Picture
 from ...readings import Reading, readings_of
@@ -76,8 +76,4 @@ def reported_blocks(failed: Mask) -> Mask:
 
 def replaced_blocks(failed: Mask) -> Mask:
     """Return the blocks to restore. Up to half of the forged ones pass, and closing leaves those at corners."""
-    blocks = close(any_in_cells(failed), 2)
-    for _ in range(_CORNER_STEPS):
-        padded = np.pad(blocks, 1)
-        blocks |= (padded[:-2, 1:-1] | padded[2:, 1:-1]) & (padded[1:-1, :-2] | padded[1:-1, 2:])
-    return blocks
+    return with_square_corners(close(any_in_cells(failed), 2), _CORNER_STEPS)
