@@ -97,7 +97,9 @@ def scaling(page, subject):
         ("mark", mark, subject.pixels, tenth),
         ("verify", verify, subject.marked, mark(tenth)),
     ):
-        one, two = (seconds(partial(call, whole, threads=threads), 9) for threads in (1, 2))
+        # In turns, so that a busy spell on a shared machine doesn't fall on one of them alone.
+        turns = [[seconds(partial(call, whole, threads=threads), 1) for threads in (1, 2)] for _ in range(25)]
+        one, two = np.min(turns, axis=0)
         rows.append([name, f"{one / two:.2f}", f"{one / seconds(partial(call, part), 9):.1f}"])
     page.section("Threads and size", "The photograph on one thread, against two threads and against a tenth of it.")
     page.table(["job", "speed-up on two threads", "time for ten times the pixels"], rows)
