@@ -18,9 +18,10 @@ lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 test-bounds: .venv/.test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/kernels tests/library tests/exact tests/paper tests/files/test_kernels.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/_jit tests/api tests/schemes
 
 # The heic extra asks for a newer Pillow than we do, so Pillow is lowered afterwards.
 test-oldest:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast._lab import attacks, metrics
+from trlg_fast.research import attacks, metrics
 
 PERCENTS = (1, 5, 10, 12, 15, 25, 35, 50, 65, 75)
 STYLES = {"exact": ("#0072b2", "o-"), "trlg": ("#d55e00", "s-"), "paper": ("#333333", "+:")}

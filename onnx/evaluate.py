@@ -7,12 +7,12 @@ import numpy as np
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast._lab.attacks import box_of_area
-from trlg_fast._lab.metrics import psnr
-from trlg_fast.digests.estimate import estimate_from_halftone
 from trlg_fast.digests.halftone import encode_halftone
-from trlg_fast.digests.network import invert_halftone
 from trlg_fast.digests.resize import enlarge, shrink
+from trlg_fast.research.attacks import box_of_area
+from trlg_fast.research.metrics import psnr
+from trlg_fast.restoration.estimate import estimate_from_halftone
+from trlg_fast.restoration.network.sections import invert_halftone
 
 AREAS = 0.1, 0.5, 0.75, 0.9
 

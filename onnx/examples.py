@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageFilter
 
-from trlg_fast.digests.estimate import estimate_around, estimate_from_halftone
-from trlg_fast.digests.network.inputs import stack_inputs
 from trlg_fast.digests.payload import make_digests, pack, unpack
 from trlg_fast.digests.placement import place
 from trlg_fast.digests.resize import enlarge, shrink
-from trlg_fast.grids import doubled
+from trlg_fast.image.morphology import doubled
+from trlg_fast.restoration.estimate import estimate_around, estimate_from_halftone
+from trlg_fast.restoration.network.inputs import stack_inputs
 
 PATCH = 64  # cells
 SMALLEST_SIDE, LARGEST_SIDE = 256, 640  # pixels

@@ -12,9 +12,9 @@ from examples import example_of
 from model import Restorer
 
 import onnx
-from trlg_fast._lab.drawings import photo
+from trlg_fast.research.drawings import photo
 
-PACKAGED = Path(__file__).parents[1] / "trlg_fast/digests/network/restorer.onnx"
+PACKAGED = Path(__file__).parents[1] / "trlg_fast/restoration/network/restorer.onnx"
 OPSET, IR_VERSION = 17, 8  # what old runtimes can read
 TOLERANCE = 0.01  # gray levels
 

@@ -4,7 +4,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from trlg_fast.digests.network import inputs as layout
+from trlg_fast.restoration.network import inputs as layout
 
 TO_YUV = torch.tensor([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
 FEATURES, NARROW, WIDE = 16, 32, 64

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from trlg_fast._lab.drawings import photo
+from trlg_fast.research.drawings import photo
 
 seeds = st.integers(0, 2**32 - 1)
 sides = st.integers(32, 75)

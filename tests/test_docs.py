@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast._lab.drawings import photo
+from trlg_fast.research.drawings import photo
 
 from .documents import ROOT, code_blocks
 

@@ -6,7 +6,9 @@ Images and key files made by one release stay readable in every later one.
 The names in `__all__` are the whole public interface. Submodules are private.
 """
 
-from .api import mark, restore, verify
+import sys
+
+from .api import mark, mark_file, restore, restore_file, verify, verify_file, warmup
 from .batch import Outcome, mark_files, restore_files, verify_files
 from .errors import (
     AlreadyMarked,
@@ -19,10 +21,8 @@ from .errors import (
     TrlgError,
     UnsupportedFormat,
 )
-from .files import MarkedFile, mark_file, restore_file, verify_file
 from .keys import Key
-from .report import FoundMark, Reason, Report, Restoration, Source, Verdict
-from .warming import warmup
+from .report import FoundMark, MarkedFile, Reason, Report, Restoration, Source, Verdict
 
 __version__ = "1.0.0"
 
@@ -56,3 +56,7 @@ __all__ = [
     "verify_files",
     "warmup",
 ]
+
+# Pickles name the module that an object had when they were made.
+for _former in "files", "files.calls", "warming":
+    sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]

@@ -1,8 +1,36 @@
 """The errors that a caller can cause. Tampering is no error: it is a result, in a `Report`."""
 
+from collections.abc import Callable
+
+Speller = Callable[[str, object], str]
+"""Writes a keyword and its value as the reader must type them. Without a value, it is `...`."""
+
+
+class Remedy:
+    """Advice that names options. Each `{keyword}` in `text` stands for that keyword with the value given here."""
+
+    def __init__(self, text: str, **options: object) -> None:
+        self.text, self.options = text, options
+
+    def spelt(self, spell: Speller) -> str:
+        return self.text.format_map({name: spell(name, value) for name, value in self.options.items()})
+
 
 class TrlgError(Exception):
     """Base of every error here. The message names the cause and the remedy, and never holds a key."""
+
+    _advice: tuple[str, Remedy] | None = None
+
+    def __init__(self, *args: object, remedy: Remedy | None = None) -> None:
+        if remedy is not None:
+            self._advice = str(args[0]), remedy
+            args = (message_of(self, lambda name, value: name if value is ... else f"{name}={value!r}"),)
+        super().__init__(*args)
+
+
+def message_of(error: TrlgError, spell: Speller) -> str:
+    """Return an error's message, with the options that its remedy names written by `spell`."""
+    return str(error) if error._advice is None else f"{error._advice[0]}; {error._advice[1].spelt(spell)}"
 
 
 class ImageError(TrlgError):

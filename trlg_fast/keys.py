@@ -9,7 +9,7 @@ import secrets
 from pathlib import Path
 from typing import Self
 
-from .atomic import atomic_write
+from ._util.atomic import atomic_write
 from .errors import KeyFileError, OptionError
 
 KEY_BYTES = 32

@@ -1,12 +1,13 @@
-"""What verifying and restoring return."""
+"""What marking, verifying and restoring return."""
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from typing import Any, NoReturn
 
 import numpy as np
 
-from .arrays import Bytes, Mask, Samples
+from ._util.arrays import Bytes, Mask, Samples
 
 Box = tuple[int, int, int, int]
 """(left, top, right, bottom) as in Pillow: right and bottom lie just outside."""
@@ -53,6 +54,33 @@ class Source(IntEnum):
     """Rebuilt bit for bit by the `exact` scheme's erasure code."""
     COPY = 7
     """Taken from the `exact` scheme's compressed copy."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarkedFile:
+    """What `mark_file` wrote.
+
+    Attributes:
+        mark_id: Note it, and pass it to `verify_file` as `expect`. None for the `paper` scheme.
+        key_id, scheme: What the image was marked with.
+        size: (width, height), upright.
+        psnr: Of the marked colour channels against the original's, in dB, for the bits in use.
+        format: "png", "tiff" or "webp".
+        notes: The conversions made in reading, and the metadata that the format could not take.
+    """
+
+    mark_id: str | None
+    key_id: str
+    scheme: str
+    size: tuple[int, int]
+    psnr: float
+    format: str
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields in JSON's types. An infinite PSNR, where no pixel changed, becomes None."""
+        psnr = self.psnr if math.isfinite(self.psnr) else None
+        return {**vars(self), "size": list(self.size), "psnr": psnr, "notes": list(self.notes)}
 
 
 @dataclass(frozen=True)

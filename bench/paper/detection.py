@@ -3,11 +3,11 @@
 import numpy as np
 
 import trlg_fast as trlg
-from trlg_fast._lab import attacks, metrics
-from trlg_fast.grids import doubled
+from trlg_fast.image.modes import ModeCandidate
+from trlg_fast.image.morphology import doubled
+from trlg_fast.image.picture import Picture
 from trlg_fast.keys import secret_of
-from trlg_fast.picture import Picture
-from trlg_fast.readings import Reading
+from trlg_fast.research import attacks, metrics
 from trlg_fast.schemes.paper.detection import check, close
 from trlg_fast.schemes.paper.genetic import Search
 from trlg_fast.schemes.paper.marking import embed
@@ -30,7 +30,7 @@ _ATTACKS = {
 
 def checked(pixels, key7=None):
     """Return the paper's check of an image, cell by cell."""
-    return check(Reading(Picture(np.atleast_3d(pixels))), KEY, 1, key7)
+    return check(ModeCandidate(Picture(np.atleast_3d(pixels))), KEY, 1, key7)
 
 
 def five_attacks(page, subjects):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from trlg_fast.digests.halftone import blur_halftone
-from trlg_fast.digests.network import invert_halftone
-from trlg_fast.digests.primary import decode_primary
 from trlg_fast.digests.resize import enlarge
+from trlg_fast.restoration.estimate import decode_primary
+from trlg_fast.restoration.network.sections import invert_halftone
 from trlg_fast.schemes.paper.genetic import Search
 from trlg_fast.schemes.paper.marking import summarise
 

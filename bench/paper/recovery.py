@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 import trlg_fast as trlg
-from trlg_fast._lab import attacks
+from trlg_fast.research import attacks
 from trlg_fast.schemes import paper
 
 from .. import plots
@@ -131,7 +131,7 @@ def _collage(subject, donor):
     box = attacks.box_at(subject.pixels.shape, "left", 0.5)
     forged = {scheme: attacks.splice(subject.marked[scheme], donor.marked[scheme], box) for scheme in SCHEMES}
     blind = {scheme: subject.scores(_restored(forged[scheme], scheme)[0]) for scheme in SCHEMES}
-    with_key7, _ = paper.recover(checked(forged["paper"], checked(subject.marked["paper"]).key7), True, 1)
+    with_key7 = paper.recover(checked(forged["paper"], checked(subject.marked["paper"]).key7), True, 1).picture
     with_id = trlg.restore(forged["trlg"], KEY, expect=trlg.verify(subject.marked["trlg"], KEY).mark_id)
     told = {"paper": subject.scores(with_key7.colour), "trlg": subject.scores(with_id.image)}
     name, published = f"{subject.name} with her left half from {donor.name}", subject.published("worked")

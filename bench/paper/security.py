@@ -2,29 +2,29 @@
 
 import numpy as np
 
-from trlg_fast._jit.compiler import count
+from trlg_fast._jit.compiler import static_int
 from trlg_fast._jit.matching import read_from_top, read_payload
-from trlg_fast._lab import metrics
 from trlg_fast.digests.payload import pack
 from trlg_fast.digests.placement import place
-from trlg_fast.grids import doubled
+from trlg_fast.image.morphology import doubled
 from trlg_fast.keys import secret_of, subkey
 from trlg_fast.schemes.paper.cipher import Cipher
 from trlg_fast.schemes.paper.genetic import Search
 from trlg_fast.schemes.paper.marking import plain_payload, summarise
 
 from ..page import literal
+from . import cipher_measures
 from .subjects import KEY, featured
 
 _STAGES = {"plain": "plain", "dependent": "after R", "permuted": "after the pad and π", "key7": "after key7"}
 _MEASURES = [  # heading, published name, decimals, function of the plain and the ciphered bytes
-    ("entropy", "entropy", 4, lambda _, ciphered: metrics.entropy(ciphered)),
+    ("entropy", "entropy", 4, lambda _, ciphered: cipher_measures.entropy(ciphered)),
     ("STD", "std", 2, lambda _, ciphered: ciphered.std()),
-    ("MAE", "mae", 2, metrics.mean_absolute_error),
+    ("MAE", "mae", 2, cipher_measures.mean_absolute_error),
     ("MAE, saturating", "mae", 2, lambda plain, ciphered: np.mean(plain - np.minimum(plain, ciphered))),
-    ("NPCR", "npcr", 4, metrics.npcr),
-    ("UACI", "uaci", 4, metrics.uaci),
-    ("EQ", "eq", 1, metrics.encryption_quality),
+    ("NPCR", "npcr", 4, cipher_measures.npcr),
+    ("UACI", "uaci", 4, cipher_measures.uaci),
+    ("EQ", "eq", 1, cipher_measures.encryption_quality),
 ]
 
 
@@ -58,7 +58,7 @@ def _paper_stages(subject):
     plain, cipher = plain_payload(summarise(gray, Search(), 1)[0], secret, 1, 1), Cipher.of(gray, secret, 1)
     permuted, stored = plain.copy(), np.empty_like(plain)
     cipher.encrypt(permuted)
-    read_from_top(subject.marked["paper"][..., None], count(1), stored)
+    read_from_top(subject.marked["paper"][..., None], static_int(1), stored)
     dependent = plain ^ doubled(cipher.dependency)[..., None]
     return {"plain": plain, "dependent": dependent, "permuted": permuted, "key7": stored}
 
@@ -67,5 +67,5 @@ def _trlg_stages(subject):
     digests, _ = summarise(subject.pixels[..., None], Search("direct"), 1)
     plain = pack(digests, place(subkey(KEY, "placement"), *subject.pixels.shape, 1), 1, 0, len(digests.words))
     stored = np.zeros_like(plain)
-    read_payload(subject.marked["trlg"][..., None], count(1), stored)
+    read_payload(subject.marked["trlg"][..., None], static_int(1), stored)
     return plain, stored

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from tests.reference import paper as reference
-from trlg_fast._lab.drawings import photo
 from trlg_fast.keys import secret_of
+from trlg_fast.research.drawings import photo
 from trlg_fast.schemes.paper.genetic import Search
 from trlg_fast.schemes.paper.marking import embed
 

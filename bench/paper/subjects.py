@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast._lab import metrics
+from trlg_fast.research import metrics
 
 KEY = trlg.Key.from_bytes(bytes(range(32)))
 SCHEMES = "paper", "trlg"

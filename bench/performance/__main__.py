@@ -11,8 +11,8 @@ import tempfile
 from pathlib import Path
 
 from trlg_fast import TrlgError
-from trlg_fast.bands import usable_cpus
-from trlg_fast.files import is_image
+from trlg_fast._util.threads import usable_cpus
+from trlg_fast.io.reading import is_image
 
 from ..page import Page, literal
 from ..timing import processor

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import trlg_fast as trlg
-from trlg_fast._lab import drawings
+from trlg_fast.research import drawings
 
 from ..suite.common import KEY, edited, photo
 

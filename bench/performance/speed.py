@@ -7,7 +7,8 @@ import numpy as np
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast.files import read_image, write_image
+from trlg_fast.io.reading import read_image
+from trlg_fast.io.writing import write_image
 
 from .. import plots
 from ..suite.common import KEY, SIZES, edited

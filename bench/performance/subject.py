@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast.files import read_image
+from trlg_fast.io.reading import read_image
 
 from ..suite.common import KEY
 

@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 import trlg_fast as trlg
-from trlg_fast.files import write_image
+from trlg_fast.io.writing import write_image
 
 from .common import KEY, SCHEMES, SIZES, _Job, edited, photo
 

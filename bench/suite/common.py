@@ -3,7 +3,7 @@
 import numpy as np
 
 import trlg_fast as trlg
-from trlg_fast._lab import attacks, drawings
+from trlg_fast.research import attacks, drawings
 
 KEY = trlg.Key.from_bytes(bytes(range(32)))
 SIZES = {"512x512": (512, 512), "1080p": (1080, 1920), "12MP": (3000, 4000)}

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from trlg_fast._jit.compiler import count
+from trlg_fast._jit.compiler import static_int
 from trlg_fast._jit.matching import match_payload
 from trlg_fast.digests.chaos import chaotic_stream
 from trlg_fast.digests.halftone import encode_halftone
-from trlg_fast.digests.network import invert_halftone
 from trlg_fast.digests.primary import encode_primary
 from trlg_fast.digests.resize import shrink
-from trlg_fast.picture import Picture
+from trlg_fast.image.picture import Picture
+from trlg_fast.restoration.network.sections import invert_halftone
 from trlg_fast.schemes.exact.erasure import missing_shards
 from trlg_fast.schemes.paper.cipher import syndromes
 from trlg_fast.schemes.paper.genetic import GENES
-from trlg_fast.schemes.paper.texture import similarity_fitness, tiles_in
+from trlg_fast.schemes.paper.texture import areas_in, similarity_fitness
 from trlg_fast.seal.residue import residue_of
 
 from .common import KEY, _Job, photo
@@ -50,7 +50,7 @@ class Halftone(_Kernel):
 class Matching(_Kernel):
     def prepare(self, colour):
         payload = _payload(colour)
-        return lambda: match_payload(payload, count(3), 255, colour)
+        return lambda: match_payload(payload, static_int(3), 255, colour)
 
 
 class Seal(_Kernel):
@@ -66,7 +66,7 @@ class Parity(_Kernel):
 
 class GeneticFitness(_Kernel):
     def prepare(self, colour):
-        tiles = tiles_in(colour, shrink(colour, 1), 0, 32).values()
+        tiles = areas_in(colour, shrink(colour, 1), 0, 32).values()
         return lambda: [similarity_fitness(tile)(GENES[:20]) for tile in tiles]
 
 

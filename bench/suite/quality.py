@@ -1,7 +1,7 @@
 """Quality as errors, since asv takes a higher figure for a worse one."""
 
 import trlg_fast as trlg
-from trlg_fast._lab import attacks, metrics
+from trlg_fast.research import attacks, metrics
 
 from .common import KEY, SCHEMES, edited, photo
 

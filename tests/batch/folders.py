@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from trlg_fast._lab import drawings
+from trlg_fast.research import drawings
 
 
 def make_photos(folder, *names, height=96, width=128):

@@ -8,8 +8,10 @@ from PIL import Image
 
 import trlg_fast as trlg
 from tests.batch.folders import make_photos, paint_over, pixels_of, tree
-from trlg_fast._lab import metrics
-from trlg_fast.cli import commands, examining, wording
+from trlg_fast.batch import worker
+from trlg_fast.cli import commands, messages
+from trlg_fast.errors import Remedy
+from trlg_fast.research import metrics
 
 
 def test_keygen_makes_a_private_key_once(run):
@@ -180,7 +182,7 @@ def test_a_key_in_the_wrong_place_is_not_echoed(run, line):
 
 
 @pytest.mark.parametrize("error", [RuntimeError, MemoryError, KeyboardInterrupt, EOFError, SystemExit(1), OSError])
-@pytest.mark.parametrize("place", [(examining, "verify_image"), (commands, "Layout")], ids=["in a job", "before"])
+@pytest.mark.parametrize("place", [(worker, "CheckedFile"), (commands, "RunPlan")], ids=["in a job", "before"])
 def test_a_crash_never_reads_as_a_verdict(run, monkeypatch, place, error):
     def crash(*_, **__):
         raise error
@@ -199,8 +201,10 @@ def test_a_name_cannot_write_on_the_terminal(run):
 
 
 def test_remedies_name_flags_and_leave_names_alone():
-    message = "can't mark 'remark=True.png'; pass remark=True (--remark), or use scheme='trlg'."
-    assert wording.in_flags(message) == "can't mark 'remark=True.png'; pass --remark, or use --scheme trlg."
+    remedy = Remedy("pass {remark}, or use {scheme}.", remark=True, scheme="trlg")
+    message = trlg.ImageError("can't mark 'remark=True.png'", remedy=remedy)
+    assert str(message).endswith("; pass remark=True, or use scheme='trlg'.")
+    assert messages.in_flags(message) == "can't mark 'remark=True.png'; pass --remark, or use --scheme trlg."
 
 
 def test_the_docs_name_every_flag_and_field(run):

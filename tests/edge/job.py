@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import trlg_fast as trlg
-from trlg_fast._lab import attacks, drawings, metrics
-from trlg_fast.files import read_image, write_image
+from trlg_fast.io.reading import read_image
+from trlg_fast.io.writing import write_image
+from trlg_fast.research import attacks, drawings, metrics
 
 KEY = trlg.Key.from_bytes(bytes(range(32)))
 BOX = slice(40, 72), slice(52, 92)

@@ -70,7 +70,7 @@ def window_bits(cleared, alpha, key):
     return aes(subkey(key, "window"), windows)[..., 0] & 1
 
 
-def position_mask(x, y, key):
+def position_pattern(x, y, key):
     encryptor = Cipher(algorithms.AES(subkey(key, "mask")[:16]), modes.CTR(bytes(16))).encryptor()
     bits = np.unpackbits(np.frombuffer(encryptor.update(bytes(1024 * 1024 // 8)), np.uint8))
     return bits[1024 * (y % 1024) + x % 1024]
@@ -89,7 +89,7 @@ def verify_reading(colour, alpha, fits, key, context):
     cleared = colour.copy()
     cleared[::2, ::2, 0] ^= colour[::2, ::2, 0] & 1
     y, x = np.indices(colour[::2, ::2, 0].shape)
-    residue = (colour[::2, ::2, 0] & 1) ^ window_bits(cleared, alpha, key) ^ position_mask(x, y, key)
+    residue = (colour[::2, ::2, 0] & 1) ^ window_bits(cleared, alpha, key) ^ position_pattern(x, y, key)
 
     slot = (x + 16 * y) % 257
     h = np.bincount(slot.ravel(), 2.0 * residue.ravel() - 1)[:256] > 0

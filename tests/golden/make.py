@@ -6,8 +6,8 @@ from itertools import product
 from pathlib import Path
 
 import trlg_fast as trlg
-from trlg_fast._lab.drawings import photo
-from trlg_fast.files import write_image
+from trlg_fast.io.writing import write_image
+from trlg_fast.research.drawings import photo
 
 from .trials import digest, edits_of, outcome
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import trlg_fast as trlg
-from trlg_fast.files import read_image
+from trlg_fast.io.reading import read_image
 
 from . import independent_verifier
 from .trials import FOLDER, digest, edits_of, outcome

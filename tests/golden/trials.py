@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import trlg_fast as trlg
-from trlg_fast._lab.metrics import psnr
+from trlg_fast.research.metrics import psnr
 
 FOLDER = Path(__file__).with_name("format1")
 

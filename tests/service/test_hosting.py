@@ -17,17 +17,18 @@ import pytest
 
 import trlg_fast as trlg
 from tests.documents import ROOT
-from trlg_fast._lab.drawings import photo
-from trlg_fast.seal import sighting
+from trlg_fast.research.drawings import photo
+from trlg_fast.seal import match
 
 WHOLE_JOB = """
 import io, numpy as np, trlg_fast as trlg
 from PIL import Image
-from trlg_fast._lab.drawings import photo
+from trlg_fast.io.writing import write_image
+from trlg_fast.research.drawings import photo
 
 def whole_job(pixels, scheme="trlg", format="png"):
     key, original, marked = trlg.Key.generate(), io.BytesIO(), io.BytesIO()
-    trlg.files.write_image(original, pixels, format=format)
+    write_image(original, pixels, format=format)
     trlg.mark_file(io.BytesIO(original.getvalue()), marked, key, scheme=scheme, format=format)
     assert trlg.verify_file(io.BytesIO(marked.getvalue()), key, scheme=scheme).intact
     for rows in 9, 120:
@@ -46,7 +47,10 @@ def run_silently(code, *, prefix=(), cwd=ROOT, env=None):
 def test_after_warmup_nothing_is_compiled_or_loaded():
     run_silently(f"""{WHOLE_JOB}
 trlg.warmup()
-trlg._jit.compiler._compile = trlg.digests.network.runtime._new_session = None
+import sys
+from unittest import mock
+for name in "trlg_fast._jit.compiler._compile", "trlg_fast.restoration.network.runtime._new_session":
+    mock.patch(name, side_effect=SystemExit(name)).start()  # fails if the name has gone
 for channels in 1, 3, 4:
     for depth, format in (8, "png"), (8, "webp"), (12, "tiff"), (16, "png"):
         for scheme in "trlg", "exact":
@@ -149,7 +153,7 @@ def test_the_caches_stop_growing(rng):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_while_another_thread_verifies(key, monkeypatch):
     marked, inside, forked = trlg.mark(photo(64, 64), key), threading.Event(), threading.Event()
-    to_failures = sighting.to_failures
+    to_failures = match.to_failures
 
     def held_up(*arguments):
         monkeypatch.undo()
@@ -157,7 +161,7 @@ def test_a_child_forked_while_another_thread_verifies(key, monkeypatch):
         forked.wait()
         return to_failures(*arguments)
 
-    monkeypatch.setattr(sighting, "to_failures", held_up)
+    monkeypatch.setattr(match, "to_failures", held_up)
     with ThreadPoolExecutor(1) as threads:
         threads.submit(trlg.verify, marked, key)
         inside.wait()

@@ -14,8 +14,8 @@ from PIL import Image
 
 import trlg_fast as trlg
 from tests.documents import code_blocks
-from tests.files.making import saved
-from trlg_fast._lab.drawings import photo
+from tests.io.making import saved
+from trlg_fast.research.drawings import photo
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 """Moving samples between arrays: channel by channel, and turned."""
 
-from ..arrays import Array, Samples
-from .compiler import Count, kernel, row
+from .._util.arrays import Array, Samples
+from .compiler import StaticInt, kernel, row
 
 
 @kernel("target")
@@ -17,7 +17,7 @@ def copy_channels(source: Samples, moves: Array, target: Samples) -> None:
 
 
 @kernel("out")
-def cut_turned(samples: Samples, planes: Count, corners: Array, across: int, down: int, out: Samples) -> None:
+def cut_turned(samples: Samples, planes: StaticInt, corners: Array, across: int, down: int, out: Samples) -> None:
     """Lay windows of equal size side by side in `out`.
 
     Each starts at the pixel whose flat index is in `corners`, and steps `across` pixels a column and `down` a row.

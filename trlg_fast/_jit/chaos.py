@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from .compiler import kernel, row, widen
+from .._util.arrays import Array, Indices
+from .compiler import as_int64, kernel, row
 
 ORBIT = 64
 """Values taken from one seed. A longer orbit would fall into a cycle."""
@@ -38,11 +38,11 @@ def sort_uniform(values: Array, order: Indices) -> None:
     starts = np.zeros(size + 1, np.int32)
     value, start, out = row(values, 0), row(starts, 0), row(order, 0)
     for index in range(size):
-        start[min(widen(value[index] * size), size - 1) + 1] += 1
+        start[min(as_int64(value[index] * size), size - 1) + 1] += 1
     for bucket in range(size):
         start[bucket + 1] += start[bucket]
     for index in range(size):
-        bucket = min(widen(value[index] * size), size - 1)
+        bucket = min(as_int64(value[index] * size), size - 1)
         out[start[bucket]] = index
         start[bucket] += 1
     for sorted_so_far in range(1, size):  # buckets hold one value on average, so this moves little

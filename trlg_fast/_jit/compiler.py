@@ -10,18 +10,18 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from ..arrays import Array
+from .._util.arrays import Array
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-Count = tuple[int, ...]
+StaticInt = tuple[int, ...]
 """A small number passed as a tuple's length. That is part of the type, so loops over it unroll and vectorise."""
 
-widen = cast("Callable[[Any], int]", np.int64)
-"""Unsigned samples would wrap below zero, so kernels widen them as they read them."""
-narrow = cast("Callable[[Any], int]", np.int32)
+as_int64 = cast("Callable[[Any], int]", np.int64)
+"""Unsigned samples would wrap below zero, so kernels as_int64 them as they read them."""
+as_int32 = cast("Callable[[Any], int]", np.int32)
 """Says that a value fits 32 bits, so that twice as many fit a vector."""
 
 _unregistered: list[Callable[..., Any]] = []
@@ -34,7 +34,7 @@ if hasattr(os, "register_at_fork"):
     )
 
 
-def count(number: int) -> Count:
+def static_int(number: int) -> StaticInt:
     """Return `number` in the form that kernels are specialised on; they read it with `len`."""
     return (0,) * number
 

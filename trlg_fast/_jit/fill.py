@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, Mask
-from .compiler import kernel, row, widen
+from .._util.arrays import Array, Mask
+from .compiler import as_int64, kernel, row
 
 
 @kernel("coarse", "coarse_known")
@@ -16,8 +16,8 @@ def halve_known(fine: Array, known: Mask, coarse: Array, coarse_known: Mask) -> 
             for near_y in range(2 * y, min(2 * y + 2, height)):
                 values, usable = row(fine, near_y), row(known, near_y)
                 for near_x in range(2 * x, min(2 * x + 2, width)):
-                    total += widen(values[near_x]) * widen(usable[near_x])
-                    number += widen(usable[near_x])
+                    total += as_int64(values[near_x]) * as_int64(usable[near_x])
+                    number += as_int64(usable[near_x])
             coarse[y, x] = np.uint32(total + number // 2) // np.uint32(max(number, 1))
             coarse_known[y, x] = number > 0
 
@@ -39,7 +39,7 @@ def spread_into_holes(coarse: Array, known: Mask, passes: int, fine: Array) -> N
         for y in range(height):
             values, below, usable = row(fine, y), row(fine, min(y + 1, height - 1)), row(known, y)
             for x in range(width):
-                column[x + 1] = widen(above[x]) + widen(values[x]) + widen(below[x])
+                column[x + 1] = as_int64(above[x]) + as_int64(values[x]) + as_int64(below[x])
                 above[x] = values[x]
             column[0], column[width + 1] = column[1], column[width]
             for x in range(width):

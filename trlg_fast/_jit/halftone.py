@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bytes, Mask
-from .compiler import Count, kernel, row, widen
+from .._util.arrays import Bytes, Mask
+from .compiler import StaticInt, as_int64, kernel, row
 
 GAUSSIAN = (6, 49, 169, 256, 169, 49, 6)
 """σ = 1.1 cells."""
@@ -11,7 +11,7 @@ _REACH = len(GAUSSIAN) // 2
 
 
 @kernel("bits")
-def diffuse_error(half: Bytes, planes: Count, bits: Bytes) -> None:
+def diffuse_error(half: Bytes, planes: StaticInt, bits: Bytes) -> None:
     """Halftone the planes side by side: each is one long chain of dependent steps, which the CPU can overlap."""
     height, width = bits.shape
     step = len(planes)
@@ -27,7 +27,7 @@ def diffuse_error(half: Bytes, planes: Count, bits: Bytes) -> None:
             for plane in range(step):
                 at = x * step + plane
                 error = 7 * left[plane] + above[at] + 5 * above[at + step] + 3 * above[at + 2 * step]
-                value = 16 * widen(samples[plane * height * width + x]) + (error >> 4)
+                value = 16 * as_int64(samples[plane * height * width + x]) + (error >> 4)
                 lit = (2039 - value) >> 63  # all ones or none; a branch here would be a coin toss
                 above[at] = left[plane]
                 left[plane] = value - (lit & 4080)
@@ -50,8 +50,8 @@ def blur_known_bits(bits: Bytes, known: Mask, wanted: Mask, start: int, stop: in
             for near_y in range(max(y - _REACH, 0), min(y + _REACH + 1, height)):
                 cells, usable = row(bits, near_y), row(known, near_y)
                 for near_x in range(max(x - _REACH, 0), min(x + _REACH + 1, width)):
-                    weight = GAUSSIAN[near_y - y + _REACH] * GAUSSIAN[near_x - x + _REACH] * widen(usable[near_x])
-                    cell = widen(cells[near_x])
+                    weight = GAUSSIAN[near_y - y + _REACH] * GAUSSIAN[near_x - x + _REACH] * as_int64(usable[near_x])
+                    cell = as_int64(cells[near_x])
                     weights += weight
                     first += weight * (cell & 1)
                     second += weight * (cell >> 1 & 1)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, Bytes
-from .compiler import inline, kernel, row, widen
+from .._util.arrays import Array, Bytes
+from .compiler import as_int64, inline, kernel, row
 
 _LEFT, _TOP, _RIGHT, _BOTTOM, _AREA, _PARENT = range(6)
 
@@ -47,7 +47,7 @@ def component_boxes(mask: Bytes) -> Array:
     total = 0
     for y in range(height):
         flags = row(mask, y)
-        total += widen(flags[0])
+        total += as_int64(flags[0])
         for x in range(1, width):
             total += flags[x] > flags[x - 1]
     runs = np.empty((total, 6), np.int64)

@@ -2,49 +2,37 @@
 
 import numpy as np
 
-from ..arrays import Array, Bytes, Samples
-from .compiler import Count, inline, kernel, narrow, row, widen
+from .._util.arrays import Array, Bytes, Samples
+from .compiler import StaticInt, as_int32, as_int64, inline, kernel, row
 
 _DOWN_ON_A_TIE = 4
 
 
-@inline
-def _within(value: int, peak: int) -> int:
-    return value + 4 if value < 0 else value - 4 if value > peak else value
-
-
-@inline
-def _nearest(value: int, bits: int, down: bool, peak: int) -> int:
-    """Two values can be equally near: `down` then picks the lower."""
-    step = (bits - value) & 3
-    return _within(value + step - (4 if (step == 3) | ((step == 2) & down) else 0), peak)
-
-
 @kernel("colour")
-def match_payload(payload: Bytes, planes: Count, peak: int, colour: Samples) -> None:
+def match_payload(payload: Bytes, planes: StaticInt, peak: int, colour: Samples) -> None:
     """Hide each byte in its cell: the lowest two bits in the top-left pixel, and so on.
 
     Ties keep the upper bits, which goes up as often as down. A sample with a seal bit goes to the even one of the
     nearest two values that have the payload's bit 1, for the seal to choose from.
     """
-    step, top = len(planes), narrow(peak)
+    step, top = len(planes), as_int32(peak)
     wanted = row(np.empty(2 * payload.shape[1] * step, np.uint8), 0)
     for y in range(len(colour)):
         carried, pixels, lower = row(payload, y // 2), row(colour, y), y % 2 == 1
         for x in range(payload.shape[1]):
             for plane in range(step):
-                byte, at = widen(carried[x * step + plane]), 2 * x * step + plane
+                byte, at = as_int64(carried[x * step + plane]), 2 * x * step + plane
                 wanted[at] = byte >> 4 & 3 if lower else byte & 3 if plane else byte & 2 | _DOWN_ON_A_TIE
                 wanted[at + step] = byte >> 6 if lower else byte >> 2 & 3
         for at in range(colour.shape[1] * step):  # kept apart from the loop above, and in 32 bits, to vectorise
-            value, bits = widen(pixels[at]), widen(wanted[at])
+            value, bits = as_int64(pixels[at]), as_int64(wanted[at])
             reach_down = 1 + ((value >> 1 | bits // _DOWN_ON_A_TIE) & 1)
-            moved = narrow(value + ((bits - value + reach_down) & 3) - reach_down)
-            pixels[at] = narrow(moved + narrow(4 * (moved < 0)) - narrow(4 * (moved > top)))
+            moved = as_int32(value + ((bits - value + reach_down) & 3) - reach_down)
+            pixels[at] = as_int32(moved + as_int32(4 * (moved < 0)) - as_int32(4 * (moved > top)))
 
 
 @kernel("payload")
-def read_payload(colour: Samples, planes: Count, payload: Bytes) -> None:
+def read_payload(colour: Samples, planes: StaticInt, payload: Bytes) -> None:
     """Undo `match_payload` into a zeroed `payload`."""
     step, width = len(planes), colour.shape[1]
     for y in range(len(colour)):
@@ -52,19 +40,23 @@ def read_payload(colour: Samples, planes: Count, payload: Bytes) -> None:
         for x in range(width // 2):
             for plane in range(step):
                 at = 2 * x * step + plane
-                carried[x * step + plane] |= (widen(pixels[at]) & 3 | (widen(pixels[at + step]) & 3) << 2) << shift
+                carried[x * step + plane] |= (
+                    as_int64(pixels[at]) & 3 | (as_int64(pixels[at + step]) & 3) << 2
+                ) << shift
         for plane in range(step * (width % 2)):
-            carried[width // 2 * step + plane] |= (widen(pixels[(width - 1) * step + plane]) & 3) << shift
+            carried[width // 2 * step + plane] |= (as_int64(pixels[(width - 1) * step + plane]) & 3) << shift
 
 
 @inline
 def _paper_matched(value: int, bits: int, is_candidate: bool, down: bool) -> int:
-    """A candidate keeps its upper six bits, which the cipher depends on."""
-    return value & 252 | bits if is_candidate else _nearest(value, bits, down, 255)
+    """A candidate keeps its upper six bits, which the cipher depends on. On a tie, `down` picks the lower value."""
+    step = (bits - value) & 3
+    nearest = value + step - (4 if (step == 3) | ((step == 2) & down) else 0)
+    return value & 252 | bits if is_candidate else nearest + 4 * (nearest < 0) - 4 * (nearest > 255)
 
 
 @kernel("colour")
-def match_by_spread(payload: Bytes, key7: int, candidates: Bytes, planes: Count, colour: Bytes) -> None:
+def match_by_spread(payload: Bytes, key7: int, candidates: Bytes, planes: StaticInt, colour: Bytes) -> None:
     """The paper's Algorithm 1: hide each byte from its top bits down, breaking ties by the cell's spread."""
     step, stride = len(planes), colour.shape[1] * len(planes)
     row_pairs = colour.reshape(len(payload), -1)
@@ -72,22 +64,22 @@ def match_by_spread(payload: Bytes, key7: int, candidates: Bytes, planes: Count,
         carried, chosen, pixels = row(payload, y), row(candidates, y), row(row_pairs, y)
         for x in range(payload.shape[1]):
             for plane in range(step):
-                first, byte = 2 * x * step + plane, widen(carried[x * step + plane]) ^ key7
+                first, byte = 2 * x * step + plane, as_int64(carried[x * step + plane]) ^ key7
                 total = squares = 0
                 for pixel in range(4):
-                    value = widen(pixels[first + pixel // 2 * stride + pixel % 2 * step])
+                    value = as_int64(pixels[first + pixel // 2 * stride + pixel % 2 * step])
                     total, squares = total + value, squares + value * value
                 spread = 4 * squares - total * total
                 for pixel in range(4):
                     at, down = first + pixel // 2 * stride + pixel % 2 * step, 4 * squares - total * total > spread
-                    value = widen(pixels[at])
+                    value = as_int64(pixels[at])
                     matched = _paper_matched(value, byte >> 6 - 2 * pixel & 3, chosen[x] == 4 * plane + pixel, down)
                     total, squares = total + matched - value, squares + matched * matched - value * value
                     pixels[at] = matched
 
 
 @kernel()
-def matching_errors(payload: Bytes, candidates: Bytes, planes: Count, colour: Bytes) -> Array:
+def matching_errors(payload: Bytes, candidates: Bytes, planes: StaticInt, colour: Bytes) -> Array:
     """Return the squared error of `match_by_spread` at each of a cell's pixels, by key7's two bits for it."""
     step = len(planes)
     seen = np.zeros((4, 2, 256, 4), np.int64)  # by pixel, candidate or not, sample and payload bits
@@ -98,7 +90,7 @@ def matching_errors(payload: Bytes, candidates: Bytes, planes: Count, colour: By
                 for side in range(2):
                     pixel = 2 * (y % 2) + side
                     value, bits = pixels[(2 * x + side) * step + plane], carried[x * step + plane] >> 6 - 2 * pixel
-                    seen[pixel, widen(chosen[x] == 4 * plane + pixel), value, bits & 3] += 1
+                    seen[pixel, as_int64(chosen[x] == 4 * plane + pixel), value, bits & 3] += 1
     errors = np.zeros((4, 4), np.int64)
     for pixel, candidate, value, bits in np.ndindex(seen.shape):
         for field in range(4):
@@ -108,7 +100,7 @@ def matching_errors(payload: Bytes, candidates: Bytes, planes: Count, colour: By
 
 
 @kernel("payload")
-def read_from_top(colour: Bytes, planes: Count, payload: Bytes) -> None:
+def read_from_top(colour: Bytes, planes: StaticInt, payload: Bytes) -> None:
     """Undo `match_by_spread`, but for key7."""
     step = len(planes)
     for y in range(len(payload)):
@@ -116,5 +108,5 @@ def read_from_top(colour: Bytes, planes: Count, payload: Bytes) -> None:
         for x in range(payload.shape[1]):
             for plane in range(step):
                 at = 2 * x * step + plane
-                high = (widen(upper[at]) & 3) << 6 | (widen(upper[at + step]) & 3) << 4
-                carried[x * step + plane] = high | (widen(lower[at]) & 3) << 2 | widen(lower[at + step]) & 3
+                high = (as_int64(upper[at]) & 3) << 6 | (as_int64(upper[at + step]) & 3) << 4
+                carried[x * step + plane] = high | (as_int64(lower[at]) & 3) << 2 | as_int64(lower[at + step]) & 3

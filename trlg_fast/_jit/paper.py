@@ -1,7 +1,7 @@
 """The paper's parity check and its cipher: content dependency, a chaotic pad and a bit permutation."""
 
-from ..arrays import Bytes
-from .compiler import Count, inline, kernel, row, widen
+from .._util.arrays import Bytes
+from .compiler import StaticInt, as_int64, inline, kernel, row
 
 CHECKED_BITS = 0x2F, 0x9B, 0x97
 """The bits of each plane's byte that the authentication bit covers."""
@@ -11,8 +11,8 @@ REACH = 63
 
 @inline
 def _upper_bits(colour: Bytes, candidates: Bytes, y: int, x: int) -> int:
-    chosen = widen(candidates[y, x])
-    return widen(colour[2 * y + (chosen >> 1 & 1), 2 * x + (chosen & 1), chosen >> 2]) >> 2
+    chosen = as_int64(candidates[y, x])
+    return as_int64(colour[2 * y + (chosen >> 1 & 1), 2 * x + (chosen & 1), chosen >> 2]) >> 2
 
 
 @kernel("dependency")
@@ -32,36 +32,40 @@ def depend_on_content(colour: Bytes, candidates: Bytes, angles: Bytes, dependenc
 
 
 @kernel("payload")
-def encrypt_cells(dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: Count, payload: Bytes) -> None:
+def encrypt_cells(
+    dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: StaticInt, payload: Bytes
+) -> None:
     """Xor each byte with its block's R and its cell's pad, then permute its bits by the table of the cell's order."""
     for y in range(len(payload)):
         carried, content, pad, order = row(payload, y), row(dependency, y // 2), row(pads, y), row(orders, y)
         for x in range(payload.shape[1]):
-            table, mask = row(tables, widen(order[x])), content[x >> 1] ^ pad[x]
+            table, mask = row(tables, as_int64(order[x])), content[x >> 1] ^ pad[x]
             for at in range(x * len(planes), (x + 1) * len(planes)):
                 carried[at] = table[carried[at] ^ mask]
 
 
 @kernel("payload")
-def decrypt_cells(dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: Count, payload: Bytes) -> None:
+def decrypt_cells(
+    dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: StaticInt, payload: Bytes
+) -> None:
     """Undo `encrypt_cells`, given the inverse tables."""
     for y in range(len(payload)):
         carried, content, pad, order = row(payload, y), row(dependency, y // 2), row(pads, y), row(orders, y)
         for x in range(payload.shape[1]):
-            table, mask = row(tables, widen(order[x])), content[x >> 1] ^ pad[x]
+            table, mask = row(tables, as_int64(order[x])), content[x >> 1] ^ pad[x]
             for at in range(x * len(planes), (x + 1) * len(planes)):
                 carried[at] = table[carried[at]] ^ mask
 
 
 @kernel("syndromes")
-def check_parity(payload: Bytes, planes: Count, syndromes: Bytes) -> None:
+def check_parity(payload: Bytes, planes: StaticInt, syndromes: Bytes) -> None:
     """Write the parity of each cell's checked bits."""
     for y in range(len(payload)):
         carried, out = row(payload, y), row(syndromes, y)
         for x in range(payload.shape[1]):
             bits = 0
             for plane in range(len(planes)):
-                bits ^= widen(carried[x * len(planes) + plane]) & CHECKED_BITS[plane]
+                bits ^= as_int64(carried[x * len(planes) + plane]) & CHECKED_BITS[plane]
             bits ^= bits >> 4
             bits ^= bits >> 2
             out[x] = (bits ^ bits >> 1) & 1

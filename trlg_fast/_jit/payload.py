@@ -6,8 +6,8 @@ Planes 1 and 2 hold six primary bits, S1 and S2.
 
 import numpy as np
 
-from ..arrays import Bytes, Indices, Words
-from .compiler import Count, inline, kernel, narrow, row, widen
+from .._util.arrays import Bytes, Indices, Words
+from .compiler import StaticInt, as_int32, as_int64, inline, kernel, row
 
 CUT, WHOLE = 1, 2
 """What can be read of a cell, if not 0. A cell that an odd edge cuts still has its top-left pixel, and so S2."""
@@ -30,7 +30,7 @@ def pack_payload(
     halftone: Bytes,
     cells: tuple[int, int],
     shifts: Shifts,
-    planes: Count,
+    planes: StaticInt,
     start: int,
     payload: Bytes,
 ) -> None:
@@ -59,10 +59,12 @@ def pack_payload(
             for plane in range(step):
                 run, spare = (5, 1) if plane == 0 else (6, 0)
                 share = shares[plane * columns + x]
-                runs = narrow(share if y % 2 else share >> 2 * run)
+                runs = as_int32(share if y % 2 else share >> 2 * run)
                 for side in range(2):
                     s1, s2 = secondary[2 * x + side], secondary[2 * (columns + x) + side]
-                    bits = (runs >> run * (1 - side)) << 2 | (widen(s1) >> plane & 1) << 1 | widen(s2) >> plane & 1
+                    bits = (
+                        (runs >> run * (1 - side)) << 2 | (as_int64(s1) >> plane & 1) << 1 | as_int64(s2) >> plane & 1
+                    )
                     out[(2 * x + side) * step + plane] = bits << spare & 255
 
 
@@ -73,7 +75,7 @@ def unpack_payload(
     origins: Indices,
     cells: tuple[int, int],
     shifts: Shifts,
-    planes: Count,
+    planes: StaticInt,
     start: int,
     words: Words,
     halftones: Bytes,
@@ -105,11 +107,13 @@ def unpack_payload(
                 for x in range(begin, end):
                     bits = 0
                     for plane in range(step):
-                        bits |= (widen(carried[x * step + plane]) >> (1 - copy + (plane == 0)) & 1) << plane
+                        bits |= (as_int64(carried[x * step + plane]) >> (1 - copy + (plane == 0)) & 1) << plane
                     out[x + offset] = bits if trusted[x] >= WHOLE - copy else LOST_BITS
 
 
 @inline
 def _share(a: int, b: int, c: int, d: int, run: int) -> int:
     spare = 8 - run
-    return ((widen(a) >> spare << run | widen(b) >> spare) << run | widen(c) >> spare) << run | widen(d) >> spare
+    return ((as_int64(a) >> spare << run | as_int64(b) >> spare) << run | as_int64(c) >> spare) << run | as_int64(
+        d
+    ) >> spare

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Bytes
-from .compiler import Count, inline, kernel, row
+from .._util.arrays import Array, Bytes
+from .compiler import StaticInt, inline, kernel, row
 
 NONE, SUB, UP, AVERAGE, PAETH = range(5)
 
@@ -48,7 +48,7 @@ def _unfilter_row(kind: int, line: Array, above: Array, here: Array, length: int
 
 
 @kernel("lines")
-def filter_rows(rows: Bytes, before: Bytes, kind: int, step: Count, lines: Bytes) -> None:
+def filter_rows(rows: Bytes, before: Bytes, kind: int, step: StaticInt, lines: Bytes) -> None:
     """Fill `lines` with `kind` and then each row's filtered bytes. `before` is the one row above `rows`."""
     length = rows.shape[1]
     for y in range(len(rows)):
@@ -69,7 +69,7 @@ def filter_rows(rows: Bytes, before: Bytes, kind: int, step: Count, lines: Bytes
 
 
 @kernel("rows")
-def unfilter_rows(lines: Bytes, before: Bytes, step: Count, rows: Bytes) -> None:
+def unfilter_rows(lines: Bytes, before: Bytes, step: StaticInt, rows: Bytes) -> None:
     """Undo `filter_rows`, with each line's own kind."""
     length = rows.shape[1]
     for y in range(len(rows)):

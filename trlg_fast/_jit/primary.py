@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Words
-from .compiler import inline, kernel, row, widen
+from .._util.arrays import Bytes, Floats, Words
+from .compiler import as_int64, inline, kernel, row
 
 CHROMA_BITS = 7
 FLAT, TEXTURE, CLOSER = 0, 1, 2
@@ -72,7 +72,12 @@ def encode_words(luma: Bytes, chroma: Bytes, types: Bytes, start: int, stop: int
     for y in range(start, stop):
         upper, lower, wanted, out = row(luma, 2 * y), row(luma, 2 * y + 1), row(types, y), row(words, y)
         for x in range(words.shape[1]):
-            a, b, c, d = widen(upper[2 * x]), widen(upper[2 * x + 1]), widen(lower[2 * x]), widen(lower[2 * x + 1])
+            a, b, c, d = (
+                as_int64(upper[2 * x]),
+                as_int64(upper[2 * x + 1]),
+                as_int64(lower[2 * x]),
+                as_int64(lower[2 * x + 1]),
+            )
             (upper_mean, upper_detail), (lower_mean, lower_detail) = _lift(a, b), _lift(c, d)
             (ll, lh), (hl, hh) = _lift(upper_mean, lower_mean), _lift(upper_detail, lower_detail)
             flat, texture = _flat_word(ll, lh, hl, hh), _texture_word(ll, lh, hl, hh)
@@ -81,7 +86,7 @@ def encode_words(luma: Bytes, chroma: Bytes, types: Bytes, start: int, stop: int
         for plane in range(len(chroma)):
             line = row(chroma[plane], y)
             for x in range(words.shape[1]):
-                out[x] = out[x] << CHROMA_BITS | widen(line[x]) >> 1
+                out[x] = out[x] << CHROMA_BITS | as_int64(line[x]) >> 1
 
 
 @kernel("out")
@@ -103,4 +108,4 @@ def decode_words(words: Words, chroma: Floats, out: Bytes) -> None:
 
 @inline
 def _rounded(value: float) -> int:
-    return min(max(widen(value + 0.5), 0), 255)
+    return min(max(as_int64(value + 0.5), 0), 255)

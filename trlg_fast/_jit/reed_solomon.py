@@ -6,7 +6,7 @@ makes every twiddle factor another point, and the formal derivative a matter of 
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from .._util.arrays import Array, Mask
 from .compiler import inline, kernel, row
 
 MODULUS = 0x1002D

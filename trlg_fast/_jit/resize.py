@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Mask, Samples
-from .compiler import Count, inline, kernel, narrow, row, widen
+from .._util.arrays import Bytes, Floats, Mask, Samples
+from .compiler import StaticInt, as_int32, as_int64, inline, kernel, row
 
 MARGIN = 6
 """How far the widest filter reaches past the pixels that it stands for."""
@@ -16,12 +16,14 @@ def _mirrored(index: int, size: int) -> int:
 
 @inline
 def _weighted(r: int, g: int, b: int, weights: tuple[int, int, int], offset: int) -> int:
-    total = narrow(narrow(weights[0] * r) + narrow(weights[1] * g) + narrow(weights[2] * b) + (offset << 16) + 32768)
-    return min(total, narrow(255 << 16)) >> 16
+    total = as_int32(
+        as_int32(weights[0] * r) + as_int32(weights[1] * g) + as_int32(weights[2] * b) + (offset << 16) + 32768
+    )
+    return min(total, as_int32(255 << 16)) >> 16
 
 
 @kernel("out")
-def split_planes(colour: Bytes, planes: Count, top: int, out: Bytes) -> None:
+def split_planes(colour: Bytes, planes: StaticInt, top: int, out: Bytes) -> None:
     """Fill `out` with gray, or R, G, B, Y, U and V, from row `top` on, with a mirrored MARGIN all round."""
     height, width = colour.shape[:2]
     for y in range(out.shape[1]):
@@ -34,7 +36,7 @@ def split_planes(colour: Bytes, planes: Count, top: int, out: Bytes) -> None:
             red, green, blue = row(out[0], y), row(out[1], y), row(out[2], y)
             luma, u, v = row(out[3], y), row(out[4], y), row(out[5], y)
             for x in range(MARGIN, MARGIN + width):
-                r, g, b = widen(red[x]), widen(green[x]), widen(blue[x])
+                r, g, b = as_int64(red[x]), as_int64(green[x]), as_int64(blue[x])
                 luma[x] = _weighted(r, g, b, (19595, 38470, 7471), 0)
                 u[x] = _weighted(r, g, b, (-11059, -21709, 32768), 128)
                 v[x] = _weighted(r, g, b, (32768, -27439, -5329), 128)
@@ -57,17 +59,17 @@ def shrink_plane(plane: Bytes, taps: tuple[int, ...], shift: int, out: Bytes) ->
     for y in range(len(out)):
         source = row(plane, factor * y + skipped)
         for x in range(stride):
-            total = narrow(0)
+            total = as_int32(0)
             for tap in range(len(taps)):
-                pair = narrow(widen(source[tap * stride + x]) + widen(source[(last - tap) * stride + x]))
-                total = narrow(total + narrow(taps[tap] * pair))
+                pair = as_int32(as_int64(source[tap * stride + x]) + as_int64(source[(last - tap) * stride + x]))
+                total = as_int32(total + as_int32(taps[tap] * pair))
             column[x] = total
         line = row(out, y)
         for x in range(out.shape[1]):
             first = factor * x + skipped
             total = 1 << (shift - 1)
             for tap in range(len(taps)):
-                total += widen(narrow(taps[tap])) * narrow(column[first + tap] + column[first + last - tap])
+                total += as_int64(as_int32(taps[tap])) * as_int32(column[first + tap] + column[first + last - tap])
             line[x] = min(max(total >> shift, 0), 255)
 
 
@@ -83,14 +85,16 @@ def enlarge_plane(plane: Bytes, start: int, out: Floats) -> None:
         behind, here = row(plane, _mirrored(centre - toward, height)), row(plane, centre)
         near, far = row(plane, _mirrored(centre + toward, height)), row(plane, _mirrored(centre + 2 * toward, height))
         for x in range(width):
-            column[x + 2] = 111 * widen(here[x]) + 29 * widen(near[x]) - 9 * widen(behind[x]) - 3 * widen(far[x])
+            column[x + 2] = (
+                111 * as_int64(here[x]) + 29 * as_int64(near[x]) - 9 * as_int64(behind[x]) - 3 * as_int64(far[x])
+            )
         column[0], column[1] = column[3], column[2]
         column[width + 2], column[width + 3] = column[width + 1], column[width]
         line = row(out, y)
         for x in range(width):
             middle = 111 * column[x + 2]
-            left = narrow(middle + 29 * column[x + 1] - 9 * column[x + 3] - 3 * column[x])
-            right = narrow(middle + 29 * column[x + 3] - 9 * column[x + 1] - 3 * column[x + 4])
+            left = as_int32(middle + 29 * column[x + 1] - 9 * column[x + 3] - 3 * column[x])
+            right = as_int32(middle + 29 * column[x + 3] - 9 * column[x + 1] - 3 * column[x + 4])
             line[2 * x] = np.float32(left) * np.float32(2**-14)
             line[2 * x + 1] = np.float32(right) * np.float32(2**-14)
 
@@ -107,7 +111,7 @@ def paste_planes(values: Floats, peak: int, changed: Mask, left: int, top: int, 
             line = row(values[plane], y)
             for x in range(width):
                 if wanted[left + x]:
-                    pixels[(left + x) * planes + plane] = min(max(widen(line[x] * scale + np.float32(0.5)), 0), peak)
+                    pixels[(left + x) * planes + plane] = min(max(as_int64(line[x] * scale + np.float32(0.5)), 0), peak)
 
 
 @kernel("out")
@@ -120,4 +124,4 @@ def cell_means(colour: Bytes, out: Bytes) -> None:
             line = row(out[plane], y)
             for x in range(out.shape[2]):
                 a, b = min(2 * x, width - 1) * planes + plane, min(2 * x + 1, width - 1) * planes + plane
-                line[x] = (widen(upper[a]) + widen(upper[b]) + widen(lower[a]) + widen(lower[b]) + 2) >> 2
+                line[x] = (as_int64(upper[a]) + as_int64(upper[b]) + as_int64(lower[a]) + as_int64(lower[b]) + 2) >> 2

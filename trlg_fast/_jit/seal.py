@@ -1,7 +1,7 @@
 """What lies between the seal's AES calls. An AES block is two little-endian int64."""
 
-from ..arrays import Array, Bytes, Samples
-from .compiler import Count, inline, kernel, row, widen
+from .._util.arrays import Array, Bytes, Samples
+from .compiler import StaticInt, as_int64, inline, kernel, row
 
 _OPAQUE = -1 << 48
 
@@ -10,12 +10,12 @@ _OPAQUE = -1 << 48
 def _little_endian(samples: Bytes, first: int, length: int) -> int:
     value = 0
     for index in range(length):
-        value |= widen(samples[first + index]) << 8 * index
+        value |= as_int64(samples[first + index]) << 8 * index
     return value
 
 
 @kernel("blocks")
-def gather_cells(colour: Bytes, planes: Count, keep: int, blocks: Array) -> None:
+def gather_cells(colour: Bytes, planes: StaticInt, keep: int, blocks: Array) -> None:
     """Write each cell's bytes, as opaque, from column 1 of `blocks` on. `keep` masks the cell's first bytes."""
     height, width = colour.shape[:2]
     pair = 2 * len(planes)
@@ -39,7 +39,7 @@ def add_alpha(alpha: Bytes, blocks: Array) -> None:
         for x in range(width // 2):
             out[2 * x + 2 + y % 2] &= _little_endian(values, 2 * x, 2) << 48 | ~_OPAQUE
         if width % 2:
-            out[width + 1 + y % 2] &= (widen(values[width - 1]) | 0xFF00) << 48 | ~_OPAQUE
+            out[width + 1 + y % 2] &= (as_int64(values[width - 1]) | 0xFF00) << 48 | ~_OPAQUE
 
 
 @kernel("windows")
@@ -56,20 +56,20 @@ def gather_windows(digests: Array, windows: Array) -> None:
 
 
 @kernel("out")
-def xor_seal_bits(windows: Array, colour: Samples, planes: Count, out: Bytes) -> None:
+def xor_seal_bits(windows: Array, colour: Samples, planes: StaticInt, out: Bytes) -> None:
     """Write each cell's window bit xor its seal bit."""
     for y in range(len(out)):
         encrypted, pixels, line = row(windows, y), row(colour, 2 * y), row(out, y)
         for x in range(out.shape[1]):
-            line[x] = (encrypted[2 * x] ^ widen(pixels[2 * len(planes) * x])) & 1
+            line[x] = (encrypted[2 * x] ^ as_int64(pixels[2 * len(planes) * x])) & 1
 
 
 @kernel("grid")
-def xor_tile(tile: Bytes, left: int, top: int, grid: Bytes) -> None:
-    """Xor a square tile, repeated, onto a grid whose corner lies at (left, top) of it."""
-    side, width = len(tile), grid.shape[1]
+def xor_pattern(pattern: Bytes, left: int, top: int, grid: Bytes) -> None:
+    """Xor a square pattern, repeated, onto a grid whose corner lies at (left, top) of it."""
+    side, width = len(pattern), grid.shape[1]
     for y in range(len(grid)):
-        bits, line, done = row(tile, (top + y) % side), row(grid, y), 0
+        bits, line, done = row(pattern, (top + y) % side), row(grid, y), 0
         while done < width:
             phase = (left + done) % side
             run = min(side - phase, width - done)
@@ -79,7 +79,7 @@ def xor_tile(tile: Bytes, left: int, top: int, grid: Bytes) -> None:
 
 
 @kernel("colour")
-def flip_seal_bits(flips: Bytes, planes: Count, colour: Samples) -> None:
+def flip_seal_bits(flips: Bytes, planes: StaticInt, colour: Samples) -> None:
     """Flip the seal bit of each cell whose flag is 1."""
     for y in range(len(flips)):
         flags, pixels = row(flips, y), row(colour, 2 * y)

@@ -1,8 +1,8 @@
-"""SSIM under a Gaussian window with replicated edges. Plain IEEE float32 in a fixed order, so portable."""
+"""Squared error, and SSIM under a Gaussian window with replicated edges. Plain IEEE float32 in a fixed order."""
 
 import numpy as np
 
-from ..arrays import Array, Floats
+from .._util.arrays import Array, Floats, Samples
 from .compiler import inline, kernel, row
 
 RADIUS = 5
@@ -83,3 +83,14 @@ def score_similarity(original: Floats, moments: Floats, others: Floats, scores: 
                 above = (a * b + a * b + MEAN_FLOOR) * (covariance + covariance + VARIANCE_FLOOR)
                 column[x] += above / ((a * a + b * b + MEAN_FLOOR) * (variances + VARIANCE_FLOOR))
         scores[index] = sums.astype(np.float64).sum() / (height * width)
+
+
+@kernel()
+def squared_error(first: Samples, second: Samples) -> int:
+    """Return the sum of the squared differences of two flat arrays of fewer than 2³¹ samples."""
+    ones, others = row(first, 0), row(second, 0)
+    total = 0
+    for index in range(len(first)):
+        difference = np.int64(ones[index]) - np.int64(others[index])
+        total += int(difference * difference)
+    return total

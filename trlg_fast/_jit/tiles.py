@@ -5,8 +5,8 @@ height and the number of strips. Tile t is the stretch of the path from `bounds[
 Its record is two streams of bits in 16-bit words: the samples' upper bits and, from word `split` on, their low bits.
 """
 
-from ..arrays import Array, Mask, Samples
-from .compiler import Count, inline, kernel, row, widen
+from .._util.arrays import Array, Mask, Samples
+from .compiler import StaticInt, as_int64, inline, kernel, row
 
 Route = tuple[int, int, int]
 LOW_BITS = 2
@@ -49,7 +49,7 @@ def _refill(words: Array, at: int, held: int, filled: int, bits: int) -> tuple[i
     for _ in range(_MOST_WORDS):
         if filled >= bits:
             break
-        at, held, filled = at + 1, held | widen(words[at]) << filled, filled + 16
+        at, held, filled = at + 1, held | as_int64(words[at]) << filled, filled + 16
     return at, held, filled
 
 
@@ -69,7 +69,7 @@ def count_seal_bits(route: Route, bounds: Array, counts: Array) -> None:
 def read_tiles(
     part: Samples,
     at: tuple[int, int],
-    planes: Count,
+    planes: StaticInt,
     depth: int,
     route: Route,
     bounds: Array,
@@ -93,7 +93,7 @@ def read_tiles(
             for y in range(top, top + length):
                 uppers = lows = 0
                 for plane in range(len(planes)):
-                    sample = widen(samples[index + plane])
+                    sample = as_int64(samples[index + plane])
                     seen |= sample
                     uppers |= sample >> LOW_BITS << plane * upper_bits
                     lows |= (sample & 3) << plane * LOW_BITS
@@ -109,7 +109,14 @@ def read_tiles(
 
 @kernel("colour")
 def write_tiles(
-    colour: Samples, planes: Count, depth: int, route: Route, bounds: Array, split: int, tiles: Array, records: Array
+    colour: Samples,
+    planes: StaticInt,
+    depth: int,
+    route: Route,
+    bounds: Array,
+    split: int,
+    tiles: Array,
+    records: Array,
 ) -> None:
     """Set the pixels of `tiles` from their `records`, one each. Seal bits become zero."""
     samples, stride, upper_bits = row(colour, 0), colour.shape[1] * len(planes), depth - LOW_BITS

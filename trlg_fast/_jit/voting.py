@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, Bytes
-from .compiler import kernel, row, widen
+from .._util.arrays import Array, Bytes
+from .compiler import as_int64, kernel, row
 
 _PERIOD, _ROW_SHIFT = 257, 16
 _REACH = 2
@@ -16,7 +16,7 @@ def tally(residue: Bytes, weights: Bytes, votes: Array) -> None:
     for y in range(len(residue)):
         bits, weight, vote, index = row(residue, y), row(weights, y), row(votes, 0), _ROW_SHIFT * y % _PERIOD
         for x in range(residue.shape[1]):
-            vote[index] += widen(weight[x]) * (2 * widen(bits[x]) - 1)
+            vote[index] += as_int64(weight[x]) * (2 * as_int64(bits[x]) - 1)
             index = 0 if index == _PERIOD - 1 else index + 1
 
 
@@ -32,7 +32,7 @@ def reweigh(residue: Bytes, eligible: Bytes, votes: Array, weights: Bytes) -> No
         bits, weight, vote, index = row(residue, y), row(weights, y), row(votes, 0), _ROW_SHIFT * y % _PERIOD
         match = row(matches, y + _REACH)
         for x in range(width):
-            support = vote[index] * (2 * widen(bits[x]) - 1) - widen(weight[x])
+            support = vote[index] * (2 * as_int64(bits[x]) - 1) - as_int64(weight[x])
             match[x + _REACH] = min(max(support, -1), 1)
             index = 0 if index == _PERIOD - 1 else index + 1
     for y in range(height):
@@ -43,7 +43,7 @@ def reweigh(residue: Bytes, eligible: Bytes, votes: Array, weights: Bytes) -> No
                 for across in range(2 * _REACH + 1):
                     score += match[down * matches.shape[1] + x + across]
             score = max(score, 0)
-            weight[x] = (1 + (score * score * score >> 6)) * widen(allowed[x])
+            weight[x] = (1 + (score * score * score >> 6)) * as_int64(allowed[x])
 
 
 @kernel("scores")
@@ -57,7 +57,7 @@ def score_repeats(residue: Bytes, eligible: Bytes, across: int, down: int, score
             bits, far_bits = row(residue, y), row(residue, y + down)
             allowed, far_allowed = row(eligible, y), row(eligible, y + down)
             for x in range(width - across):
-                column[x] += (1 - 2 * widen(bits[x] ^ far_bits[x + across])) * widen(
+                column[x] += (1 - 2 * as_int64(bits[x] ^ far_bits[x + across])) * as_int64(
                     allowed[x] & far_allowed[x + across]
                 )
         for patch in range(scores.shape[1]):

@@ -5,25 +5,23 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any, Unpack
 
-from ..errors import OptionError
-from ..keys import Key
-from ..options import (
+from .._util.checks import checked_flag, checked_number
+from ..api.options import (
     WRITING_KEYWORDS,
     Keys,
     MarkOptions,
     RestoreOptions,
     VerifyOptions,
-    check_keywords,
-    checked_flag,
-    checked_key,
-    checked_keys,
-    checked_number,
+    checked_query,
+    checked_request,
 )
-from .finding import Name, checked_path, find_images
-from .jobs import IMAGE, Job, into_folder, plan_jobs
+from ..errors import OptionError
+from ..keys import Key
+from .executor import run_jobs
+from .inputs import Name, checked_path, find_images
 from .outcome import Outcome
-from .running import run_jobs
-from .tasks import Saving, mark_job, restore_job, verify_job
+from .plan import IMAGE, Job, into_folder, plan_jobs
+from .worker import Saving, VerifyTask, mark_job
 
 _WRITING, _RUNNING = (*WRITING_KEYWORDS, "skip_existing"), ("executor", "in_flight")
 
@@ -59,8 +57,7 @@ def mark_files(
     Raises:
         OutputError: Two inputs would get one output, or an output is an input. Nothing has been written.
     """
-    key = checked_key(key)
-    check_keywords(options, MarkOptions, *_WRITING, *_RUNNING)
+    checked_request(key, options, *_WRITING, *_RUNNING)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing)
     return run_jobs(partial(mark_job, key, saving, options), jobs, **_running(executor, in_flight, options))
@@ -75,10 +72,9 @@ def verify_files(
     **options: Unpack[VerifyOptions],
 ) -> Generator[Outcome, None, None]:
     """Verify files, and the images within folders. The arguments are those of `mark_files` and `verify`."""
-    keys = checked_keys(key)
-    check_keywords(options, VerifyOptions, *_RUNNING)
+    query = checked_query(key, options, VerifyOptions, *_RUNNING)
     jobs = plan_jobs(find_images(sources).inputs, {})
-    return run_jobs(partial(verify_job, keys, options), jobs, **_running(executor, in_flight, options))
+    return run_jobs(VerifyTask(query), jobs, **_running(executor, in_flight, options))
 
 
 def restore_files(
@@ -99,11 +95,10 @@ def restore_files(
     The arguments are those of `mark_files` and `restore`.
     An intact image is written as it is. One with nothing to restore from has the error `MarkNotFound`.
     """
-    keys = checked_keys(key)
-    check_keywords(options, RestoreOptions, *_WRITING, *_RUNNING)
+    query = checked_query(key, options, RestoreOptions, *_WRITING, *_RUNNING)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing)
-    return run_jobs(partial(restore_job, keys, saving, options), jobs, **_running(executor, in_flight, options))
+    return run_jobs(VerifyTask(query, saving), jobs, **_running(executor, in_flight, options))
 
 
 def _writing_jobs(sources: Name | Iterable[Name], folder: Name, saving: Saving, skip_existing: bool) -> list[Job]:

@@ -11,9 +11,9 @@ import click
 
 from ..errors import TrlgError
 from .commands import trlg
-from .status import Status
+from .messages import in_flags
+from .runner import Status
 from .terminal import complain, say
-from .wording import in_flags
 
 __all__ = ["main"]
 
@@ -39,7 +39,7 @@ def _run(arguments: Sequence[str] | None) -> Status:
         complain(error.format_message())
         say(f"Try '{error.ctx.command_path if error.ctx else 'trlg'} --help'.", stream=sys.stderr)
     except TrlgError as error:
-        complain(in_flags(str(error)))
+        complain(in_flags(error))
     except (click.Abort, KeyboardInterrupt):
         complain(
             "interrupted; the files that were written are whole. --skip-existing resumes, and `trlg verify` prints "

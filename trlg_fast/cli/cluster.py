@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
-from ..batch.running import IN_FLIGHT
+from ..batch.executor import IN_FLIGHT
 from ..errors import OptionError
 from .terminal import say
 

@@ -8,18 +8,18 @@ from typing import Any, Unpack
 import click
 
 from .. import __version__
-from ..batch.jobs import IMAGE
-from ..batch.tasks import Saving, mark_job
+from ..api.options import DEFAULT_SCHEME, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
+from ..batch.plan import IMAGE
+from ..batch.worker import Saving, mark_job
 from ..errors import OptionError, OutputError
 from ..keys import Key
-from ..options import SCHEMES, MarkOptions, VerifyOptions, check_keywords
+from ..schemes import SCHEMES
 from . import flags
+from .checking import MASK, OVERLAY, IllustratedTask
 from .demo import demo
-from .examining import MASK, OVERLAY, Examination
-from .layout import STREAM, Layout
 from .page import Page
-from .runner import run
-from .status import Status
+from .run_plan import STREAM, RunPlan
+from .runner import Status, run
 from .terminal import say
 
 
@@ -63,7 +63,7 @@ def keygen(file: str) -> Status:
 @click.option(
     "--scheme",
     type=click.Choice(SCHEMES),
-    default="trlg",
+    default=DEFAULT_SCHEME,
     help="trlg (the default) is the least visible; exact undoes small edits bit for bit; paper is TRLG as published.",
 )
 @click.option("--remark", is_flag=True, help="Mark an image that holds this key's mark. That hides any edit to it.")
@@ -93,12 +93,12 @@ def mark(
     if options["context"] == "":  # most likely a shell variable that was never set
         raise OptionError("--context is empty, and would bind the mark to nothing; give it a text, or leave it out")
     (key,) = flags.load_keys(key_files)
-    check_keywords(options, MarkOptions)
-    layout = Layout(
+    checked_request(key, options)
+    plan = RunPlan(
         inputs, {IMAGE: output}, key_files=key_files, force=force, skip_existing=skip_existing, format=format
     )
     task = partial(mark_job, key, Saving(format, force, strip_metadata), options)
-    return run(task, layout, as_json=as_json, threads=options["threads"], scheduler=scheduler)
+    return run(task, plan, as_json=as_json, threads=options["threads"], scheduler=scheduler)
 
 
 @trlg.command(short_help="Tell whether marked images were changed, and where.")
@@ -111,7 +111,7 @@ def verify(**arguments: Any) -> Status:
     Exits with 0 for intact, 1 for tampered, 3 for no mark, and 2 for any failure.
     Several images give the worst: 2, then 1, then 3.
     """
-    return _examine(**arguments)
+    return _check(**arguments)
 
 
 @trlg.command(short_help="Rebuild what was changed in marked images.")
@@ -125,13 +125,13 @@ def restore(**arguments: Any) -> Status:
     Each restoration is called proven, if it is the marked image bit for bit, or else an estimate.
     Exits with 0 once all are written, and otherwise with 2.
     """
-    return _examine(**arguments)
+    return _check(**arguments)
 
 
 trlg.add_command(demo)
 
 
-def _examine(
+def _check(
     *,
     inputs: Sequence[str],
     key_files: Sequence[str],
@@ -148,13 +148,12 @@ def _examine(
     skip_existing: bool = False,
     **options: Unpack[VerifyOptions],
 ) -> Status:
-    keys = flags.load_keys(key_files)
-    check_keywords(options, VerifyOptions)
+    query = checked_query(flags.load_keys(key_files), {**options, "network": network}, RestoreOptions)
     outputs = {IMAGE: output, MASK: mask, OVERLAY: overlay}
-    layout = Layout(
+    plan = RunPlan(
         inputs, outputs, key_files=key_files, force=force, skip_existing=skip_existing, format=format, page=report
     )
     saving = Saving(format, force, strip_metadata)
-    task = Examination(keys, options, network, saving, for_page=report is not None, alone=not layout.several)
-    page = None if layout.page is None else Page(layout.page, force, options)
-    return run(task, layout, as_json=as_json, threads=options["threads"], scheduler=scheduler, page=page)
+    task = IllustratedTask(query, saving, for_page=report is not None, alone=not plan.several)
+    page = None if plan.page is None else Page(plan.page, force, options)
+    return run(task, plan, as_json=as_json, threads=options["threads"], scheduler=scheduler, page=page)

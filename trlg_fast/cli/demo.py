@@ -11,19 +11,22 @@ import click
 import numpy as np
 
 from .. import api
-from .._lab import attacks, drawings, metrics
-from ..arrays import Mask, Samples
-from ..atomic import atomic_write
-from ..batch.finding import checked_path
-from ..batch.tasks import restoration_fields
+from .._util.arrays import Mask, Samples
+from .._util.atomic import atomic_write
+from ..api.arrays import mark_pixels
+from ..api.options import checked_request
+from ..batch.inputs import checked_path
+from ..batch.worker import restoration_fields
 from ..errors import ImageError, MarkNotFound, OptionError, OutputError
-from ..files import checked_destination, read_image
-from ..files.places import identity
+from ..io.paths import identity
+from ..io.reading import read_image
+from ..io.writing import checked_destination
 from ..keys import Key
-from ..options import SCHEMES
-from . import flags, pictures, wording
-from .sheet import PANEL_SIDE, Panel, sheet
-from .status import Status
+from ..research import attacks, drawings, metrics
+from ..schemes import SCHEMES
+from . import flags, messages, pictures
+from .contact_sheet import PANEL_SIDE, Panel, contact_sheet
+from .runner import Status
 from .terminal import notice_of_compiling, say
 
 _PUBLIC_KEY = Key.from_bytes(bytes(32))
@@ -63,41 +66,41 @@ def demo(
     for panel in panels:
         say(f"{panel.title:<13} {panel.caption}", stream=sys.stdout)
     with atomic_write(path, overwrite=force) as stream:
-        sheet(panels, legend, scene.credit).save(stream, "PNG", optimize=True)
+        contact_sheet(panels, legend, scene.credit).save(stream, "PNG", optimize=True)
     say(f"Wrote {path}", stream=sys.stdout)
     return Status.DONE
 
 
 def _play(scene: Scene, scheme: str, network: bool) -> tuple[list[Panel], list[pictures.Legend]]:
-    marked = api.mark_with_details(scene.pixels, _PUBLIC_KEY, scheme=scheme, remark=True)
-    untouched = api.verify(marked.pixels, _PUBLIC_KEY, scheme=scheme)
-    forged = scene.forge(marked.pixels)
+    marked, mark = mark_pixels(scene.pixels, checked_request(_PUBLIC_KEY, {"scheme": scheme, "remark": True}))
+    untouched = api.verify(marked, _PUBLIC_KEY, scheme=scheme)
+    forged = scene.forge(marked)
     try:
         restoration = api.restore(forged, _PUBLIC_KEY, scheme=scheme, network=network)
     except MarkNotFound:
-        size = wording.size(forged.shape[1::-1])
+        size = messages.size(forged.shape[1::-1])
         raise ImageError(f"at {size} px, too little of the mark outlives the forgery; give a larger image") from None
     report, result = restoration.report, restoration_fields(restoration)
-    changed = metrics.changed_pixels(marked.pixels, forged)
+    changed = metrics.changed_pixels(marked, forged)
 
     def psnr(pixels: Samples, where: Mask | slice) -> str:
         original, other = (np.atleast_3d(image)[where][..., :3] for image in (scene.pixels, pixels))
-        return f"{metrics.psnr(original, other, 2**marked.depth - 1):.1f} dB"
+        return f"{metrics.psnr(original, other, 2**mark.depth - 1):.1f} dB"
 
-    quality = f"scheme {scheme}, PSNR {psnr(marked.pixels, np.s_[:])}; verdict: {untouched.verdict}"
-    found = f"verdict: {report.verdict}; {wording.percent(metrics.recall(report.mask, changed))} of the changes found"
+    quality = f"scheme {scheme}, PSNR {psnr(marked, np.s_[:])}; verdict: {untouched.verdict}"
+    found = f"verdict: {report.verdict}; {messages.percent(metrics.recall(report.mask, changed))} of the changes found"
     estimate = f"an estimate; PSNR there from {psnr(forged, changed)} to {psnr(restoration.image, changed)}"
-    restored = wording.proof(result) if restoration.proven else estimate
-    rebuilt = f"{wording.percent(1 - result['restored_from'].get('kept', 0))} of the pixels were rebuilt"
+    restored = messages.proof(result) if restoration.proven else estimate
+    rebuilt = f"{messages.percent(1 - result['restored_from'].get('kept', 0))} of the pixels were rebuilt"
     shown = pictures.viewable(forged)
     panels = [
-        Panel("Marked", quality, pictures.viewable(marked.pixels)),
+        Panel("Marked", quality, pictures.viewable(marked)),
         Panel("Forged", scene.forgery, shown),
         Panel("Located", found, pictures.located(shown, report, PANEL_SIDE)),
         Panel("Restored", restored, pictures.viewable(restoration.image)),
         Panel("Recovery map", rebuilt, pictures.recovery_map(restoration.source, PANEL_SIDE)),
     ]
-    return panels, [pictures.LEGEND[source] for source, _ in wording.origins(result)]
+    return panels, [pictures.LEGEND[source] for source, _ in messages.origins(result)]
 
 
 def _cameraman() -> Scene:

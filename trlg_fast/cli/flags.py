@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from ..errors import KeyFileError
+from ..image.pixels import MAX_PIXELS
 from ..keys import Key
-from ..options import MAX_PIXELS, SCHEMES
+from ..schemes import SCHEMES
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

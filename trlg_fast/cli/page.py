@@ -10,12 +10,12 @@ from pathlib import Path
 from PIL import Image
 
 from .. import __version__
-from ..atomic import atomic_write
+from .._util.atomic import atomic_write
+from ..api.options import VerifyOptions
 from ..batch import Outcome
-from ..batch.finding import File
-from ..options import VerifyOptions
+from ..batch.inputs import File
 from ..report import Box, Report, Restoration
-from . import pictures, wording
+from . import messages, pictures
 from .terminal import printable
 
 _SIDE = 900
@@ -25,11 +25,11 @@ _ORDER = ("tampered", "failed", "no_mark", "intact", "skipped")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Exhibit(Outcome):
+class ReportEntry(Outcome):
     """An outcome with what only the page shows. `figures` maps each picture's role to a data URI."""
 
     sha256: str | None = None
-    restoration: wording.Result | None = None
+    restoration: messages.Result | None = None
     figures: dict[str, str] = field(default_factory=dict)
 
 
@@ -70,13 +70,13 @@ class Page:
     def __init__(self, file: File, overwrite: bool, options: VerifyOptions) -> None:
         self._file, self._overwrite = file, overwrite
         self._asked = {"context": options.get("context"), "expect": options.get("expect")}
-        self._exhibits: list[Exhibit] = []
+        self._entries: list[ReportEntry] = []
         self._illustrated = 0
 
     def add(self, outcome: Outcome) -> None:
-        exhibit = outcome if isinstance(outcome, Exhibit) else Exhibit(**vars(outcome))
-        self._illustrated += bool(exhibit.figures)
-        self._exhibits.append(exhibit if self._illustrated <= _MOST_ILLUSTRATED else replace(exhibit, figures={}))
+        entry = outcome if isinstance(outcome, ReportEntry) else ReportEntry(**vars(outcome))
+        self._illustrated += bool(entry.figures)
+        self._entries.append(entry if self._illustrated <= _MOST_ILLUSTRATED else replace(entry, figures={}))
 
     def write(self, summary: str | None) -> None:
         """Write the page; with a `summary`, as that of a folder."""
@@ -95,11 +95,11 @@ class Page:
         environment.filters["printable"] = lambda text: printable(str(text))
         template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
         return template.render(
-            exhibits=sorted(self._exhibits, key=lambda exhibit: _ORDER.index(_state(exhibit))),
+            entries=sorted(self._entries, key=lambda entry: _ORDER.index(_state(entry))),
             summary=summary,
             most_illustrated=_MOST_ILLUSTRATED if self._illustrated > _MOST_ILLUSTRATED else None,
             state=_state,
-            wording=wording,
+            messages=messages,
             legend=pictures.LEGEND,
             version=__version__,
             time=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
@@ -108,4 +108,4 @@ class Page:
 
 
 def _state(outcome: Outcome) -> str:
-    return wording.category(outcome) if outcome.result is None else str(outcome.result["verdict"])
+    return messages.category(outcome) if outcome.result is None else str(outcome.result["verdict"])

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..arrays import Bytes, Samples
+from .._util.arrays import Bytes, Samples
+from ..image.orientation import turned_size, turned_view
 from ..report import Box, Reason, Report, Source
 
 
@@ -34,15 +35,6 @@ _BEHIND_ALPHA = "#dcdcdc"
 _TINT = 64
 _MOST_BOXES = 500
 _LONGEST_FRAME = 4096
-_TURNS = {
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
-}
 
 
 def viewable(pixels: Samples) -> Image.Image:
@@ -67,7 +59,7 @@ def fitted(image: Image.Image, side: int, *, enlarge: bool = False) -> Image.Ima
 
 def upright(image: Image.Image, report: Report) -> Image.Image:
     """Turn the input back as the marked image was."""
-    return image.transpose(_TURNS[report.orientation]) if report.orientation in _TURNS else image
+    return Image.fromarray(turned_view(np.asarray(image), report.orientation or 1))
 
 
 def located(image: Image.Image, report: Report, side: int | None = None) -> Image.Image:
@@ -84,7 +76,7 @@ def located(image: Image.Image, report: Report, side: int | None = None) -> Imag
             _label(picture, source.box, scale, f"{number}: {source.mark_id}")
     if report.reason is not Reason.CROPPED:
         return picture
-    size = upright(image, report).size
+    size = turned_size(image.size, report.orientation or 1)
     return _in_frame(upright(picture, report), size, report, side or max(*picture.size, _LONGEST_FRAME))
 
 

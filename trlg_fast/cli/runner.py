@@ -1,84 +1,105 @@
-"""Running the jobs of a command, and telling the user as each ends."""
+"""Running the jobs of a command, telling the user as each ends, and the exit status."""
 
 import json
 import shutil
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import closing, nullcontext
+from enum import IntEnum
 from typing import TextIO
 
 from ..batch import Outcome
-from ..batch.running import Task, run_jobs
+from ..batch.executor import Task, run_jobs
 from ..errors import OptionError
-from . import wording
+from . import messages
 from .cluster import connected
-from .layout import Layout
 from .page import Page
-from .status import Status, status_of, worst
+from .run_plan import RunPlan
 from .terminal import complain, emit, notice_of_compiling, progress_bar, say, without_keys
 
 _COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow"}
 
 
+class Status(IntEnum):
+    DONE = 0
+    TAMPERED = 1
+    FAILED = 2
+    NO_MARK = 3
+
+
+_WORST_FIRST = (Status.FAILED, Status.TAMPERED, Status.NO_MARK, Status.DONE)
+_OF_VERDICT = {"intact": Status.DONE, "tampered": Status.TAMPERED, "no_mark": Status.NO_MARK}
+
+
+def status_of(outcome: Outcome) -> Status:
+    """A command that writes an image has succeeded once it has, whatever the verdict on its input."""
+    if outcome.output is not None:
+        return Status.DONE
+    return Status.FAILED if outcome.result is None else _OF_VERDICT[outcome.result["verdict"]]
+
+
+def worst(statuses: Iterable[Status]) -> Status:
+    return min(statuses, key=_WORST_FIRST.index)
+
+
 def run(
-    task: Task, layout: Layout, *, as_json: bool, threads: int | None, scheduler: str | None, page: Page | None = None
+    task: Task, plan: RunPlan, *, as_json: bool, threads: int | None, scheduler: str | None, page: Page | None = None
 ) -> Status:
     """Do every job, and return the worst status."""
-    if scheduler is not None and layout.has_streams:
+    if scheduler is not None and plan.has_streams:
         raise OptionError("a cluster's workers can't reach standard input or output; give --scheduler files")
-    stream = sys.stdout if layout.piped is None else sys.stderr
+    stream = sys.stdout if plan.piped is None else sys.stderr
     status = Status.DONE
     counts = Counter[str]()
     with (
         connected(scheduler) as (executor, in_flight),
         nullcontext() if executor else notice_of_compiling(),
-        progress_bar(len(layout.jobs)) as advance,
-        closing(run_jobs(task, layout.jobs, threads=threads, executor=executor, in_flight=in_flight)) as outcomes,
+        progress_bar(len(plan.jobs)) as advance,
+        closing(run_jobs(task, plan.jobs, threads=threads, executor=executor, in_flight=in_flight)) as outcomes,
     ):
         for outcome in outcomes:
             status = worst((status, status_of(outcome)))
-            counts[wording.category(outcome)] += 1
+            counts[messages.category(outcome)] += 1
             if page is not None:
                 page.add(outcome)
-            _tell(outcome, stream, as_json=as_json, briefly=layout.several)
+            _tell(outcome, stream, as_json=as_json, briefly=plan.several)
             advance()
-    summary = wording.summary(counts, layout.others) if layout.several else None
+    summary = messages.summary(counts, plan.others) if plan.several else None
     if summary:
         say(summary, stream=sys.stderr if as_json else stream)
     if page is not None:
         page.write(summary)
-    if layout.piped is not None:
-        layout.piped.seek(0)
-        shutil.copyfileobj(layout.piped, sys.stdout.buffer)
+    if plan.piped is not None:
+        plan.piped.seek(0)
+        shutil.copyfileobj(plan.piped, sys.stdout.buffer)
         sys.stdout.buffer.flush()
     return status
 
 
 def _tell(outcome: Outcome, stream: TextIO, *, as_json: bool, briefly: bool) -> None:
     if outcome.error is not None:
-        complain(wording.failure(outcome))
+        complain(messages.failure(outcome))
     if as_json:
-        fields = outcome.to_dict()
-        emit(
-            without_keys(json.dumps({**fields, "error": fields["error"] and wording.in_flags(fields["error"])})), stream
-        )
+        fields = {**outcome.to_dict(), "error": outcome.error and messages.in_flags(outcome.error)}
+        emit(without_keys(json.dumps(fields)), stream)
     elif outcome.result is not None:
         _tell_result(outcome, outcome.result, stream, briefly)
     elif outcome.skipped and not briefly:
         say(f"{outcome.source}: skipped, since {outcome.output} exists", stream=stream)
 
 
-def _tell_result(outcome: Outcome, result: wording.Result, stream: TextIO, briefly: bool) -> None:
+def _tell_result(outcome: Outcome, result: messages.Result, stream: TextIO, briefly: bool) -> None:
     if "verdict" not in result:
-        say(f"{outcome.source} -> {outcome.output}: {wording.marking(result)}", stream=stream)
+        say(f"{outcome.source} -> {outcome.output}: {messages.marking(result)}", stream=stream)
     else:
-        share = f", {change}" if briefly and (change := wording.change(result)) else ""
-        say(f"{outcome.source}: {wording.finding(result)}{share}", stream=stream, colour=_COLOURS[result["verdict"]])
-        for line in wording.brief_details(result) if briefly else wording.details(result):
+        share = f", {change}" if briefly and (change := messages.change(result)) else ""
+        say(f"{outcome.source}: {messages.finding(result)}{share}", stream=stream, colour=_COLOURS[result["verdict"]])
+        for line in messages.brief_details(result) if briefly else messages.details(result):
             say(f"  {line}", stream=stream)
         if outcome.output is not None:
-            say(f"  restored to {outcome.output}, {wording.proof(result)}", stream=stream)
+            say(f"  restored to {outcome.output}, {messages.proof(result)}", stream=stream)
             if guessed := result["restored_from"].get("neighbours"):
-                say(f"  nothing survived for {wording.percent(guessed)}: filled from neighbours", stream=stream)
+                say(f"  nothing survived for {messages.percent(guessed)}: filled from neighbours", stream=stream)
     for note in result["notes"]:
-        say(f"  note: {wording.in_flags(note)}", stream=stream)
+        say(f"  note: {note}", stream=stream)

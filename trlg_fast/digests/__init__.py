@@ -1,1 +1,1 @@
-"""The paper's recovery data: making it, placing it, and rebuilding pixels from what survives."""
+"""The paper's recovery data: making it, placing it, and reading back what survives."""

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from .._jit.chaos import ORBIT, step_orbits
-from ..arrays import Array
+from .._util.arrays import Array
 
 
 def chaotic_stream(secret: bytes, number: int, start: int, stop: int) -> Array:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._jit.compiler import count
+from .._jit.compiler import static_int
 from .._jit.halftone import blur_known_bits, diffuse_error
-from ..arrays import Bytes, Mask
-from ..bands import run_bands
+from .._util.arrays import Bytes, Mask
+from .._util.threads import run_bands
 
 _BAND_CELLS = 64
 
@@ -13,7 +13,7 @@ _BAND_CELLS = 64
 def encode_halftone(half: Bytes) -> Bytes:
     """Return the Floyd–Steinberg halftone of C×H×W planes."""
     bits = np.empty(half.shape[1:], np.uint8)
-    diffuse_error(half, count(len(half)), bits)
+    diffuse_error(half, static_int(len(half)), bits)
     return bits
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit.compiler import count
+from .._jit.compiler import static_int
 from .._jit.payload import CUT, LOST_BITS, LOST_WORD, WHOLE, pack_payload, unpack_payload
-from ..arrays import Array, Bytes, Mask, Words
-from ..bands import run_bands, run_each
+from .._util.arrays import Array, Bytes, Mask, Words
+from .._util.threads import run_bands, run_each
 from ..report import Source
 from .halftone import encode_halftone
 from .placement import Placement
@@ -40,8 +40,10 @@ class Survivors:
         not proof, and a change that it missed may have spoiled either.
         """
         cells = slice(2 * rows.start, 2 * rows.stop), slice(2 * columns.start, 2 * columns.stop)
-        words, word_source = _agreed(self.words[:, rows, columns], LOST_WORD, Source.PRIMARY_1)
-        halftone, halftone_source = _agreed(self.halftones[:, *cells], LOST_BITS, Source.SECONDARY_1)
+        words, word_source = _agreed(self.words[:, rows, columns], LOST_WORD, Source.PRIMARY_1, Source.PRIMARY_2)
+        halftone, halftone_source = _agreed(
+            self.halftones[:, *cells], LOST_BITS, Source.SECONDARY_1, Source.SECONDARY_2
+        )
         return Digests(words, halftone), word_source, halftone_source
 
 
@@ -60,7 +62,9 @@ def pack(digests: Digests, placement: Placement, planes: int, start: int, stop: 
     """Return the cells×cells×planes payload that the rows of blocks `start` to `stop` carry."""
     payload = np.empty((2 * (stop - start), digests.halftone.shape[1], planes), np.uint8)
     words, halftone = digests
-    pack_payload(words, placement.origins, halftone, placement.cells, placement.shifts, count(planes), start, payload)
+    pack_payload(
+        words, placement.origins, halftone, placement.cells, placement.shifts, static_int(planes), start, payload
+    )
     return payload
 
 
@@ -81,18 +85,18 @@ def unpack(
 
     def unpack_band(start: int, stop: int) -> None:
         payload = payload_of(start, stop)
-        layout = placement.origins, placement.cells, placement.shifts, count(payload.shape[2])
+        layout = placement.origins, placement.cells, placement.shifts, static_int(payload.shape[2])
         unpack_payload(payload, trust, *layout, start, words, halftones)
 
     run_bands(unpack_band, rows, BAND_BLOCKS, threads)
     return Survivors(words, halftones)
 
 
-def _agreed(copies: Array, lost: int, first_source: Source) -> tuple[Array, Bytes]:
+def _agreed(copies: Array, lost: int, first_source: Source, last_source: Source) -> tuple[Array, Bytes]:
     first, last = copies[0], copies[-1]
     first_lost, last_lost = first == lost, last == lost
     unusable = (first_lost & last_lost) | (~first_lost & ~last_lost & (first != last))
-    source = first_lost.view(np.uint8) + np.uint8(first_source)
+    source = np.where(first_lost, np.uint8(last_source), np.uint8(first_source))
     values = np.where(first_lost, last, first)
     source[unusable], values[unusable] = Source.NEIGHBOURS, 0
     return values, source

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._jit.chaos import sort_uniform
 from .._jit.payload import Shifts
-from ..arrays import Indices
+from .._util.arrays import Indices
 from .chaos import chaotic_stream
 
 _REGIONS = 4

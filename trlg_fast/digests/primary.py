@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from .._jit.primary import CHROMA_BITS, CLOSER, decode_words, encode_words
-from ..arrays import Bytes, Mask, Words
-from ..bands import run_bands
-from .fill import fill_holes
-from .resize import Shrunk, enlarge
+from .._jit.primary import CLOSER, encode_words
+from .._util.arrays import Mask, Words
+from .._util.threads import run_bands
+from .resize import Shrunk
 
 _BAND_BLOCKS = 64
 
@@ -22,21 +21,3 @@ def encode_primary(shrunk: Shrunk, threads: int, texture: Mask | None = None) ->
         threads,
     )
     return words
-
-
-def decode_primary(words: Words, known: Mask, planes: int, threads: int) -> Bytes:
-    """Return half-size gray or RGB planes. They mean nothing in the blocks whose word is not `known`."""
-    rows, columns = words.shape
-    chroma = np.empty((planes - 1, rows, columns), np.uint8)
-    for plane, shift in zip(chroma, (CHROMA_BITS, 0), strict=False):
-        plane[:] = (words >> shift).astype(np.uint8) << 1
-    fill_holes(chroma, known)  # enlarging reaches into the blocks around
-    half = np.empty((planes, 2 * rows, 2 * columns), np.uint8)
-
-    def decode_band(start: int, stop: int) -> None:
-        band = np.empty((planes, 2 * (stop - start), 2 * columns), np.uint8)
-        decode_words(words[start:stop], enlarge(chroma, start, stop), band)
-        half[:, 2 * start : 2 * stop] = band
-
-    run_bands(decode_band, rows, _BAND_BLOCKS, threads)
-    return half

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._jit.compiler import count
+from .._jit.compiler import static_int
 from .._jit.resize import MARGIN, enlarge_plane, shrink_plane, split_planes
-from ..arrays import Bytes, Floats
-from ..bands import run_bands
+from .._util.arrays import Bytes, Floats
+from .._util.threads import run_bands
 
 # Antialiased bicubic (a = -0.5) as MATLAB's imresize has it: half of the taps, and the shift for both axes.
 _HALVE = (-3, -9, 29, 111), 16
@@ -41,7 +41,7 @@ def shrink(colour: Bytes, threads: int) -> Shrunk:
         band = np.empty(
             (len(halves) + len(chroma), 4 * (stop - start) + 2 * MARGIN, 4 * columns + 2 * MARGIN), np.uint8
         )
-        split_planes(colour, count(planes), 4 * start, band)
+        split_planes(colour, static_int(planes), 4 * start, band)
         for plane, half in zip(band, halves, strict=False):
             shrink_plane(plane, *_HALVE, half[2 * start : 2 * stop])
         for plane, quarter in zip(band[len(halves) :], chroma, strict=True):

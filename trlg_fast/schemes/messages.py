@@ -1,9 +1,9 @@
 """The sentences that explain a report to people."""
 
-from ..options import Query
-from ..picture import Picture
+from ..image.picture import Picture
 from ..report import Reason, Report
-from ..seal.sighting import Sighting
+from ..seal.match import MarkMatch
+from .interface import Query
 
 _TURNS = {
     2: "mirrored left to right",
@@ -45,7 +45,7 @@ def changes(report: Report) -> str:
     return f"{amount} of the image, in {regions} region{'' if regions == 1 else 's'}"
 
 
-def explain(report: Report, own: Sighting, query: Query) -> str:
+def explain(report: Report, own: MarkMatch, query: Query) -> str:
     """Return the message for a report in which a mark was found."""
     turn = _TURNS.get(own.orientation)
     also_turned = f" It was also {turn}." if turn else ""
@@ -75,7 +75,7 @@ def explain(report: Report, own: Sighting, query: Query) -> str:
             return "The image was changed after it was marked, but too slightly for the place to be found."
 
 
-def _framing(own: Sighting) -> str:
+def _framing(own: MarkMatch) -> str:
     (width, height), (left, top, right, bottom) = own.frame, own.overlap
     if own.covers_frame:
         x, y, _, _ = own.box

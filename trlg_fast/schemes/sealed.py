@@ -1,87 +1,111 @@
-"""Marking, verifying and restoring under the seal, for any scheme that it covers."""
+"""The schemes under the pixel seal. Each makes, hides and uses recovery data; the seal does the rest."""
 
-from dataclasses import replace
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bytes, Samples
-from ..errors import ImageError, MarkNotFound
+from .._util.arrays import Array, Mask
+from ..errors import ImageError, Remedy, UnsupportedFormat
+from ..image.modes import mode_candidates
+from ..image.picture import Picture
 from ..keys import Key
-from ..options import Query
-from ..picture import Picture
-from ..report import Report, Source
-from ..seal.hashing import make_nonce, make_tag
+from ..report import Source
+from ..seal.finding import find_marks
 from ..seal.header import Fields, Header
-from ..seal.sighting import Sighting
-from ..seal.writing import write_seal
-from . import exact, messages, trlg
-from .judging import Judgement, judge
-from .protocol import Damage, Scheme
-
-SCHEMES: dict[str, Scheme] = {"trlg": trlg, "exact": exact}
+from ..seal.match import MarkMatch
+from ..seal.writing import make_nonce, make_tag, write_seal
+from . import messages
+from .interface import Mark, Query, Recovery, Request, Scheme, Verification
+from .verdict import decide, not_found
 
 
-def mark(picture: Picture, key: Key, scheme: str, context: bytes, threads: int) -> Header:
-    """Mark a picture in place, and return its header."""
-    depth = max(8, int(picture.colour.max()).bit_length()) if picture.wide else 8
-    fields = Fields.describe(picture, scheme, depth, key, context)
-    summary = SCHEMES[scheme].summarise(picture, depth, threads)
-    nonce = make_nonce(picture, summary, key, fields, context, threads)
-    SCHEMES[scheme].embed(picture, depth, summary, key, nonce, threads)
-    del summary  # the seal needs the room
-    header = Header(nonce, make_tag(picture, key, nonce, fields, context, threads), fields)
-    write_seal(picture, key, header, threads)
-    return header
+@dataclass(frozen=True)
+class Damage:
+    """What is left of a marked image, put back in its own frame. What a crop took is black and opaque.
+
+    Attributes:
+        picture: A C-contiguous, writable copy.
+        distrusted: One flag a 2×2 cell: the seal doesn't vouch for it, so it may hold forged recovery data.
+        changed: One flag a pixel: it was edited or cut off, and is to be replaced.
+        context: The caller's context, which the header's short check agrees with.
+    """
+
+    picture: Picture
+    distrusted: Mask
+    changed: Mask
+    key: Key
+    header: Header
+    context: bytes
 
 
-def verify(picture: Picture, query: Query) -> Report:
-    return _with_budget(judge(picture, query), query.threads)
+class SealedScheme(Scheme):
+    """`code` stands for the scheme in the seal's header. No marked sample may need more than `depth` bits."""
+
+    code: int
+
+    @abstractmethod
+    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:
+        """Return the plain recovery data, as C-contiguous arrays. The nonce covers them."""
+
+    @abstractmethod
+    def embed(
+        self, picture: Picture, depth: int, summary: Sequence[Array], key: Key, nonce: bytes, threads: int
+    ) -> None:
+        """Hide the recovery data in `picture.colour`, in place. The seal then overwrites the seal bits."""
+
+    @abstractmethod
+    def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
+        """Mend `damage.picture.colour` in place."""
+
+    def budget_used(self, match: MarkMatch, proven: bool) -> float | None:
+        """Return the damage as a share of what can be undone bit for bit, if any can."""
+        return None
+
+    def mark(self, picture: Picture, request: Request) -> Mark:
+        key, context, threads = request.key, request.context, request.threads
+        depth = max(8, int(picture.colour.max()).bit_length()) if picture.wide else 8
+        fields = Fields.describe(picture, self.code, depth, key, context)
+        summary = self.summarise(picture, depth, threads)
+        nonce = make_nonce(picture, summary, key, fields, context, threads)
+        self.embed(picture, depth, summary, key, nonce, threads)
+        del summary  # the seal needs the room
+        header = Header(nonce, make_tag(picture, key, nonce, fields, context, threads), fields)
+        write_seal(picture, key, header, threads)
+        return Mark(header.mark_id, depth)
 
 
-def restore(picture: Picture, query: Query, network: bool, max_pixels: int) -> tuple[Picture, Bytes, Report, bool]:
-    """Return the restored picture, each pixel's source, the report on the input, and whether it is proven."""
-    judgement = judge(picture, query)
-    own, report = judgement.own, _with_budget(judgement, query.threads)
+def verify_sealed(picture: Picture, query: Query, schemes: Mapping[int, SealedScheme]) -> Verification:
+    """Find the seals in a picture, choose its own, and say what became of it."""
+    matches = find_marks(mode_candidates(picture, query.threads), query.keys, query.search, query.threads)
+    if not matches:
+        return Verification(not_found(picture, query))
+    if unknown := {match.header.fields.scheme for match in matches} - schemes.keys():
+        raise UnsupportedFormat(f"the mark's scheme, number {min(unknown)}, is a later release's: upgrade trlg_fast")
+    report, own, proven = decide(matches, query, {code: scheme.name for code, scheme in schemes.items()})
     if own is None:
-        raise MarkNotFound(f"nothing to restore from. {report.message}")
+        return Verification(report)
+    scheme = schemes[own.header.fields.scheme]
+    report = replace(report, budget_used=scheme.budget_used(own, proven))
+    return Verification(report, lambda: _recover(own, scheme, proven, query))
+
+
+def _recover(own: MarkMatch, scheme: SealedScheme, proven: bool, query: Query) -> Recovery:
     width, height = own.frame
-    if width * height > max_pixels:
+    if width * height > query.max_pixels:
         raise ImageError(
-            f"the image is part of one of {width}×{height} px, more than the limit of {max_pixels:,} pixels; "
-            "raise max_pixels to restore it"
+            f"the image is part of one of {width}×{height} px, more than the limit of {query.max_pixels:,} pixels",
+            remedy=Remedy("raise {max_pixels} to restore it", max_pixels=...),
         )
-    whole = _in_frame(own)
-    if judgement.proven:
-        return whole, np.zeros((height, width), np.uint8), report, True
+    whole = own.picture_in_frame()
+    if proven:
+        return Recovery(whole, np.zeros((height, width), np.uint8), proven=True)
     changed = own.mask_in_frame(own.masks.replaced())
     damage = Damage(whole, own.distrusted_in_frame(), changed, own.key, own.header, query.context)
-    recovery = SCHEMES[own.header.fields.scheme].recover(damage, network, query.threads)
-    if (foreign := own.foreign_in_frame()) is not None:  # they change, even where the sample that was read is right
-        recovery.source[foreign & (recovery.source == Source.KEPT)] = Source.PARITY
+    recovery = scheme.recover(damage, query.network, query.threads)
+    if (lost := own.unrepresentable_in_frame()) is not None:  # they change, even where the sample read is right
+        recovery.source[lost & (recovery.source == Source.KEPT)] = Source.PARITY
     if not recovery.proven and (note := messages.alpha_left_as_found(whole, own.header.fields.has_alpha)):
-        report = replace(report, notes=(*report.notes, note))
-    return whole, recovery.source, report, recovery.proven
-
-
-def _with_budget(judgement: Judgement, threads: int) -> Report:
-    own, report = judgement.own, judgement.report
-    if own is None or own.header.fields.scheme != "exact":
-        return report
-    used = 0.0 if judgement.proven else exact.budget_used(own.part, own.overlap[:2], own.key, own.header, threads)
-    return replace(report, budget_used=used)
-
-
-def _in_frame(own: Sighting) -> Picture:
-    """Return a copy of the input in the marked image's frame, black and opaque where it doesn't reach."""
-    (left, top, right, bottom), (width, height), part = own.overlap, own.frame, own.part
-
-    def framed(samples: Samples, background: int) -> Samples:
-        if own.covers_frame:
-            return samples.copy()
-        canvas = np.full((height, width, *samples.shape[2:]), background, samples.dtype)
-        canvas[top:bottom, left:right] = samples
-        return canvas
-
-    return Picture(
-        framed(part.colour, 0), None if part.alpha is None else framed(part.alpha, np.iinfo(part.alpha.dtype).max)
-    )
+        return replace(recovery, notes=(note,))
+    return recovery

@@ -6,13 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Bytes, Mask
+from .._util.arrays import Bytes, Mask
 from ..errors import UnsupportedFormat
+from ..image.picture import Picture
 from ..keys import Key, subkey
-from ..picture import Picture
 
 VERSION = 1
-SCHEME_CODES = {"trlg": 1, "exact": 2}
 PERIOD = 257
 """The header's bits and their parity."""
 ROW_SHIFT = 16
@@ -28,7 +27,7 @@ _DEPTH_BIAS = 7
 class Fields:
     """What was marked, and how. `depth` is the number of bits in use: 8, or 8 to 16 where samples are `wide`."""
 
-    scheme: str
+    scheme: int
     width: int
     height: int
     planes: int
@@ -38,7 +37,7 @@ class Fields:
     context_check: int
 
     @classmethod
-    def describe(cls, picture: Picture, scheme: str, depth: int, key: Key, context: bytes) -> Self:
+    def describe(cls, picture: Picture, scheme: int, depth: int, key: Key, context: bytes) -> Self:
         """Return the fields for marking a picture."""
         mode = picture.planes, picture.alpha is not None, picture.wide
         return cls(scheme, picture.width, picture.height, *mode, depth, context_check(key, context))
@@ -47,7 +46,7 @@ class Fields:
         channels = self.planes + self.has_alpha
         depth_code = self.depth - _DEPTH_BIAS if self.wide else 0
         size = self.width - 1, self.height - 1
-        values = VERSION, SCHEME_CODES[self.scheme], *size, channels - 1, depth_code, self.context_check
+        values = VERSION, self.scheme, *size, channels - 1, depth_code, self.context_check
         number = 0
         for value, bits in zip(values, _FIELD_WIDTHS, strict=True):
             number = number << bits | value
@@ -60,16 +59,10 @@ class Fields:
             number, value = divmod(number, 1 << bits)
             values.append(value)
         check, depth_code, channels, height, width, code, version = values
-        schemes = {known: name for name, known in SCHEME_CODES.items()}
-        if version != VERSION or code not in schemes or depth_code + _DEPTH_BIAS > 16:
-            raise UnsupportedFormat(
-                f"the image holds a mark of format {version}, scheme number {code}; this release reads "
-                f"format {VERSION} with the schemes {' and '.join(SCHEME_CODES)}: upgrade trlg_fast"
-            )
+        if version != VERSION or depth_code + _DEPTH_BIAS > 16:
+            raise UnsupportedFormat(f"the mark's format, number {version}, is a later release's: upgrade trlg_fast")
         depth = max(8, depth_code + _DEPTH_BIAS)
-        return cls(
-            schemes[code], width + 1, height + 1, 1 | channels & 2, channels % 2 == 1, depth_code > 0, depth, check
-        )
+        return cls(code, width + 1, height + 1, 1 | channels & 2, channels % 2 == 1, depth_code > 0, depth, check)
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
-from ..arrays import Mask
-from ..grids import dilate, erode, with_square_corners
+from .._util.arrays import Mask
+from ..image.morphology import dilate, erode, with_square_corners
 
 _LARGE_RADIUS = 8
 _OVERSHOOT = 2

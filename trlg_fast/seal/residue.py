@@ -1,4 +1,4 @@
-"""The residue: each cell's seal bit xor its window bit xor the position mask.
+"""The residue: each cell's seal bit xor its window bit xor the position pattern.
 
 It is a header bit where the 3×3 cells around are untouched, and a coin toss elsewhere.
 """
@@ -7,16 +7,16 @@ import functools
 
 import numpy as np
 
-from .._jit.compiler import count
-from .._jit.seal import add_alpha, gather_cells, gather_windows, xor_seal_bits, xor_tile
-from ..arrays import Array, Bytes
-from ..bands import run_bands
-from ..ciphers import encrypt_blocks, xor_keystream
+from .._jit.compiler import static_int
+from .._jit.seal import add_alpha, gather_cells, gather_windows, xor_pattern, xor_seal_bits
+from .._util.arrays import Array, Bytes
+from .._util.ciphers import encrypt_blocks, xor_keystream
+from .._util.threads import run_bands
+from ..image.picture import Picture
 from ..keys import Key, subkey
-from ..picture import Picture
 from .header import PERIOD, ROW_SHIFT, Header
 
-MASK_SIDE = 1024
+PATTERN_SIDE = 1024
 CACHED_KEYS = 16
 _BAND_CELLS = 1 << 15  # about half a megabyte for each buffer, so that a band stays in cache
 _LEAST_BAND_ROWS = 16
@@ -25,14 +25,14 @@ _LEAST_BAND_ROWS = 16
 def residue_of(picture: Picture, key: Key, threads: int, corner: tuple[int, int] = (0, 0)) -> Bytes:
     """Return the residue of a picture whose first cell is the marked image's cell `corner` (x, y)."""
     residue = unmasked_residue(picture, key, threads)
-    xor_tile(position_mask(key), *corner, residue)
+    xor_pattern(position_pattern(key), *corner, residue)
     return residue
 
 
 def to_failures(residue: Bytes, key: Key, header: Header, corner: tuple[int, int] = (0, 0)) -> Bytes:
     """Xor the header out of a residue, in place, and return it: 1 where a seal bit is wrong."""
     repeated = np.tile(header.to_bits(key), ROW_SHIFT + 1)
-    xor_tile(np.lib.stride_tricks.as_strided(repeated, (PERIOD, PERIOD), (ROW_SHIFT, 1)), *corner, residue)
+    xor_pattern(np.lib.stride_tricks.as_strided(repeated, (PERIOD, PERIOD), (ROW_SHIFT, 1)), *corner, residue)
     return residue
 
 
@@ -47,18 +47,18 @@ def unmasked_residue(picture: Picture, key: Key, threads: int) -> Bytes:
         windows = np.empty((stop - start, columns, 2), np.int64)
         gather_windows(_cell_digests(picture, cell_key, start, stop), windows)
         colour = picture.colour[2 * start : 2 * stop]
-        xor_seal_bits(encrypt_blocks(window_key, windows), colour, count(picture.planes), out[start:stop])
+        xor_seal_bits(encrypt_blocks(window_key, windows), colour, static_int(picture.planes), out[start:stop])
 
     run_bands(fill_band, rows, max(_LEAST_BAND_ROWS, _BAND_CELLS // columns), threads)
     return out
 
 
 @functools.lru_cache(maxsize=CACHED_KEYS)
-def position_mask(key: Key) -> Bytes:
-    """Return the key's tile of random bits, one a byte."""
-    mask = np.unpackbits(xor_keystream(subkey(key, "mask"), np.zeros(MASK_SIDE**2 // 8, np.uint8)))
-    mask.setflags(write=False)
-    return mask.reshape(MASK_SIDE, MASK_SIDE)
+def position_pattern(key: Key) -> Bytes:
+    """Return the key's pattern of random bits, one a byte."""
+    pattern = np.unpackbits(xor_keystream(subkey(key, "mask"), np.zeros(PATTERN_SIDE**2 // 8, np.uint8)))
+    pattern.setflags(write=False)
+    return pattern.reshape(PATTERN_SIDE, PATTERN_SIDE)
 
 
 def _cell_digests(picture: Picture, cell_key: bytes, start: int, stop: int) -> Array:
@@ -73,7 +73,7 @@ def _cell_digests(picture: Picture, cell_key: bytes, start: int, stop: int) -> A
             return (samples >> shift).astype(np.uint8) if picture.wide else samples
 
         blocks = np.empty((stop - start + 2, columns + 2, 2), np.int64)
-        gather_cells(one_byte(band.colour), count(band.planes), -1 if shift else ~1, blocks[inside])
+        gather_cells(one_byte(band.colour), static_int(band.planes), -1 if shift else ~1, blocks[inside])
         if band.alpha is not None:
             add_alpha(one_byte(band.alpha), blocks[inside])
         return blocks

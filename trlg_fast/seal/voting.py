@@ -6,8 +6,8 @@ from itertools import chain, islice
 import numpy as np
 
 from .._jit.voting import PATCH, reweigh, score_repeats, tally
-from ..arrays import Array, Bytes, Mask
-from ..grids import bounding_box
+from .._util.arrays import Array, Bytes, Mask
+from ..image.morphology import bounding_box
 from ..keys import Key
 from .header import PERIOD, ROW_SHIFT, Header
 
@@ -41,7 +41,7 @@ def first_header(rounds: Iterable[Array], key: Key) -> Header | None:
     return None
 
 
-def ballots(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...] = REACHES) -> Iterator[Array]:
+def header_votes(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...] = REACHES) -> Iterator[Array]:
     """Yield ever better votes on the header of the mark that lies at `seed`: one number a bit, positive for a 1."""
     weights, (left, top) = np.zeros((0, 0), np.uint8), seed
     for reach in reaches:
@@ -61,7 +61,7 @@ def ballots(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...]
             yield np.roll(votes, left + ROW_SHIFT * top)
 
 
-def ballots_of_all(residue: Bytes) -> Iterator[Array]:
+def votes_of_all_cells(residue: Bytes) -> Iterator[Array]:
     """Yield votes of every cell, for damage so evenly spread that no place stands out."""
     everywhere = np.ones(residue.shape, np.uint8)
     rounds = _rounds(residue, everywhere, everywhere.copy())

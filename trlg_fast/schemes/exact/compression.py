@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from ...arrays import Array, Bytes, Samples
-from ...bands import run_each
-from ...digests.depth import to_eight_bits
+from ..._util.arrays import Array, Bytes, Samples
+from ..._util.threads import run_each
+from ...image.depth import to_eight_bits
 from . import panels
 
 _LOWEST_LEVEL, _SHRINK_BELOW, _FIRST_LEVEL, _HIGHEST_LEVEL = -100, 15, 50, 90

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from ..._jit.reed_solomon import ORDER, decode_erasures, fill_field_tables, fill_locator
-from ...arrays import Array, Mask
-from ...bands import run_bands
+from ..._util.arrays import Array, Mask
+from ..._util.threads import run_bands
 
 CANTOR_BASIS = (
     0x0001, 0xACCA, 0x3C0E, 0x163E, 0xC582, 0xED2E, 0x914C, 0x4012,

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ...arrays import Bytes, Mask, Samples
-from ...bands import run_each
-from ...digests.depth import from_eight_bits, to_eight_bits
-from ...digests.fill import fill_holes
+from ..._util.arrays import Bytes, Mask, Samples
+from ..._util.threads import run_each
+from ...image.depth import from_eight_bits, to_eight_bits
 from ...report import Source
-from ..protocol import Damage
+from ...restoration.fill import fill_holes
+from ..sealed import Damage
 from . import panels
-from .layout import Layout
+from .layout import TileLayout
 
 
-def pixels_to_replace(damage: Damage, layout: Layout, authentic: Mask) -> Mask:
+def pixels_to_replace(damage: Damage, layout: TileLayout, authentic: Mask) -> Mask:
     """Return the pixels that neither their tile's MAC nor the seal vouches for.
 
     The seal's cautious mask serves, since the tiles trim it. A lost tile that it misses altogether is replaced whole.

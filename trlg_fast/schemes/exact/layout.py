@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._jit import tiles as kernels
-from ...arrays import Array, Mask
+from ..._util.arrays import Array, Mask
 
 MOST_TILES = 8192
 _FEWEST_TILES = 256  # with fewer, a box over a tenth of the area can touch more than a seventh of them
@@ -16,7 +16,7 @@ WORD_BITS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TileLayout:
     """A tile's record is `depth` - 2 data shards, a parity shard, a shard of the copy, and its MAC.
 
     Attributes:
@@ -84,7 +84,7 @@ class Layout:
 
 
 @functools.lru_cache(maxsize=16)
-def layout_for(width: int, height: int, planes: int, depth: int) -> Layout:
+def layout_for(width: int, height: int, planes: int, depth: int) -> TileLayout:
     """Return the layout of an image with 1 or 3 planes and `depth` bits in use."""
     area = width * height
     side = _tile_side(area, planes)
@@ -100,7 +100,7 @@ def layout_for(width: int, height: int, planes: int, depth: int) -> Layout:
     mac_bits = min(max(fewest // 32, _LEAST_MAC_BITS), _AMPLE_MAC_BITS)
     shard_words = _ceiling(planes * _ceiling(area, tiles), WORD_BITS)
     copy_words = (fewest - mac_bits) // WORD_BITS - shard_words
-    return Layout(planes, depth, route, bounds, low_bits, shard_words, copy_words, _copy_tiles(tiles, strips))
+    return TileLayout(planes, depth, route, bounds, low_bits, shard_words, copy_words, _copy_tiles(tiles, strips))
 
 
 def _tile_side(area: int, planes: int) -> int:

@@ -12,7 +12,7 @@ from PIL import Image, features
 from PIL.AvifImagePlugin import AvifImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
-from ...arrays import Bytes
+from ..._util.arrays import Bytes
 from ...errors import TrlgError
 
 Window = tuple[slice, slice]

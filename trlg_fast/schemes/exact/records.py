@@ -6,13 +6,13 @@ import numpy as np
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.hmac import HMAC
 
-from ..._jit.compiler import count
+from ..._jit.compiler import static_int
 from ..._jit.tiles import read_tiles, write_tiles
-from ...arrays import Array, Bytes, Mask, Samples
-from ...bands import Result, run_bands
-from ...ciphers import xor_keystream
+from ..._util.arrays import Array, Bytes, Mask, Samples
+from ..._util.ciphers import xor_keystream
+from ..._util.threads import Result, run_bands
 from ...keys import Key, subkey
-from .layout import WORD_BITS, Layout
+from .layout import WORD_BITS, TileLayout
 
 _BAND_TILES = 256
 _DIGEST_BYTES = 32
@@ -21,7 +21,7 @@ _DIGEST_BYTES = 32
 class Tiles:
     """The tiles of one mark. Records are rows of uint16, one a tile; those that pass in or out are not encrypted."""
 
-    def __init__(self, layout: Layout, key: Key, nonce: bytes, threads: int) -> None:
+    def __init__(self, layout: TileLayout, key: Key, nonce: bytes, threads: int) -> None:
         self._layout = layout
         self._threads = threads
         self._cipher_key = subkey(key, "exact/payload", nonce)
@@ -68,7 +68,7 @@ class Tiles:
             band = band[tiles - start]
             band[:, layout.copy.stop :] = self._macs(band, tiles).view(np.uint16)
             geometry = layout.depth, layout.route, layout.bounds, layout.payload.start
-            write_tiles(colour, count(layout.planes), *geometry, tiles, band)
+            write_tiles(colour, static_int(layout.planes), *geometry, tiles, band)
 
         self._in_bands(write_band)
 
@@ -81,7 +81,7 @@ class Tiles:
     def _read(self, part: Samples, at: tuple[int, int], start: int, band: Array) -> Mask:
         layout, readable = self._layout, np.empty(len(band), bool)
         geometry = layout.depth, layout.route, layout.bounds[start:], layout.payload.start
-        read_tiles(part, (int(at[0]), int(at[1])), count(layout.planes), *geometry, band, readable)
+        read_tiles(part, (int(at[0]), int(at[1])), static_int(layout.planes), *geometry, band, readable)
         return readable
 
     def _xor_payload(self, band: Array, start: int) -> None:

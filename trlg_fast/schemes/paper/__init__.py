@@ -4,24 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Bytes
 from ...digests.payload import unpack
 from ...digests.placement import place
-from ...digests.rebuild import rebuild
-from ...errors import ImageError, MarkNotFound, OptionError
-from ...grids import doubled, regions_of
+from ...errors import ImageError, OptionError
+from ...image.morphology import doubled, regions_of
+from ...image.picture import Picture
+from ...image.pixels import with_red_and_blue_swapped
 from ...keys import Key, secret_of
-from ...options import Query
-from ...picture import Picture
-from ...pixels import with_red_and_blue_swapped
 from ...report import Reason, Report
+from ...restoration.rebuild import rebuild
 from .. import messages
-from ..judging import flagging_everything
+from ..interface import Mark, Query, Recovery, Request, Scheme, Verification
+from ..verdict import flagging_everything
 from .detection import Check, find_mark, replaced_blocks, reported_blocks
 from .genetic import Search
 from .marking import embed
-
-__all__ = ["Search", "check_usable", "find_mark", "mark", "recover", "restore", "verify"]
 
 _REMEDY = "use the default scheme, 'trlg'"
 _PASSED = (
@@ -31,7 +28,44 @@ _PASSED = (
 _CAUTION = "The paper's check is weak, so there may be other edits that it missed."
 
 
-def check_usable(picture: Picture, context: bytes, expect: str | None = None) -> None:
+class Paper(Scheme):
+    name, settings = "paper", tuple(vars(Search()))
+
+    def check(self, picture: Picture, request: Request) -> None:
+        Search.checked(request.settings)
+        _check_usable(picture, request.context)
+
+    def mark(self, picture: Picture, request: Request) -> Mark:
+        embed(picture.colour, secret_of(request.key), Search.checked(request.settings), request.threads)
+        return Mark(None, 8)
+
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int) -> bool:
+        return find_mark(picture, [key], threads) is not None
+
+    def verify_unsealed(self, picture: Picture, query: Query) -> Verification:
+        _check_usable(picture, query.context, query.expect)
+        found = find_mark(picture, query.keys, query.threads)
+        if found is None:
+            message = messages.no_mark(len(query.keys), swapped=_has_swapped_mark(picture, query))
+            return Verification(flagging_everything(picture, Reason.NOT_FOUND, message))
+        blocks = reported_blocks(found.failed)
+        report = Report(
+            reason=Reason.PAPER_CHECK_ONLY,
+            message=_PASSED,
+            mask=doubled(doubled(blocks)),
+            regions=tuple(
+                (4 * left, 4 * top, 4 * right, 4 * bottom) for left, top, right, bottom in regions_of(blocks)
+            ),
+            scheme="paper",
+            key_id=found.key.id,
+        )
+        if report.regions:
+            message = f"The image was edited after it was marked: {messages.changes(report)}. {_CAUTION}"
+            report = replace(report, reason=Reason.EDITED, message=message)
+        return Verification(report, lambda: recover(found, query.network, query.threads))
+
+
+def _check_usable(picture: Picture, context: bytes, expect: str | None = None) -> None:
     """Refuse what the paper doesn't provide for."""
     for name, given in ("a context", context), ("a mark_id to expect", expect):
         if given:
@@ -50,29 +84,12 @@ def check_usable(picture: Picture, context: bytes, expect: str | None = None) ->
     )
 
 
-def mark(picture: Picture, key: Key, search: Search, threads: int) -> None:
-    """Mark in place a picture that `check_usable` accepts."""
-    embed(picture.colour, secret_of(key), search, threads)
-
-
-def verify(picture: Picture, query: Query) -> Report:
-    return _judge(picture, query)[0]
-
-
-def restore(picture: Picture, query: Query, network: bool) -> tuple[Picture, Bytes, Report]:
-    """Return the restored picture, each pixel's source, and the report on the input."""
-    report, found = _judge(picture, query)
-    if found is None:
-        raise MarkNotFound(f"nothing to restore from. {report.message}")
-    return *recover(found, network, query.threads), report
-
-
-def recover(found: Check, network: bool, threads: int) -> tuple[Picture, Bytes]:
-    """Return a copy of the checked picture with its failed parts rebuilt, and each pixel's source."""
+def recover(found: Check, network: bool, threads: int) -> Recovery:
+    """Return a copy of the checked picture with its failed parts rebuilt."""
     picture, replaced = found.picture, replaced_blocks(found.failed)
     colour, size = picture.colour.copy(), (picture.height, picture.width)
     if not replaced.any():
-        return Picture(colour), np.zeros(size, np.uint8)
+        return Recovery(Picture(colour), np.zeros(size, np.uint8))
     survivors = unpack(
         lambda start, stop: found.cipher.extract(picture.colour, found.key7, start, stop),
         doubled(replaced),
@@ -80,28 +97,7 @@ def recover(found: Check, network: bool, threads: int) -> tuple[Picture, Bytes]:
         place(secret_of(found.key), *size, picture.planes),
         threads,
     )
-    return Picture(colour), rebuild(colour, 8, doubled(doubled(replaced)), survivors, network, threads)
-
-
-def _judge(picture: Picture, query: Query) -> tuple[Report, Check | None]:
-    check_usable(picture, query.context, query.expect)
-    found = find_mark(picture, query.keys, query.threads)
-    if found is None:
-        message = messages.no_mark(len(query.keys), swapped=_has_swapped_mark(picture, query))
-        return flagging_everything(picture, Reason.NOT_FOUND, message), None
-    blocks = reported_blocks(found.failed)
-    report = Report(
-        reason=Reason.PAPER_CHECK_ONLY,
-        message=_PASSED,
-        mask=doubled(doubled(blocks)),
-        regions=tuple((4 * left, 4 * top, 4 * right, 4 * bottom) for left, top, right, bottom in regions_of(blocks)),
-        scheme="paper",
-        key_id=found.key.id,
-    )
-    if report.regions:
-        message = f"The image was edited after it was marked: {messages.changes(report)}. {_CAUTION}"
-        report = replace(report, reason=Reason.EDITED, message=message)
-    return report, found
+    return Recovery(Picture(colour), rebuild(colour, 8, doubled(doubled(replaced)), survivors, network, threads))
 
 
 def _has_swapped_mark(picture: Picture, query: Query) -> bool:

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ..._jit.compiler import count
+from ..._jit.compiler import static_int
 from ..._jit.matching import read_from_top
 from ..._jit.paper import check_parity, decrypt_cells, depend_on_content, encrypt_cells
-from ...arrays import Bytes, Mask
-from ...bands import run_bands
+from ..._util.arrays import Bytes, Mask
+from ..._util.threads import run_bands
 from ...digests.chaos import chaotic_stream
 from ...digests.payload import BAND_BLOCKS
 from .tables import ORDERS, angle_table, inverse_tables, permutation_tables
@@ -54,15 +54,15 @@ class Cipher:
 
     def encrypt(self, payload: Bytes, start: int = 0) -> None:
         """Encrypt in place the payload of the rows of blocks from `start` on."""
-        encrypt_cells(*self._from_row(start), permutation_tables(), count(payload.shape[2]), payload)
+        encrypt_cells(*self._from_row(start), permutation_tables(), static_int(payload.shape[2]), payload)
 
     def extract(self, colour: Bytes, key7: int, start: int, stop: int) -> Bytes:
         """Return the plain payload that those rows of blocks carry."""
         _, width, planes = colour.shape
         payload = np.empty((2 * (stop - start), width // 2, planes), np.uint8)
-        read_from_top(colour[4 * start : 4 * stop], count(planes), payload)
+        read_from_top(colour[4 * start : 4 * stop], static_int(planes), payload)
         payload ^= key7
-        decrypt_cells(*self._from_row(start), inverse_tables(), count(planes), payload)
+        decrypt_cells(*self._from_row(start), inverse_tables(), static_int(planes), payload)
         return payload
 
     def _from_row(self, start: int) -> tuple[Bytes, Bytes, Bytes]:
@@ -72,7 +72,7 @@ class Cipher:
 def syndromes(payload: Bytes) -> Mask:
     """Return the cells of a plain payload whose parity is odd."""
     odd = np.empty(payload.shape[:2], np.bool_)
-    check_parity(payload, count(payload.shape[2]), odd.view(np.uint8))
+    check_parity(payload, static_int(payload.shape[2]), odd.view(np.uint8))
     return odd
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Mask
-from ...bands import run_bands
+from ..._util.arrays import Mask
+from ..._util.threads import run_bands
 from ...digests.payload import BAND_BLOCKS
-from ...grids import any_in_cells, dilate, doubled, erode, with_square_corners
+from ...image.modes import ModeCandidate, mode_candidates
+from ...image.morphology import any_in_cells, dilate, doubled, erode, with_square_corners
+from ...image.picture import Picture
 from ...keys import Key, secret_of
-from ...picture import Picture
-from ...readings import Reading, readings_of
 from .cipher import Cipher, syndromes
 from .key7 import likeliest_key7, parity_flips
 
@@ -21,10 +21,10 @@ _CORNER_STEPS = 4
 
 @dataclass(frozen=True)
 class Check:
-    """One reading of an image under one key.
+    """One mode of an image under one key.
 
     Attributes:
-        failed: The cells whose parity is odd, and those of blocks with a pixel that the reading can't hold.
+        failed: The cells whose parity is odd, and those of blocks with a pixel that the mode can't hold.
         evidence: How many standard deviations fewer cells fail than in an unmarked image.
     """
 
@@ -38,16 +38,16 @@ class Check:
 
 def find_mark(picture: Picture, keys: Iterable[Key], threads: int) -> Check | None:
     """Return the check with the best evidence of a mark, if any has enough."""
-    readings = readings_of(picture, threads)
-    checks = (check(reading, key, threads) for key in keys for reading in readings)
+    modes = mode_candidates(picture, threads)
+    checks = (check(mode, key, threads) for key in keys for mode in modes)
     found = (each for each in checks if each.evidence > _SIGMAS)
     # A gray mark on plain content passes the colour check too, so colour has to be clearly better.
     return max(found, key=lambda each: each.evidence - _SIGMAS * (each.picture.planes == 3), default=None)
 
 
-def check(reading: Reading, key: Key, threads: int, key7: int | None = None) -> Check:
+def check(mode: ModeCandidate, key: Key, threads: int, key7: int | None = None) -> Check:
     """Check every cell's parity. Unless key7 is given, take the one under which most cells pass."""
-    picture = reading.picture
+    picture = mode.picture
     cipher = Cipher.of(picture.colour, secret_of(key), threads)
     failed = np.empty(picture.cells, np.bool_)
 
@@ -55,7 +55,7 @@ def check(reading: Reading, key: Key, threads: int, key7: int | None = None) -> 
         failed[2 * start : 2 * stop] = syndromes(cipher.extract(picture.colour, 0, start, stop))
 
     run_bands(check_band, len(cipher.dependency), BAND_BLOCKS, threads)
-    native = None if reading.foreign is None else ~doubled(any_in_cells(any_in_cells(reading.foreign)))
+    native = None if mode.unrepresentable is None else ~doubled(any_in_cells(any_in_cells(mode.unrepresentable)))
     if key7 is None:
         key7 = likeliest_key7(failed, cipher.orders, native, picture.planes)
     flips_by_order = np.packbits(parity_flips(picture.planes)[key7], bitorder="little")

@@ -1,14 +1,14 @@
 """One small genetic algorithm on chromosomes of eight bits, for both of the paper's searches."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from ...arrays import Array, Bytes
+from ..._util.arrays import Array, Bytes
+from ..._util.checks import checked_choice, checked_number
 from ...errors import OptionError
-from ...options import checked_choice, checked_number
 
 GENES = np.arange(256, dtype=np.uint8)
 _OPTIMIZERS = "ga", "direct"
@@ -31,8 +31,6 @@ class Search:
     @classmethod
     def checked(cls, settings: Mapping[str, object]) -> Self:
         """Return the search that a caller's settings ask for."""
-        for name in settings:
-            checked_choice("a setting's name", name, [field.name for field in fields(cls)])
         given = vars(cls()) | dict(settings)
         optimizer = checked_choice("optimizer", given["optimizer"], _OPTIMIZERS)
         if optimizer == "direct" and (idle := [name for name in settings if name != "optimizer"]):

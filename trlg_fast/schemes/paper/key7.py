@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from ..._jit.compiler import count
+from ..._jit.compiler import static_int
 from ..._jit.matching import matching_errors
-from ...arrays import Array, Bytes, Mask
-from ...bands import run_bands
+from ..._util.arrays import Array, Bytes, Mask
+from ..._util.threads import run_bands
 from .cipher import syndromes
 from .genetic import GENES, Fitness
 from .tables import ORDERS, inverse_tables
@@ -24,7 +24,9 @@ def psnr_fitness(colour: Bytes, payload: Bytes, candidates: Bytes, threads: int)
 
     def errors_in(start: int, stop: int) -> Array:
         cells = slice(start, stop)
-        return matching_errors(payload[cells], candidates[cells], count(colour.shape[2]), colour[2 * start : 2 * stop])
+        return matching_errors(
+            payload[cells], candidates[cells], static_int(colour.shape[2]), colour[2 * start : 2 * stop]
+        )
 
     errors = np.sum(run_bands(errors_in, len(payload), _BAND_CELLS, threads), axis=0)
     totals = np.sum([errors[pixel, GENES >> 6 - 2 * pixel & 3] for pixel in range(4)], axis=0)

@@ -5,21 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._jit.compiler import count
+from ..._jit.compiler import static_int
 from ..._jit.matching import match_by_spread
-from ...arrays import Bytes
-from ...bands import run_bands
+from ..._util.arrays import Bytes
+from ..._util.threads import run_bands
 from ...digests.payload import BAND_BLOCKS, Digests, make_digests, pack
 from ...digests.placement import place
 from ...digests.resize import shrink
 from .cipher import Cipher, authenticate
 from .genetic import GENES, Evolution, Fitness, Search, evolve
 from .key7 import psnr_fitness
-from .texture import Tile, evolve_texture, similarity_fitness
+from .texture import TextureArea, evolve_texture, similarity_fitness
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SearchResults:
     """What the searches chose, and how the genetic ones went."""
 
     key7: int
@@ -32,9 +32,9 @@ def embed(
     secret: bytes,
     search: Search,
     threads: int,
-    texture_fitness: Callable[[Tile], Fitness] = similarity_fitness,
+    texture_fitness: Callable[[TextureArea], Fitness] = similarity_fitness,
     key7_fitness: Callable[[Bytes, Bytes, Bytes, int], Fitness] = psnr_fitness,
-) -> Outcome:
+) -> SearchResults:
     """Mark H×W×C samples in place."""
     digests, threshold_searches = summarise(colour, search, threads, texture_fitness)
     payload = plain_payload(digests, secret, colour.shape[2], threads)
@@ -49,14 +49,14 @@ def embed(
 
     def match_band(start: int, stop: int) -> None:
         cells, pixels = slice(2 * start, 2 * stop), colour[4 * start : 4 * stop]
-        match_by_spread(payload[cells], key7, cipher.candidates[cells], count(colour.shape[2]), pixels)
+        match_by_spread(payload[cells], key7, cipher.candidates[cells], static_int(colour.shape[2]), pixels)
 
     run_bands(match_band, blocks, BAND_BLOCKS, threads)
-    return Outcome(key7, key7_search, threshold_searches)
+    return SearchResults(key7, key7_search, threshold_searches)
 
 
 def summarise(
-    colour: Bytes, search: Search, threads: int, fitness_of: Callable[[Tile], Fitness] = similarity_fitness
+    colour: Bytes, search: Search, threads: int, fitness_of: Callable[[TextureArea], Fitness] = similarity_fitness
 ) -> tuple[Digests, list[Evolution]]:
     """Return the digests, and the searches for their thresholds. The direct way needs none: it tries both types."""
     shrunk = shrink(colour, threads)

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ..._jit.paper import REACH
-from ...arrays import Bytes
+from ..._util.arrays import Bytes
 
 ORDERS = 8
 _PRECISION = 96  # bits after the point, of which 47 are used

@@ -1,26 +1,27 @@
-"""The first search: for each 128×128 tile, the threshold above which a block is coded as texture."""
+"""The first search: for each 128×128 area, the threshold above which a block is coded as texture."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit.compiler import count
+from ..._jit.compiler import static_int
 from ..._jit.resize import MARGIN, split_planes
 from ..._jit.similarity import MIDDLE, blur_planes, score_similarity
-from ...arrays import Array, Bytes, Mask
-from ...bands import run_bands
-from ...digests.primary import decode_primary, encode_primary
+from ..._util.arrays import Array, Bytes, Mask
+from ..._util.threads import run_bands
+from ...digests.primary import encode_primary
 from ...digests.resize import Shrunk, enlarge
-from ...grids import doubled
+from ...image.morphology import doubled
+from ...restoration.estimate import decode_primary
 from .genetic import GENES, Evolution, Fitness, Search, evolve
 
-_TILE_BLOCKS = 32
+_AREA_BLOCKS = 32
 # A chromosome is twice the threshold. A block's spread, 16·Σv² − (Σv)², is 256 times its variance.
 _SPREADS = 64 * GENES.astype(np.int32) ** 2
 
 
-class Tile(NamedTuple):
+class TextureArea(NamedTuple):
     """All that a threshold's fitness depends on.
 
     Attributes:
@@ -35,16 +36,16 @@ class Tile(NamedTuple):
     levels: Bytes
 
 
-def similarity_fitness(tile: Tile) -> Fitness:
-    """Score thresholds by the SSIM between the tile and its enlarged primary digest."""
-    original, levels = tile.luma - MIDDLE, doubled(tile.levels)
+def similarity_fitness(area: TextureArea) -> Fitness:
+    """Score thresholds by the SSIM between the area and its enlarged primary digest."""
+    original, levels = area.luma - MIDDLE, doubled(area.levels)
     moments = np.empty((2, *original.shape), np.float32)
     blur_planes(np.stack([original, original * original]), moments)
-    difference = tile.flat ^ tile.textured
+    difference = area.flat ^ area.textured
 
     def fitness(chromosomes: Bytes) -> Array:
         scores = np.empty(len(chromosomes))
-        digests = tile.flat ^ difference * (levels > chromosomes[:, None, None])
+        digests = area.flat ^ difference * (levels > chromosomes[:, None, None])
         score_similarity(original, moments, enlarge(digests), scores)
         return scores
 
@@ -52,39 +53,41 @@ def similarity_fitness(tile: Tile) -> Fitness:
 
 
 def evolve_texture(
-    colour: Bytes, shrunk: Shrunk, search: Search, threads: int, fitness_of: Callable[[Tile], Fitness]
+    colour: Bytes, shrunk: Shrunk, search: Search, threads: int, fitness_of: Callable[[TextureArea], Fitness]
 ) -> tuple[Mask, list[Evolution]]:
-    """Return which blocks to code as texture, and each tile's search, row by row."""
+    """Return which blocks to code as texture, and each area's search, row by row."""
     texture = np.empty(shrunk.chroma.shape[1:], np.bool_)
 
     def evolve_row(start: int, stop: int) -> list[Evolution]:
         evolutions = []
-        for left, tile in tiles_in(colour, shrunk, start, stop).items():
-            evolution = evolve(fitness_of(tile), search, (start, left), _alike(tile.levels))
-            texture[start:stop, left : left + _TILE_BLOCKS] = tile.levels > evolution.best
+        for left, area in areas_in(colour, shrunk, start, stop).items():
+            evolution = evolve(fitness_of(area), search, (start, left), _alike(area.levels))
+            texture[start:stop, left : left + _AREA_BLOCKS] = area.levels > evolution.best
             evolutions.append(evolution)
         return evolutions
 
-    rows = run_bands(evolve_row, len(texture), _TILE_BLOCKS, threads)
+    rows = run_bands(evolve_row, len(texture), _AREA_BLOCKS, threads)
     return texture, [evolution for row in rows for evolution in row]
 
 
-def tiles_in(colour: Bytes, shrunk: Shrunk, start: int, stop: int) -> dict[int, Tile]:
-    """Return the tiles in those rows of blocks, by their first column of blocks."""
+def areas_in(colour: Bytes, shrunk: Shrunk, start: int, stop: int) -> dict[int, TextureArea]:
+    """Return the areas in those rows of blocks, by their first column of blocks."""
     luma, half = _luma(colour, 4 * start, 4 * stop), shrunk.luma[2 * start : 2 * stop]
     strip = luma, _decoded(half, texture=False), _decoded(half, texture=True), _levels(luma)
 
-    def tile_at(left: int) -> Tile:
-        right = left + _TILE_BLOCKS
-        return Tile(*(part[:, side * left : side * right] for part, side in zip(strip, (4, 2, 2, 1), strict=True)))
+    def area_at(left: int) -> TextureArea:
+        right = left + _AREA_BLOCKS
+        return TextureArea(
+            *(part[:, side * left : side * right] for part, side in zip(strip, (4, 2, 2, 1), strict=True))
+        )
 
-    return {left: tile_at(left) for left in range(0, colour.shape[1] // 4, _TILE_BLOCKS)}
+    return {left: area_at(left) for left in range(0, colour.shape[1] // 4, _AREA_BLOCKS)}
 
 
 def _luma(colour: Bytes, top: int, bottom: int) -> Bytes:
     _, width, planes = colour.shape
     split = np.empty((6 if planes == 3 else 1, bottom - top + 2 * MARGIN, width + 2 * MARGIN), np.uint8)
-    split_planes(colour, count(planes), top, split)
+    split_planes(colour, static_int(planes), top, split)
     return split[3 if planes == 3 else 0, MARGIN:-MARGIN, MARGIN:-MARGIN]
 
 

@@ -1,0 +1,50 @@
+"""Looking strips of residue up in the index of the position pattern."""
+
+from .._util.arrays import Array, Bytes, Indices
+from .compiler import as_int64, inline, kernel, row
+
+COLUMNS, ROWS = 16, 5
+"""The differences that one strip shows."""
+PLACE_BITS, BUCKET_BITS = 17, 16
+"""An entry of the index is a 32-bit signature and then a place. The signature's top bits name its bucket."""
+NOT_FOUND = -1
+_ROW_SHIFT, _SIDE = 16, 1024
+
+
+@inline
+def _difference(residue: Bytes, x: int, y: int) -> int:
+    return as_int64(residue[y + 1, x] ^ residue[y, x + _ROW_SHIFT])
+
+
+@inline
+def _shows(residue: Bytes, left: int, pattern: Bytes, x: int, y: int) -> bool:
+    for down in range(ROWS):
+        above, below = row(pattern, (y + down) % _SIDE), row(pattern, (y + down + 1) % _SIDE)
+        for across in range(COLUMNS):
+            expected = below[(x + across) % _SIDE] ^ above[(x + across + _ROW_SHIFT) % _SIDE]
+            if expected != _difference(residue, left + across, 1 + down):
+                return False
+    return True
+
+
+@kernel("places")
+def place_strips(residue: Bytes, pattern: Bytes, index: Array, buckets: Indices, places: Array) -> None:
+    """For strips that lie side by side, write the flat place in the pattern of each one's cell (1, 1), or NOT_FOUND."""
+    for strip in range(len(places)):
+        left, rows = strip * (residue.shape[1] // len(places)) + 1, 0
+        for down in range(4):
+            above, below = row(residue, 1 + down), row(residue, 2 + down)
+            for x in range(left, left + COLUMNS):
+                rows = rows << 1 | as_int64(below[x] ^ above[x + _ROW_SHIFT])
+        places[strip] = NOT_FOUND
+        for shift in range(8):  # the index holds only whole bytes of the pattern
+            signature = 0
+            for down in range(4):
+                signature = signature << 8 | rows >> COLUMNS * (3 - down) + 8 - shift & 255
+            bucket = signature >> 32 - BUCKET_BITS
+            for entry in range(buckets[bucket], buckets[bucket + 1]):
+                if index[entry] >> PLACE_BITS == signature:
+                    y, byte = divmod(index[entry] % (1 << PLACE_BITS), _SIDE // 8)
+                    x = (8 * byte - shift) % _SIDE
+                    if _shows(residue, left, pattern, x, y):
+                        places[strip] = y * _SIDE + x

@@ -1,0 +1,73 @@
+"""Files that appear whole or not at all."""
+
+import errno
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import OutputError
+
+_NO_HARD_LINKS = {errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EMLINK}
+
+
+@contextmanager
+def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> Iterator[BinaryIO]:
+    """Yield a stream whose bytes become `path` once the block has ended without an error.
+
+    Where the system allows it, the file has no name until then, so that even a kill leaves nothing behind.
+    Raises OutputError if it can't be written, or if `path` exists and `overwrite` is off.
+    """
+    draft = path.parent / f".trlg-{secrets.token_hex(8)}.part"
+    try:
+        nameless = _open_nameless(path.parent, mode)
+        flags = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+        with os.fdopen(os.open(draft, flags, mode) if nameless is None else nameless, "w+b") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+            if nameless is not None:
+                _give_name(nameless, draft if overwrite else path)
+        if overwrite:
+            draft.replace(path)
+        elif nameless is None:
+            _rename_unless_taken(draft, path)
+    except FileExistsError:
+        raise OutputError(f"{str(path)!r} already exists; choose another name") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, ValueError) and "\0" not in str(path):
+            raise
+        cause = getattr(error, "strerror", None) or error
+        raise OutputError(f"can't write {str(path)!r}: {cause}; choose a writable folder with free space") from None
+    finally:
+        with suppress(OSError, ValueError):
+            draft.unlink()
+
+
+def _open_nameless(folder: Path, mode: int) -> int | None:
+    if hasattr(os, "O_TMPFILE") and Path("/proc/self/fd").is_dir():
+        with suppress(OSError):  # not every file system has them
+            return os.open(folder, os.O_TMPFILE | os.O_RDWR, mode)
+    return None
+
+
+def _give_name(descriptor: int, path: Path) -> None:
+    # Only with a directory descriptor does Python call linkat, which can follow the link in /proc.
+    descriptors = os.open("/proc/self/fd", os.O_RDONLY)
+    try:
+        os.link(str(descriptor), path, src_dir_fd=descriptors, follow_symlinks=True)
+    finally:
+        os.close(descriptors)
+
+
+def _rename_unless_taken(draft: Path, path: Path) -> None:
+    try:
+        os.link(draft, path)  # unlike a rename, this fails if another writer came first
+    except OSError as error:
+        if error.errno not in _NO_HARD_LINKS:
+            raise
+        if os.path.lexists(path):
+            raise FileExistsError from None
+        draft.rename(path)

@@ -1,0 +1,7 @@
+"""The public calls on arrays and on files."""
+
+from .arrays import mark, restore, verify
+from .files import mark_file, restore_file, verify_file
+from .warming import warmup
+
+__all__ = ["mark", "mark_file", "restore", "restore_file", "verify", "verify_file", "warmup"]

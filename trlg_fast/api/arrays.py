@@ -1,0 +1,141 @@
+"""Marking, verifying and restoring arrays and Pillow images."""
+
+from dataclasses import replace
+from typing import Any
+
+from .. import schemes
+from .._util.arrays import Samples
+from ..errors import AlreadyMarked, MarkNotFound, Remedy
+from ..image.modes import in_plainest_colours
+from ..image.pixels import MAX_PIXELS, ArrayLayout, Pixels, to_picture
+from ..keys import Key
+from ..report import Report, Restoration
+from ..schemes.interface import Mark, Request, Verification
+from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
+
+
+def mark(
+    pixels: Pixels,
+    key: Key,
+    *,
+    scheme: str = "trlg",
+    context: bytes | str | None = None,
+    remark: bool = False,
+    channel_order: str = "rgb",
+    threads: int | None = None,
+    max_pixels: int = MAX_PIXELS,
+    optimizer: str | None = None,
+    population: int | None = None,
+    generations: int | None = None,
+    seed: int | None = None,
+) -> Samples:
+    """Return a marked copy of an image, in which no sample differs by more than 3. Store it losslessly.
+
+    Args:
+        pixels: An H×W, H×W×3 or H×W×4 array of uint8 or uint16, or a Pillow image. Each side is 32 to 32,768 px.
+        key: The secret that will also verify it.
+        scheme: "trlg" (least visible), "exact" (undoes small edits bit for bit) or "paper" (as published).
+        context: Binds the mark to a case number or the like. Verifying then needs the same.
+        remark: Mark even an image that this key has marked. That hides its edits and destroys its recovery data.
+        channel_order: "bgr" for OpenCV's arrays.
+        threads: At most this many; by default, the CPUs that the process may use.
+        max_pixels: Refuse larger images.
+        optimizer: For "paper" only: "ga" (the default) or "direct".
+        population, generations, seed: For "paper" only: the settings of its genetic algorithms.
+
+    Raises:
+        AlreadyMarked: A quick look found this key's mark.
+        ImageError, OptionError: The image or an argument is not accepted.
+    """
+    options = _keywords(locals(), MarkOptions)
+    return mark_pixels(pixels, checked_request(key, options), channel_order)[0]
+
+
+def verify(
+    pixels: Pixels,
+    key: Keys,
+    *,
+    scheme: str | None = None,
+    context: bytes | str | None = None,
+    expect: str | None = None,
+    search: bool = True,
+    channel_order: str = "rgb",
+    threads: int | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> Report:
+    """Return whether an image is exactly as it was marked and, if not, what was done to it and where.
+
+    Args:
+        pixels: As for `mark`.
+        key: One key, or several to try.
+        scheme: By default "trlg" and "exact" are both found. Naming one accepts only that; "paper" must be named.
+        context: The context that it was marked with.
+        expect: The `mark_id` noted when marking. Without this or a context, any image marked with the key passes.
+        search: Look for a mark that was cropped, turned or pasted elsewhere.
+        channel_order, threads, max_pixels: As for `mark`.
+
+    Raises:
+        UnsupportedFormat: The mark is a later release's.
+        ImageError, OptionError: The image or an argument is not accepted.
+    """
+    query = checked_query(key, _keywords(locals(), VerifyOptions), VerifyOptions)
+    picture, _ = to_picture(pixels, channel_order, query.max_pixels, query.threads)
+    return schemes.verify(picture, query).report
+
+
+def restore(
+    pixels: Pixels,
+    key: Keys,
+    *,
+    scheme: str | None = None,
+    context: bytes | str | None = None,
+    expect: str | None = None,
+    search: bool = True,
+    network: bool = True,
+    channel_order: str = "rgb",
+    threads: int | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> Restoration:
+    """Return an image with what was edited or cut off put back, upright and at the size that it was marked in.
+
+    The arguments are those of `verify`. With `network=False`, plain interpolation takes the network's place.
+
+    Raises:
+        MarkNotFound: There is no mark, or none with that context and id.
+        ModelError: The network can't be loaded.
+        UnsupportedFormat, ImageError, OptionError: As for `verify`.
+    """
+    query = checked_query(key, _keywords(locals(), RestoreOptions), RestoreOptions)
+    picture, layout = to_picture(pixels, channel_order, query.max_pixels, query.threads)
+    return restoration_of(schemes.verify(picture, query), layout, query.threads)
+
+
+def mark_pixels(pixels: Pixels, request: Request, channel_order: str = "rgb") -> tuple[Samples, Mark]:
+    """Return the marked array, and what the file calls report of it."""
+    picture, layout = to_picture(pixels, channel_order, request.max_pixels, request.threads, copy=True)
+    request.scheme.check(picture, request)
+    if not request.remark and schemes.is_marked(picture, request.key, request.scheme, request.threads):
+        raise AlreadyMarked(
+            "the image already bears this key's mark. Marking it again would hide any edit and destroy its "
+            "recovery data",
+            remedy=Remedy("mark the original, or pass {remark} if you mean to", remark=True),
+        )
+    picture = in_plainest_colours(picture, request.threads)
+    mark = request.scheme.mark(picture, request)
+    return layout.to_array(picture, request.threads), mark
+
+
+def restoration_of(verification: Verification, layout: ArrayLayout, threads: int) -> Restoration:
+    """Restore what has been verified, in the layout that the caller holds pixels in."""
+    report = verification.report
+    if verification.recover is None:
+        raise MarkNotFound(f"nothing to restore from. {report.message}")
+    recovery = verification.recover()
+    report = replace(report, notes=report.notes + recovery.notes)
+    image = layout.to_array(recovery.picture, threads)
+    return Restoration(image=image, source=recovery.source, report=report, proven=recovery.proven)
+
+
+def _keywords(arguments: dict[str, Any], accepted: type) -> dict[str, Any]:
+    """The array calls spell their keywords out for the reader; the file calls take the same ones as `**options`."""
+    return {name: arguments[name] for name in accepted.__annotations__}

@@ -1,0 +1,124 @@
+"""The keyword arguments of the public calls: their types, defaults and checks."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, TypedDict
+
+from .._util.checks import checked_choice, checked_flag, checked_number, checked_threads, shown
+from ..errors import OptionError
+from ..image.pixels import MAX_PIXELS
+from ..keys import Key
+from ..schemes import SCHEMES
+from ..schemes.interface import Query, Request
+
+DEFAULT_SCHEME = "trlg"
+WRITING_KEYWORDS = "format", "overwrite", "strip_metadata"
+
+Keys = Key | Iterable[Key]
+
+
+class CommonOptions(TypedDict, total=False):
+    """The keywords that the file and batch calls hand on to `mark`, `verify` and `restore`."""
+
+    context: bytes | str | None
+    threads: int | None
+    max_pixels: int
+
+
+class MarkOptions(CommonOptions, total=False):
+    scheme: str
+    remark: bool
+    optimizer: str | None
+    population: int | None
+    generations: int | None
+    seed: int | None
+
+
+class VerifyOptions(CommonOptions, total=False):
+    scheme: str | None
+    expect: str | None
+    search: bool
+
+
+class RestoreOptions(VerifyOptions, total=False):
+    network: bool
+
+
+def checked_request(key: Key, options: Mapping[str, Any], *own: str) -> Request:
+    """Check the arguments of a call that marks. `own` are the call's other keywords, for the message."""
+    _check_names(options, MarkOptions, own)
+    scheme = SCHEMES[checked_choice("scheme", options.get("scheme", DEFAULT_SCHEME), SCHEMES)]
+    settings: dict[str, object] = {}
+    for owner in SCHEMES.values():
+        given = {name: options[name] for name in owner.settings if options.get(name) is not None}
+        if given and owner is not scheme:
+            names = " and ".join(given)
+            raise OptionError(f"{names} can't be used with the scheme {scheme.name!r}, only with {owner.name!r}")
+        settings |= given
+    remark = checked_flag("remark", options.get("remark", False))
+    return Request(key=checked_key(key), scheme=scheme, settings=settings, remark=remark, **_common(options))
+
+
+def checked_query(keys: Keys, options: Mapping[str, Any], accepted: type, *own: str) -> Query:
+    """Check the arguments of a call that verifies or restores, and takes the keywords of `accepted`."""
+    _check_names(options, accepted, own)
+    scheme = options.get("scheme")
+    return Query(
+        keys=checked_keys(keys),
+        scheme=None if scheme is None else checked_choice("scheme", scheme, SCHEMES),
+        expect=checked_mark_id(options.get("expect")),
+        search=checked_flag("search", options.get("search", True)),
+        network=checked_flag("network", options.get("network", True)),
+        **_common(options),
+    )
+
+
+def _check_names(options: Mapping[str, Any], accepted: type, own: tuple[str, ...]) -> None:
+    for name in options:
+        checked_choice("a keyword", name, [*own, *accepted.__annotations__])
+
+
+def _common(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "context": checked_context(options.get("context")),
+        "threads": checked_threads(options.get("threads")),
+        "max_pixels": checked_number("max_pixels", options.get("max_pixels", MAX_PIXELS), 1),
+    }
+
+
+def checked_key(key: object) -> Key:
+    if not isinstance(key, Key):
+        # The value may be a secret, so only its type is named.
+        raise OptionError(
+            f"the key is of type {type(key).__name__}; pass a Key, from Key.load, Key.from_bytes or Key.generate"
+        )
+    return key
+
+
+def checked_keys(keys: Keys) -> tuple[Key, ...]:
+    several = isinstance(keys, Iterable) and not isinstance(keys, str | bytes | bytearray)
+    checked = tuple(dict.fromkeys(map(checked_key, keys if several else [keys])))  # type: ignore[arg-type]
+    if not checked:
+        raise OptionError("the list of keys is empty; pass one Key or several")
+    return checked
+
+
+def checked_context(context: object) -> bytes:
+    if context is None:
+        return b""
+    if isinstance(context, bytes | bytearray | memoryview):
+        return bytes(context)
+    if not isinstance(context, str):
+        raise OptionError(f"context is of type {type(context).__name__}; pass text or bytes")
+    try:
+        return context.encode("utf-8", "surrogateescape")  # the bytes of a command line come back as they were
+    except UnicodeEncodeError:
+        raise OptionError("context holds a lone surrogate, which UTF-8 can't encode; pass bytes") from None
+
+
+def checked_mark_id(expect: object) -> str | None:
+    if expect is None:
+        return None
+    if not isinstance(expect, str) or not re.fullmatch(r"[0-9a-fA-F]{16}", expect):
+        raise OptionError(f"expect is {shown(expect)}; pass a mark_id, which is 16 hex digits")
+    return expect.lower()

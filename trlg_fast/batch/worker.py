@@ -1,0 +1,102 @@
+"""The work on one file, as a worker does it."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..api.files import CheckedFile, mark_file
+from ..api.options import MarkOptions
+from ..errors import OutputError
+from ..io.writing import checked_destination
+from ..keys import Key
+from ..report import Report, Restoration, Source
+from ..schemes.interface import Query
+from .inputs import File
+from .outcome import Outcome
+from .plan import IMAGE, Job
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Saving:
+    """How images are written."""
+
+    format: str | None = None
+    overwrite: bool = False
+    strip_metadata: bool = False
+
+    def once(self, file: File, write: Callable[[File, str], Result]) -> Result:
+        """Return `write(file, format)`, and accept a file that already holds those very bytes.
+
+        A cluster runs a job again if its worker is lost, perhaps after the output was finished.
+        """
+        if not isinstance(file, Path):
+            return write(file, self.format or "png")
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OutputError(
+                f"can't make the folder {str(file.parent)!r}: {error.strerror}; write elsewhere"
+            ) from None
+        format = checked_destination(file, self.format, overwrite=True).format
+        try:
+            return write(file, format)
+        except OutputError:
+            if self.overwrite or not file.is_file():
+                raise
+            again = io.BytesIO()
+            result = write(again, format)
+            if again.getbuffer() != file.read_bytes():
+                raise
+            return result
+
+
+def mark_job(key: Key, saving: Saving, options: MarkOptions, job: Job, threads: int) -> Outcome:
+    keywords: dict[str, Any] = {**options, **vars(saving), "threads": threads}
+    write = partial(mark_file, job.source, key=key, **keywords)
+    marked = saving.once(job.outputs[IMAGE], lambda file, format: write(dst=file, format=format))
+    return Outcome(source=job.name, result=marked.to_dict())
+
+
+@dataclass(frozen=True)
+class VerifyTask:
+    """Verifies a file, and restores it if the job has an image to write."""
+
+    query: Query
+    saving: Saving = Saving()
+
+    def __call__(self, job: Job, threads: int) -> Outcome:
+        return self.finish(job, self.check(job.source, threads))
+
+    def check(self, source: File, threads: int) -> CheckedFile:
+        return CheckedFile(source, replace(self.query, threads=threads))
+
+    def finish(self, job: Job, checked: CheckedFile) -> Outcome:
+        if IMAGE not in job.outputs:
+            return Outcome(source=job.name, result=report_fields(checked.report))
+
+        def write(file: File, format: str) -> Restoration:
+            destination = checked_destination(file, format, self.saving.overwrite, checked.image.identity)
+            return checked.write_restoration(destination, self.saving.strip_metadata)
+
+        return Outcome(source=job.name, result=restoration_fields(self.saving.once(job.outputs[IMAGE], write)))
+
+
+def report_fields(report: Report) -> dict[str, Any]:
+    return {**report.to_dict(), "size": list(report.mask.shape[::-1])}
+
+
+def restoration_fields(restoration: Restoration) -> dict[str, Any]:
+    source = restoration.source
+    counts = {kind.name.lower(): int(np.count_nonzero(source == kind.value)) for kind in Source}
+    return {
+        **report_fields(restoration.report),
+        "proven": restoration.proven,
+        "restored_from": {name: count / source.size for name, count in counts.items() if count},
+    }

@@ -1,0 +1,160 @@
+"""Results in words, for the terminal and the page alike. They are read from the fields that `--json` prints."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..batch import Outcome
+from ..errors import TrlgError, message_of
+from ..report import Source
+
+Result = Mapping[str, Any]
+
+_REGIONS_SHOWN, _KINDS_SHOWN = 5, 8
+_SKETCH_COLUMNS, _SKETCH_ROWS = 32, 12
+_SUMMED_UP = ("marked", "restored", "intact", "tampered", "with no mark", "skipped", "failed")
+
+
+def in_flags(error: TrlgError) -> str:
+    """Return an error's message, with flags where its remedy names keywords."""
+
+    def flag(keyword: str, value: object) -> str:
+        name = "force" if keyword == "overwrite" else keyword.replace("_", "-")
+        return f"--no-{name}" if value is False else f"--{name}" if value in (True, ...) else f"--{name} {value}"
+
+    return message_of(error, flag)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Never rounds a change to nothing, nor a part to the whole."""
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def size(sides: Sequence[int]) -> str:
+    return f"{sides[0]}×{sides[1]}"
+
+
+def place(box: Sequence[int]) -> str:
+    left, top, right, bottom = box
+    return f"{size((right - left, bottom - top))} px at ({left}, {top})"
+
+
+def verdict(result: Result) -> str:
+    return str(result["verdict"]).replace("_", " ")
+
+
+def change(result: Result) -> str | None:
+    """Say how much was changed, where that is known: a mask that covers everything locates nothing."""
+    if result["verdict"] != "tampered" or not 0 < result["changed_share"] < 1:
+        return None
+    return f"{percent(result['changed_share'])} of the image, in {counted(len(result['regions']), 'region')}"
+
+
+def budget(result: Result) -> str | None:
+    if not result["budget_used"]:
+        return None
+    enough = "small enough" if result["budget_used"] <= 1 else "too large"
+    return f"{enough} to undo bit for bit ({percent(result['budget_used'])} of the budget)"
+
+
+def proof(result: Result) -> str:
+    return "proven: the marked image, bit for bit" if result["proven"] else "an estimate"
+
+
+def origins(result: Result) -> list[tuple[Source, float]]:
+    """Return the shares of a restoration's pixels, by where they came from."""
+    return [(Source[name.upper()], share) for name, share in result["restored_from"].items()]
+
+
+def failure(outcome: Outcome) -> str:
+    """An error's message, with the file's name unless the message has it."""
+    message = in_flags(outcome.error) if outcome.error else ""
+    return message if repr(str(outcome.source)) in message else f"{outcome.source}: {message}"
+
+
+def marking(result: Result) -> str:
+    mark = f", mark id {result['mark_id']}" if result["mark_id"] else ""
+    quality = f", PSNR {result['psnr']:.1f} dB" if result["psnr"] else ""
+    return f"marked{mark}, scheme {result['scheme']}{quality}"
+
+
+def finding(result: Result) -> str:
+    """The verdict, and its reason if that adds to it."""
+    if result["reason"] == "sealed":
+        return verdict(result)
+    return f"{verdict(result)} ({result['reason'].replace('_', ' ')})"
+
+
+def brief_details(result: Result) -> Iterator[str]:
+    """Yield the explanation of a verdict whose one line could mislead, as that of a forgotten context does."""
+    if result["verdict"] == "tampered" and result["reason"] != "edited":
+        yield result["message"]
+
+
+def details(result: Result) -> Iterator[str]:
+    """Yield the lines that explain a verdict."""
+    yield result["message"]
+    if change(result):
+        regions = result["regions"]
+        if result["reason"] == "cropped":  # the other messages have the share
+            yield f"changed or added: {change(result)}"
+        yield from (f"region: {place(box)}" for box in regions[:_REGIONS_SHOWN])
+        if len(regions) > _REGIONS_SHOWN:
+            yield f"and {counted(len(regions) - _REGIONS_SHOWN, 'smaller region')}"
+    if len(result["sources"]) > 1:
+        for source in result["sources"]:
+            yield f"source: mark id {source['mark_id']}, {percent(source['share'])}, within {place(source['box'])}"
+    if result["reason"] == "cropped":
+        yield from _sketch(result)
+    if used := budget(result):
+        yield f"the edit is {used}"
+    if result["key_id"]:
+        mark = f"mark id {result['mark_id']}, " if result["mark_id"] else ""
+        yield f"{mark}key id {result['key_id']}, scheme {result['scheme']}"
+
+
+def _sketch(result: Result) -> Iterator[str]:
+    """Draw the part of the marked image that the input shows, in characters twice as high as wide."""
+    (width, height), (x, y) = result["original_size"], result["offset"]
+    shown_width, shown_height = result["size"][:: -1 if (result["orientation"] or 1) >= 5 else 1]
+    if max(x, y) <= 0 and x + shown_width >= width and y + shown_height >= height:
+        return  # nothing was cut off: a border was added
+    scale = min(_SKETCH_COLUMNS / width, 2 * _SKETCH_ROWS / height)
+
+    def covered(start: int, length: int, whole: int, scale: float) -> list[bool]:
+        steps = max(1, round(whole * scale))
+        first = min(steps - 1, math.ceil(start * steps / whole))
+        stop = max(first + 1, math.floor((start + length) * steps / whole))
+        return [first <= step < stop for step in range(steps)]
+
+    columns = covered(x, shown_width, width, scale)
+    edge = f"+{'-' * len(columns)}+"
+    yield f"{edge} the marked image, {size((width, height))}; # is what remains"
+    for row in covered(y, shown_height, height, scale / 2):
+        yield f"|{''.join('#' if row and column else ' ' for column in columns)}|"
+    yield edge
+
+
+def category(outcome: Outcome) -> str:
+    """The word under which the summary counts an outcome."""
+    if outcome.result is None:
+        return "skipped" if outcome.skipped else "failed"
+    if "verdict" not in outcome.result:
+        return "marked"
+    if outcome.output is not None:
+        return "restored"
+    return "with no mark" if outcome.result["verdict"] == "no_mark" else verdict(outcome.result)
+
+
+def summary(counts: Counter[str], others: Counter[str]) -> str:
+    parts = ", ".join(f"{counts[name]:,} {name}" for name in _SUMMED_UP if counts[name])
+    kinds = ", ".join(f"{number:,} {suffix or 'with no suffix'}" for suffix, number in others.most_common(_KINDS_SHOWN))
+    ignored = f" Passed over {counted(others.total(), 'file')} of other kinds ({kinds})." if others else ""
+    return f"{counted(counts.total(), 'image')}: {parts}.{ignored}"

@@ -1,0 +1,119 @@
+"""What the names on the command line stand for: files, folders, or the standard streams."""
+
+import io
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ..batch.inputs import File, Input, Listing, checked_path, find_images, has_image_suffix, is_folder
+from ..batch.plan import IMAGE, Job, OutputRule, into_folder, plan_jobs
+from ..errors import ImageError, OptionError, OutputError
+from ..io.writing import checked_destination
+from .terminal import is_terminal
+
+STREAM = "-"
+
+
+class RunPlan:
+    """The jobs of one run, checked before any work.
+
+    Attributes:
+        several: Whether the user named a folder or several files, and so expects a list and a summary.
+        others: How many files of each suffix in the folders are no images.
+        piped: What is to go to standard output once it is complete, if anything is.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        outputs: Mapping[str, str | None],
+        *,
+        key_files: Sequence[str],
+        force: bool,
+        skip_existing: bool = False,
+        format: str | None = None,
+        page: str | None = None,
+    ) -> None:
+        named = {kind: name for kind, name in outputs.items() if name is not None}
+        self.several = len(names) > 1 or (names[0] != STREAM and is_folder(checked_path(names[0])))
+        self.piped: io.BytesIO | None = None
+        self._from_stream = STREAM in names
+        self.page = None if page is None else self._page(page, force)
+        destinations = {
+            kind: self._destination(name, format if kind == IMAGE else None) for kind, name in named.items()
+        }
+        listing = self._listing(names, [Path(name) for name in named.values()])
+        self.others = listing.others
+        self.jobs: list[Job] = plan_jobs(
+            listing.inputs,
+            destinations,
+            overwrite=force,
+            skip_existing=skip_existing,
+            also_read=list(map(Path, key_files)),
+            also_written=[self.page] if isinstance(self.page, Path) else [],
+        )
+
+    @property
+    def has_streams(self) -> bool:
+        """Whether a job reads or writes something that only this process can reach."""
+        return self._from_stream or self.piped not in (None, self.page)
+
+    def _listing(self, names: Sequence[str], outputs: Sequence[Path]) -> Listing:
+        if not self._from_stream:
+            listing = find_images(names, leave_out=outputs)
+            if not listing.inputs:
+                raise ImageError(f"there are no images in {', '.join(map(repr, names))}; name a folder that has some")
+            return listing
+        if self.several:
+            raise OptionError("- stands for standard input, and must be the only input")
+        if sys.stdin is None or is_terminal(sys.stdin):
+            raise OptionError("- reads an image from standard input, but nothing is piped to it")
+        return Listing([Input(sys.stdin.buffer, Path("image"))])
+
+    def _destination(self, name: str, format: str | None) -> OutputRule:
+        if name == STREAM and self.several:
+            raise OptionError("standard output takes one image; name a folder for several")
+        if name != STREAM and self._means_folder(name):
+            return into_folder(checked_path(name), format)
+        file = self._file(name)
+        checked_destination(file, format, overwrite=True)
+        return lambda _: file
+
+    def _means_folder(self, name: str) -> bool:
+        """`-o marked` is a folder even if `*.jpg` happens to match one file."""
+        path = checked_path(name)
+        if is_folder(path) or name.endswith(("/", os.sep)):
+            return True
+        if self.several and has_image_suffix(path):
+            raise OutputError(f"{name!r} names one file, but the input is a folder or several files; name a folder")
+        return self.several or not (path.suffix or os.path.lexists(path))
+
+    def _page(self, name: str, may_replace: bool) -> File:
+        if name == STREAM:
+            return self._file(name)
+        if checked_path(name).suffix.lower() not in (".html", ".htm"):  # `--report *.png` must not cost an image
+            raise OutputError(f"the report is a web page, and {name!r} is not named as one; end its name in .html")
+        return new_file(name, may_replace)
+
+    def _file(self, name: str) -> File:
+        if name != STREAM:
+            return new_file(name, may_replace=True)  # each job looks for its own outputs
+        if self.piped is not None:
+            raise OptionError("- is given for two outputs; standard output takes one")
+        if sys.stdout is None or is_terminal(sys.stdout):
+            raise OptionError("- writes to standard output, which is no pipe or file here; redirect it")
+        self.piped = io.BytesIO()
+        return self.piped
+
+
+def new_file(name: str, may_replace: bool) -> Path:
+    """Return the path of a file to be written, or raise OutputError now rather than after the work."""
+    path = checked_path(name)
+    if is_folder(path):
+        raise OutputError(f"{name!r} is a folder; name a file")
+    if not is_folder(path.parent):
+        raise OutputError(f"can't write {name!r}: there is no folder {str(path.parent)!r}; make it first")
+    if os.path.lexists(path) and not may_replace:
+        raise OutputError(f"{name!r} already exists; use --force to replace it")
+    return path

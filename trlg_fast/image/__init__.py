@@ -1,0 +1,1 @@
+"""The picture in memory: its conversions, modes, orientations and masks."""

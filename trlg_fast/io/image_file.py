@@ -1,0 +1,77 @@
+"""What the readers return and the writers take."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import IO, Any, NamedTuple
+
+from .._util.arrays import Samples
+from ..image.pillow import Notes
+
+PathOrStream = str | os.PathLike[str] | IO[bytes]
+Chunk = tuple[bytes, bytes]
+"""A PNG chunk's type and body."""
+Piece = bytes | bytearray | memoryview
+"""Part of a file."""
+Identity = tuple[int, int]
+"""A file's device and inode, which are the same under all its names."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metadata:
+    """What a file holds beside its pixels.
+
+    Attributes:
+        exif: From its TIFF header on.
+        text: Keywords and their texts.
+        colour_chunks: PNG's own descriptions of the colour space.
+        gray_alpha: Whether RGBA pixels stand for gray and alpha.
+    """
+
+    icc: bytes = b""
+    exif: bytes = b""
+    xmp: bytes = b""
+    text: tuple[tuple[str, str], ...] = ()
+    dpi: tuple[float, float] | None = None
+    colour_chunks: tuple[Chunk, ...] = ()
+    gray_alpha: bool = False
+
+    def stripped(self) -> "Metadata":
+        """Return only what is needed to show the right colours."""
+        return Metadata(icc=self.icc, colour_chunks=self.colour_chunks, gray_alpha=self.gray_alpha)
+
+
+@dataclass(frozen=True, eq=False)
+class ImageFile:
+    """A decoded file.
+
+    Attributes:
+        format: In lower case.
+        lossy: Whether saving in this way would have destroyed a mark.
+        ambiguity: Why some viewers show other pixels, if they do. Such a file can be marked, but gets no verdict.
+    """
+
+    pixels: Samples = field(repr=False)
+    format: str
+    lossy: bool
+    metadata: Metadata = field(repr=False)
+    notes: Notes
+    ambiguity: str = ""
+    identity: Identity | None = None
+
+
+class Opened(NamedTuple):
+    """A file of which only the header has been read. `decode` gives the pixels, and the orientation still to apply."""
+
+    size: tuple[int, int]
+    decode: Callable[[], tuple[ImageFile, int]]
+
+
+def usable_dpi(dpi: Any) -> tuple[float, float] | None:
+    """Return `dpi` if it is two numbers that every format can store."""
+    try:
+        across, down = map(float, dpi)
+    except (TypeError, ValueError, ZeroDivisionError):
+        return None
+    return (across, down) if all(math.isfinite(side) and 0.1 <= side <= 1e7 for side in (across, down)) else None

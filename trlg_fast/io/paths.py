@@ -1,0 +1,34 @@
+"""Telling paths from streams, and one file from another."""
+
+import io
+import os
+import stat
+from pathlib import Path
+
+from ..errors import OptionError
+from .image_file import Identity, PathOrStream
+
+
+def as_path(place: object, name: str, method: str) -> Path | None:
+    """Return the argument `name` as a path, or None if it is a stream with that method."""
+    if isinstance(place, str | os.PathLike):
+        return Path(os.fsdecode(place))
+    if not callable(getattr(place, method, None)) or isinstance(place, io.TextIOBase):
+        raise OptionError(
+            f"{name} is of type {type(place).__name__}; pass a path or a binary stream, such as an io.BytesIO"
+        )
+    return None
+
+
+def identity(place: PathOrStream) -> Identity | None:
+    """Return what identifies the regular file behind a path or stream, if there is one."""
+    try:
+        if isinstance(place, str | os.PathLike):
+            status = Path(place).stat()
+        elif isinstance(place, io.FileIO | io.BufferedReader | io.BufferedWriter | io.BufferedRandom):
+            status = os.fstat(place.fileno())
+        else:
+            return None  # asking a spooled file for its descriptor would move it to disk
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -1,0 +1,118 @@
+"""Reading an image file, whatever its name, as a viewer shows it."""
+
+import io
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, cast
+
+from ..errors import ImageError, OptionError
+from ..image.pillow import decoding, upright
+from ..image.pixels import MAX_PIXELS, check_size
+from .heic_reader import open_heic
+from .image_file import ImageFile, Opened, PathOrStream
+from .paths import as_path, identity
+from .pillow_readers import open_avif, open_bmp, open_gif, open_jpeg, open_webp
+from .png_reader import open_png
+from .samples import contiguous
+from .tiff_reader import open_tiff
+
+Opener = Callable[[IO[bytes]], Opened]
+
+_SIGNATURE_BYTES = 132
+_FORMATS: dict[str, tuple[bytes, Opener]] = {
+    "PNG": (rb"\x89PNG\r\n\x1a\n", open_png),
+    "JPEG": (rb"\xff\xd8\xff", open_jpeg),
+    "TIFF": (rb"II[*+]\0|MM\0[*+]", open_tiff),
+    "WebP": (rb"RIFF....WEBP", open_webp),
+    "BMP": (rb"BM.{12}[\x0c-\x7c]\0\0\0", open_bmp),
+    "GIF": (rb"GIF8[79]a", open_gif),
+    "AVIF": (rb"....ftyp(?:....){0,12}avi[fs]", open_avif),
+    "HEIC": (rb"....ftyp(?:hei[cxms]|hev[cxms]|mif1|msf1)", open_heic),
+}
+
+
+def read_image(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> ImageFile:
+    """Decode a file, once its header has shown a size within the limits. A stream is read from where it stands."""
+    with _opened(src) as opened:
+        check_size(*opened.size, max_pixels)
+        image, orientation = opened.decode()
+        pixels, turned = upright(image.pixels, orientation)
+        pixels = contiguous(pixels)
+    metadata = image.metadata
+    if metadata.dpi and orientation in range(5, 9):
+        metadata = replace(metadata, dpi=metadata.dpi[::-1])
+    return replace(image, pixels=pixels, metadata=metadata, notes=image.notes + turned, identity=identity(src))
+
+
+def read_size(src: PathOrStream) -> tuple[int, int]:
+    """Return the (width, height) in a file's header, which an EXIF orientation may yet swap."""
+    with _opened(src) as opened:
+        return opened.size
+
+
+def is_image(path: Path) -> bool:
+    """Whether a file begins as one of the formats that are read. Raises OSError if it can't be opened."""
+    with path.open("rb") as stream:
+        return _format_of(_read_start(stream)) is not None
+
+
+@contextmanager
+def _opened(src: PathOrStream) -> Iterator[Opened]:
+    path = as_path(src, "src", "read")
+    with ExitStack() as stack:
+        try:
+            stream = stack.enter_context(path.open("rb")) if path else cast(IO[bytes], src)
+            start = _read_start(stream)
+            format = _recognised(start, is_stream=path is None)
+            if not (path and stream.seekable()):
+                stream = _in_memory(start, stream)
+            stream.seek(0)
+        except (OSError, ValueError) as error:
+            name = repr(str(path)) if path else "the stream"
+            cause = getattr(error, "strerror", None) or error
+            raise ImageError(f"can't read {name}: {cause}; give a readable image file") from None
+        with decoding(format):
+            yield _FORMATS[format][1](stream)
+
+
+def _read_start(stream: IO[bytes]) -> bytes:
+    start = b""
+    while len(start) < _SIGNATURE_BYTES and (more := stream.read(_SIGNATURE_BYTES - len(start))):
+        if isinstance(more, str):
+            raise OptionError("src is a text stream; open it in binary mode")
+        start += more
+    return start
+
+
+def _is_dicom(start: bytes) -> bool:
+    """Its preamble may begin like a TIFF."""
+    return start[128:132] == b"DICM"
+
+
+def _format_of(start: bytes) -> str | None:
+    return next((format for format, (signature, _) in _FORMATS.items() if re.match(signature, start, re.DOTALL)), None)
+
+
+def _recognised(start: bytes, *, is_stream: bool) -> str:
+    if not start and is_stream:
+        raise ImageError("the stream is empty or at its end; give an image, or rewind the stream")
+    if not start:
+        raise ImageError("the file is empty; give an image")
+    if _is_dicom(start):
+        raise ImageError("the file is DICOM, which is not read; pass its pixel array to mark, verify or restore")
+    if format := _format_of(start):
+        return format
+    *others, last = _FORMATS
+    raise ImageError(f"the file is not an image of a known format; give {', '.join(others)} or {last}")
+
+
+def _in_memory(start: bytes, rest: IO[bytes]) -> IO[bytes]:
+    """The decoders seek, and count from the start of the stream."""
+    copy = io.BytesIO()
+    copy.write(start)
+    shutil.copyfileobj(rest, copy, 1 << 20)
+    return copy

@@ -1,0 +1,143 @@
+"""Writing an image losslessly, whole or not at all."""
+
+import io
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, cast
+
+import numpy as np
+
+from .._util.arrays import Samples
+from .._util.atomic import atomic_write
+from .._util.checks import checked_choice, checked_flag, checked_threads
+from ..errors import OutputError, Remedy
+from ..image.pillow import Notes
+from .image_file import Identity, Metadata, PathOrStream, Piece
+from .metadata import fitted
+from .paths import as_path, identity
+from .png_writer import encode_png
+from .samples import stored_samples
+from .tiff_writer import encode_tiff
+from .webp_writer import check_webp_holds, encode_webp
+
+_ENCODERS = {"png": encode_png, "tiff": encode_tiff, "webp": encode_webp}
+_SPELLINGS = {"png": "png", "tif": "tiff", "tiff": "tiff", "webp": "webp"}
+_LOSSY = ("jpg", "jpeg", "jpe", "jfif", "mpo", "gif", "avif", "heic", "heif", "jxl", "jp2")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A place and a format that have been checked."""
+
+    place: Path | IO[bytes]
+    format: str
+    overwrite: bool
+
+    def check_holds(self, pixels: Samples) -> None:
+        """Raise OutputError if the format would not give `pixels` back."""
+        if self.format == "webp":
+            check_webp_holds(pixels)
+
+    def write(self, pixels: Samples, metadata: Metadata, threads: int | None) -> Notes:
+        """Write the file, and return notes on the metadata that it could not take."""
+        self.check_holds(pixels)
+        if self.format == "webp":  # it has no gray
+            samples = np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels
+        else:
+            samples = stored_samples(pixels, gray_alpha=metadata.gray_alpha)
+        metadata, unfit = fitted(metadata, samples)
+        pieces, left_out = _ENCODERS[self.format](samples, metadata, checked_threads(threads))
+        if isinstance(self.place, Path):
+            with atomic_write(self.place, overwrite=self.overwrite, mode=_permissions(self.place)) as stream:
+                stream.writelines(pieces)
+        else:
+            _send(pieces, self.place)
+        return unfit + left_out
+
+
+def write_image(
+    dst: PathOrStream,
+    pixels: Samples,
+    *,
+    format: str | None = None,
+    metadata: Metadata | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+) -> Notes:
+    """Write H×W, H×W×3 or H×W×4 `pixels` of uint8 or uint16."""
+    return checked_destination(dst, format, overwrite).write(pixels, metadata or Metadata(), threads)
+
+
+def checked_destination(
+    dst: PathOrStream, format: str | None, overwrite: bool, source: Identity | None = None
+) -> Destination:
+    """Refuse now what would be refused after the work. `source` is the input, which is never overwritten."""
+    path = as_path(dst, "dst", "write")
+    format = _chosen_format(format, path or getattr(dst, "name", None), required=path is not None)
+    overwrite = checked_flag("overwrite", overwrite)
+    if source is not None and identity(dst) == source:
+        name = repr(str(path)) if path else "the output stream"
+        raise OutputError(f"{name} is the input, which is never overwritten; choose another name")
+    if path:
+        _check_path(path, overwrite)
+    return Destination(path or cast(IO[bytes], dst), format, overwrite)
+
+
+def _chosen_format(format: object, name: object, *, required: bool) -> str:
+    suffix = Path(name).suffix[1:].lower() if isinstance(name, str | Path) else ""
+    asked = format.lower() if isinstance(format, str) else format
+    for spelling in (asked, suffix):
+        if spelling in _LOSSY:
+            raise OutputError(
+                f"{str(spelling).upper()} is a lossy format, and saving in it would destroy the mark; "
+                "write PNG, TIFF or WebP"
+            )
+    implied = _SPELLINGS.get(suffix)
+    if asked is None:
+        if implied is None and required:
+            raise OutputError(f"{str(name)!r} names no format that can be written; end it in .png, .tif or .webp")
+        return implied or "png"
+    chosen = _SPELLINGS[checked_choice("format", asked, _SPELLINGS)]
+    if implied not in (None, chosen):
+        raise OutputError(f"the format is {chosen}, but the name ends in .{suffix}; make them agree")
+    return chosen
+
+
+def _check_path(path: Path, overwrite: bool) -> None:
+    name = repr(str(path))
+    try:
+        if path.exists() and not path.is_file():
+            raise OutputError(f"{name} is a folder or a device; name a file")
+        if not overwrite and os.path.lexists(path):
+            raise OutputError(
+                f"{name} already exists", remedy=Remedy("choose another name, or use {overwrite}", overwrite=True)
+            )
+        if not path.parent.is_dir():
+            raise OutputError(f"can't write {name}: its folder doesn't exist; create it first")
+    except OSError as error:
+        raise OutputError(f"can't write {name}: {error.strerror}; choose another name") from None
+
+
+def _permissions(path: Path) -> int:
+    """Replacing a private file must not make it public."""
+    try:
+        return path.stat().st_mode & 0o666
+    except (OSError, ValueError):
+        return 0o666
+
+
+def _send(pieces: list[Piece], stream: IO[bytes]) -> None:
+    try:
+        for piece in pieces:
+            rest = bytes(piece)
+            while rest:  # a raw stream may take only a part, and a hand-made one may not say how much it took
+                taken: int | None = stream.write(rest)
+                if not taken and isinstance(stream, io.RawIOBase):
+                    raise OutputError("the stream takes no more bytes; pass a blocking one")
+                rest = b"" if taken is None else rest[taken:]
+        if hasattr(stream, "flush"):
+            stream.flush()
+    except (OSError, ValueError, TypeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise OutputError(f"can't write to the stream: {cause}; pass one that is open for writing bytes") from None

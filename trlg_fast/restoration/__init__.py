@@ -1,0 +1,1 @@
+"""Rebuilding changed pixels from the digests that survived: a plain estimate, and the network that improves it."""

@@ -1,0 +1,85 @@
+"""What every scheme is given, and what it returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from .._util.arrays import Bytes
+from ..image.picture import Picture
+from ..keys import Key
+from ..report import Report
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What `mark` was asked, checked. `settings` are the keywords that only this scheme takes."""
+
+    key: Key
+    scheme: "Scheme"
+    context: bytes
+    settings: Mapping[str, object]
+    remark: bool
+    threads: int
+    max_pixels: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    """What `verify` or `restore` was asked, checked."""
+
+    keys: tuple[Key, ...]
+    scheme: str | None
+    context: bytes
+    expect: str | None
+    search: bool
+    network: bool
+    threads: int
+    max_pixels: int
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A mark that has been written. `depth` is the number of bits in use."""
+
+    mark_id: str | None
+    depth: int
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """A restored picture, and a `Source` for each pixel. `proven`: it is the marked image, seal and all."""
+
+    picture: Picture
+    source: Bytes
+    proven: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verification:
+    """A report, and the call that restores the picture if there is a mark to restore from."""
+
+    report: Report
+    recover: Callable[[], Recovery] | None = None
+
+
+class Scheme(ABC):
+    """One way to mark. To add one, write its subclass in a folder of its own, and list it in `SCHEMES`."""
+
+    name: str
+    settings: tuple[str, ...] = ()
+
+    def check(self, picture: Picture, request: Request) -> None:  # noqa: B027 (most schemes take every picture)
+        """Refuse a picture or a request that the scheme can't serve."""
+
+    @abstractmethod
+    def mark(self, picture: Picture, request: Request) -> Mark:
+        """Mark the picture in place."""
+
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int) -> bool:
+        """Return whether a quick look finds a mark of this scheme that doesn't rest on the pixel seal."""
+        return False
+
+    def verify_unsealed(self, picture: Picture, query: Query) -> Verification | None:
+        """Check the picture by such a mark. None leaves the answer to the pixel seal."""
+        return None
