@@ -1,4 +1,4 @@
-"""The secret key, and its one-line text form."""
+"""The three kinds of key, their one-line text form, and the MACs and signatures that they make."""
 
 import codecs
 import hashlib
@@ -7,22 +7,30 @@ import os
 import re
 import secrets
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from ._util.atomic import atomic_write
-from .errors import KeyFileError, OptionError
+from ._util.checks import checked_flag
+from .errors import KeyFileError, OptionError, Remedy
 
 KEY_BYTES = 32
-_VERSION = "1"
-_LINE = re.compile(r"(trlg-key-1-([0-9a-f]{64}))-([0-9a-f]{8})")
+MAC_BYTES, SIGNATURE_BYTES = 16, 64
+_PLAIN, _SIGNING, _VERIFYING = "1", "2-signing", "2-verifying"
+_LINE = re.compile(r"(trlg-key-(1|2-signing|2-verifying)-((?:[0-9a-f]{64}){1,2}))-([0-9a-f]{8})")
 _ANY_VERSION = re.compile(r"trlg-key-([0-9]{1,4})-")
 _LONGEST_FILE = 4096
 
 
 class Key:
-    """A 256-bit secret that both marks and verifies. Its repr shows only `id`; its pickle holds the secret."""
+    """A secret that marks and verifies, or one of a pair: a signing key, or its verifying key, which can't mark.
 
-    __slots__ = ("_secret",)
+    Its repr shows only `id`; its pickle holds the secret.
+    """
+
+    __slots__ = ("_public", "_secret", "_seed")
 
     def __init__(self, secret: bytes) -> None:
         if not isinstance(secret, bytes | bytearray | memoryview):
@@ -30,11 +38,12 @@ class Key:
         self._secret = bytes(secret)
         if len(self._secret) != KEY_BYTES:
             raise KeyFileError(f"a key is {KEY_BYTES} bytes, not {len(self._secret)}; try Key.generate()")
+        self._seed = self._public = b""
 
     @classmethod
-    def generate(cls) -> Self:
-        """Return a new random key."""
-        return cls(secrets.token_bytes(KEY_BYTES))
+    def generate(cls, *, signing: bool = False) -> Self:
+        """Return a new random key. A signing key also has a `verifying_key`, which can't mark."""
+        return cls._of_kind(_SIGNING if checked_flag("signing", signing) else _PLAIN, secrets.token_bytes(KEY_BYTES))
 
     @classmethod
     def from_bytes(cls, secret: bytes) -> Self:
@@ -46,7 +55,7 @@ class Key:
         """Return the key in a key file's line, as kept in a secret store or in `TRLG_KEY`."""
         if not isinstance(line, str):
             raise KeyFileError(f"a key's line is text, not {type(line).__name__}")
-        return cls(_parse(line, "the key text"))
+        return cls._of_kind(*_parse(line, "the key text"))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -63,30 +72,104 @@ class Key:
             raise KeyFileError(f"can't read {name}: {cause}; give a file made by `trlg keygen`") from None
         # Windows editors and shells add a byte order mark, or save as UTF-16.
         encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-        return cls(_parse(content.decode(encoding, "replace"), name))
+        return cls._of_kind(*_parse(content.decode(encoding, "replace"), name))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a key file that only its owner can read. An existing file is never overwritten."""
-        body = f"trlg-key-{_VERSION}-{self._secret.hex()}"
         with atomic_write(_as_path(path), mode=0o600) as stream:
-            stream.write(f"{body}-{_checksum(body)}\n".encode())
+            stream.write(f"{self.to_text()}\n".encode())
+
+    def to_text(self) -> str:
+        """Return the key file's line, for a secret store. It is as secret as the key."""
+        kind, material = self._stored()
+        body = f"trlg-key-{kind}-{material.hex()}"
+        return f"{body}-{_checksum(body)}"
+
+    def verifying_key(self) -> Self:
+        """Return the key that verifies, locates and restores what this signing key marks, but can't mark."""
+        if not self._public:
+            raise OptionError(
+                "this is a plain key, and whoever can verify with it can also mark",
+                remedy=Remedy("generate a key with {signing}, and mark with that", signing=True),
+            )
+        return self._of_kind(_VERIFYING, self._secret + self._public)
+
+    @property
+    def can_mark(self) -> bool:
+        """False only for a verifying key."""
+        return bool(self._seed) or not self._public
 
     @property
     def id(self) -> str:
-        """16 hex digits that name the key and are safe to show."""
-        return subkey(self, "id")[:8].hex()
+        """16 hex digits that name the key and are safe to show. The two keys of a pair have the same."""
+        return subkey(self, "id", self._public)[:8].hex()
+
+    @classmethod
+    def _of_kind(cls, kind: str, material: bytes) -> Self:
+        key = cls(material[:KEY_BYTES])
+        key._public = material[KEY_BYTES:]
+        if kind == _SIGNING:
+            key._seed, key._secret = material, subkey(key, "pair/reading")
+            key._public = _signer(key).public_key().public_bytes_raw()
+        return key
+
+    def _stored(self) -> tuple[str, bytes]:
+        if self._seed:
+            return _SIGNING, self._seed
+        return _VERIFYING if self._public else _PLAIN, self._secret + self._public
 
     def __repr__(self) -> str:
-        return f"Key(id={self.id!r})"
+        kind = ", signing" if self._seed else ", verifying" if self._public else ""
+        return f"Key(id={self.id!r}{kind})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Key) and hmac.compare_digest(self._secret, other._secret)
+        return isinstance(other, Key) and hmac.compare_digest(
+            self._secret + self._public + self._seed, other._secret + other._public + other._seed
+        )
 
     def __hash__(self) -> int:
-        return hash(self._secret)
+        return hash((self._secret, self._public, self._seed))
 
-    def __reduce__(self) -> tuple[type[Self], tuple[bytes]]:
-        return type(self), (self._secret,)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return (type(self).from_text, (self.to_text(),)) if self._public else (type(self), (self._secret,))
+
+
+def is_paired(key: Key) -> bool:
+    """Return whether the key is a signing or a verifying key. With either, only a signature is accepted."""
+    return bool(key._public)
+
+
+def proof_bytes(key: Key) -> int:
+    """Return the length of what `prove` returns."""
+    return SIGNATURE_BYTES if is_paired(key) else MAC_BYTES
+
+
+def prove(key: Key, label: str, message: bytes) -> bytes:
+    """Return a plain key's MAC, or a signing key's signature, of a message for the purpose named by `label`."""
+    if not is_paired(key):
+        return hmac.digest(subkey(key, label), message, "sha256")[:MAC_BYTES]
+    if not key.can_mark:
+        raise OptionError("a verifying key can't sign; pass the signing key")
+    return _signer(key).sign(_signed(key, label, message))
+
+
+def proof_holds(key: Key, label: str, message: bytes, proof: bytes) -> bool:
+    """Return whether `proof` is what `prove` gives for this key, or for the signing key of its pair."""
+    if not is_paired(key):
+        return hmac.compare_digest(proof, prove(key, label, message))
+    try:
+        Ed25519PublicKey.from_public_bytes(key._public).verify(proof, _signed(key, label, message))
+    except InvalidSignature:
+        return False
+    return True
+
+
+def _signer(key: Key) -> Ed25519PrivateKey:
+    return Ed25519PrivateKey.from_private_bytes(subkey(Key(key._seed), "pair/ed25519"))
+
+
+def _signed(key: Key, label: str, message: bytes) -> bytes:
+    return b"trlg/" + label.encode() + b"\0" + bytes.fromhex(key.id) + message
 
 
 def subkey(key: Key, label: str, salt: bytes = b"") -> bytes:
@@ -110,14 +193,14 @@ def _checksum(body: str) -> str:
     return hashlib.sha256(body.encode()).hexdigest()[:8]
 
 
-def _parse(text: str, name: str) -> bytes:
+def _parse(text: str, name: str) -> tuple[str, bytes]:
     line = text.strip().lower()
     version = _ANY_VERSION.match(line)
     if not version:
         raise KeyFileError(f"{name} holds no key: expected one line that starts with 'trlg-key-', from `trlg keygen`")
-    if version[1] != _VERSION:
-        raise KeyFileError(f"{name} is of version {version[1]}, and this release reads {_VERSION}; upgrade trlg_fast")
+    if version[1] not in ("1", "2"):
+        raise KeyFileError(f"{name} is of version {version[1]}, which needs a later release; upgrade trlg_fast")
     parts = _LINE.fullmatch(line)
-    if not parts or _checksum(parts[1]) != parts[3]:
+    if not parts or _checksum(parts[1]) != parts[4] or (len(parts[3]) > 2 * KEY_BYTES) != (parts[2] == _VERIFYING):
         raise KeyFileError(f"{name} is damaged: its length or checksum is wrong; take it again from your backup")
-    return bytes.fromhex(parts[2])
+    return parts[2], bytes.fromhex(parts[3])

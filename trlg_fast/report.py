@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ._util.arrays import Bytes, Mask, Samples
 
 Box = tuple[int, int, int, int]
 """(left, top, right, bottom) as in Pillow: right and bottom lie just outside."""
+FileSeal = Literal["valid", "broken", "absent"]
 
 
 class Verdict(StrEnum):
@@ -19,6 +20,7 @@ class Verdict(StrEnum):
     INTACT = "intact"
     TAMPERED = "tampered"
     NO_MARK = "no_mark"
+    RESAVED = "resaved"
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a verdict is neither true nor false; use report.intact, or compare it with 'intact'")
@@ -38,6 +40,18 @@ class Reason(StrEnum):
     UNLOCATED = "unlocated"
     NOT_FOUND = "not_found"
     LOSSY_FORMAT = "lossy_format"
+    SIGNED = "signed"
+    SAME_PICTURE = "same_picture"
+    DISTORTED = "distorted"
+    ADJUSTED = "adjusted"
+    TOO_DEGRADED = "too_degraded"
+
+
+_VERDICTS = {
+    **dict.fromkeys((Reason.SEALED, Reason.SIGNED, Reason.PAPER_CHECK_ONLY), Verdict.INTACT),
+    **dict.fromkeys((Reason.NOT_FOUND, Reason.LOSSY_FORMAT, Reason.TOO_DEGRADED), Verdict.NO_MARK),
+    Reason.SAME_PICTURE: Verdict.RESAVED,
+}
 
 
 class Source(IntEnum):
@@ -53,7 +67,7 @@ class Source(IntEnum):
     PARITY = 6
     """Rebuilt bit for bit by the `exact` scheme's erasure code."""
     COPY = 7
-    """Taken from the `exact` scheme's compressed copy."""
+    """Taken from the compressed copy of the `exact` or `robust` scheme."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +121,8 @@ class Report:
         original_size: The marked image's (width, height).
         offset: The (x, y) in the marked image of the input's top-left corner, once the input is turned back.
         orientation: The EXIF orientation that turns the input back: 1 if it is upright.
+        scale: The input's pixels for each marked pixel. `offset` is in marked pixels.
+        file_seal: Whether the record that proves every byte of a file is valid, broken or absent. None for an array.
         budget_used: For `exact`, the tiles lost as a share of those that can be rebuilt bit for bit.
         notes: The conversions made on the way, such as a palette expanded or an EXIF orientation applied, and
             what a restoration could not undo.
@@ -125,13 +141,13 @@ class Report:
     orientation: int | None = None
     budget_used: float | None = None
     notes: tuple[str, ...] = ()
+    scale: float | None = None
+    file_seal: FileSeal | None = None
 
     @property
     def verdict(self) -> Verdict:
-        """`intact`, `tampered` or `no_mark`."""
-        if self.reason in (Reason.SEALED, Reason.PAPER_CHECK_ONLY):
-            return Verdict.INTACT
-        return Verdict.NO_MARK if self.reason in (Reason.NOT_FOUND, Reason.LOSSY_FORMAT) else Verdict.TAMPERED
+        """`intact`, `resaved`, `tampered` or `no_mark`."""
+        return _VERDICTS.get(self.reason, Verdict.TAMPERED)
 
     @property
     def intact(self) -> bool:
@@ -159,7 +175,9 @@ class Report:
             "original_size": self.original_size and list(self.original_size),
             "offset": self.offset and list(self.offset),
             "orientation": self.orientation,
+            "scale": self.scale,
             "budget_used": self.budget_used,
+            "file_seal": self.file_seal,
             "notes": list(self.notes),
         }
 

@@ -107,7 +107,7 @@ def test_key_errors(key, tmp_path):
         "No such file": lambda: trlg.Key.load(tmp_path / "none"),
         "in place of": lambda: trlg.Key.load(line),
         "damaged": lambda: trlg.Key.from_text(line[:-1]),
-        "version 2": lambda: trlg.Key.from_text(line.replace("key-1", "key-2")),
+        "version 3": lambda: trlg.Key.from_text(line.replace("key-1", "key-3")),
         "32 bytes, not 5": lambda: trlg.Key.from_bytes(b"short"),
     }
     for named, call in calls.items():

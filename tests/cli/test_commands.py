@@ -9,8 +9,9 @@ from PIL import Image
 import trlg_fast as trlg
 from tests.batch.folders import make_photos, paint_over, pixels_of, tree
 from trlg_fast.batch import worker
-from trlg_fast.cli import commands, messages
+from trlg_fast.cli import commands
 from trlg_fast.errors import Remedy
+from trlg_fast.reporting import messages
 from trlg_fast.research import metrics
 
 

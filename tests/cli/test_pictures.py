@@ -11,7 +11,7 @@ from PIL import Image
 
 import trlg_fast as trlg
 from tests.batch.folders import pixels_of, tree
-from trlg_fast.cli import page, pictures
+from trlg_fast.reporting import page, pictures
 from trlg_fast.research import drawings
 
 MARKUP = """<img src=x onerror="alert(1)">'&amp;{{ 7 * 7 }}<script>.png"""

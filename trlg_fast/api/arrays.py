@@ -8,7 +8,6 @@ from .._util.arrays import Samples
 from ..errors import AlreadyMarked, MarkNotFound, Remedy
 from ..image.modes import in_plainest_colours
 from ..image.pixels import MAX_PIXELS, ArrayLayout, Pixels, to_picture
-from ..keys import Key
 from ..report import Report, Restoration
 from ..schemes.interface import Mark, Request, Verification
 from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
@@ -16,7 +15,7 @@ from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_q
 
 def mark(
     pixels: Pixels,
-    key: Key,
+    key: Keys,
     *,
     scheme: str = "trlg",
     context: bytes | str | None = None,
@@ -33,7 +32,7 @@ def mark(
 
     Args:
         pixels: An H×W, H×W×3 or H×W×4 array of uint8 or uint16, or a Pillow image. Each side is 32 to 32,768 px.
-        key: The secret that will also verify it.
+        key: The secret that will also verify it. Of several, the first marks, and the others are retired ones.
         scheme: "trlg" (least visible), "exact" (undoes small edits bit for bit) or "paper" (as published).
         context: Binds the mark to a case number or the like. Verifying then needs the same.
         remark: Mark even an image that this key has marked. That hides its edits and destroys its recovery data.
@@ -114,9 +113,10 @@ def mark_pixels(pixels: Pixels, request: Request, channel_order: str = "rgb") ->
     """Return the marked array, and what the file calls report of it."""
     picture, layout = to_picture(pixels, channel_order, request.max_pixels, request.threads, copy=True)
     request.scheme.check(picture, request)
-    if not request.remark and schemes.is_marked(picture, request.key, request.scheme, request.threads):
+    keys = () if request.remark else (request.key, *request.retired)
+    if found := next((key for key in keys if schemes.is_marked(picture, key, request.scheme, request.threads)), None):
         raise AlreadyMarked(
-            "the image already bears this key's mark. Marking it again would hide any edit and destroy its "
+            f"the image already bears a mark of key {found.id}. Marking it again would hide any edit and destroy its "
             "recovery data",
             remedy=Remedy("mark the original, or pass {remark} if you mean to", remark=True),
         )

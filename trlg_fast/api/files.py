@@ -16,7 +16,6 @@ from ..io.image_file import ImageFile, Metadata, PathOrStream
 from ..io.paths import identity
 from ..io.reading import read_image
 from ..io.writing import Destination, checked_destination
-from ..keys import Key
 from ..report import MarkedFile, Reason, Report, Restoration
 from ..schemes.interface import Query
 from .arrays import mark_pixels, restoration_of
@@ -26,7 +25,7 @@ from .options import WRITING_KEYWORDS, Keys, MarkOptions, RestoreOptions, Verify
 def mark_file(
     src: PathOrStream,
     dst: PathOrStream,
-    key: Key,
+    key: Keys,
     *,
     format: str | None = None,
     overwrite: bool = False,

@@ -44,7 +44,7 @@ class RestoreOptions(VerifyOptions, total=False):
     network: bool
 
 
-def checked_request(key: Key, options: Mapping[str, Any], *own: str) -> Request:
+def checked_request(keys: Keys, options: Mapping[str, Any], *own: str) -> Request:
     """Check the arguments of a call that marks. `own` are the call's other keywords, for the message."""
     _check_names(options, MarkOptions, own)
     scheme = SCHEMES[checked_choice("scheme", options.get("scheme", DEFAULT_SCHEME), SCHEMES)]
@@ -55,8 +55,11 @@ def checked_request(key: Key, options: Mapping[str, Any], *own: str) -> Request:
             names = " and ".join(given)
             raise OptionError(f"{names} can't be used with the scheme {scheme.name!r}, only with {owner.name!r}")
         settings |= given
+    key, *retired = checked_keys(keys)
+    if not key.can_mark:
+        raise OptionError(f"key {key.id} is a verifying key, which can't mark; pass its signing key")
     remark = checked_flag("remark", options.get("remark", False))
-    return Request(key=checked_key(key), scheme=scheme, settings=settings, remark=remark, **_common(options))
+    return Request(key=key, retired=tuple(retired), scheme=scheme, settings=settings, remark=remark, **_common(options))
 
 
 def checked_query(keys: Keys, options: Mapping[str, Any], accepted: type, *own: str) -> Query:

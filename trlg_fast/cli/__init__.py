@@ -10,8 +10,8 @@ from typing import NoReturn
 import click
 
 from ..errors import TrlgError
+from ..reporting.messages import in_flags
 from .commands import trlg
-from .messages import in_flags
 from .runner import Status
 from .terminal import complain, say
 

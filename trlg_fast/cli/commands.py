@@ -13,11 +13,11 @@ from ..batch.plan import IMAGE
 from ..batch.worker import Saving, mark_job
 from ..errors import OptionError, OutputError
 from ..keys import Key
+from ..reporting.checking import MASK, OVERLAY, IllustratedTask
+from ..reporting.page import Page
 from ..schemes import SCHEMES
 from . import flags
-from .checking import MASK, OVERLAY, IllustratedTask
 from .demo import demo
-from .page import Page
 from .run_plan import STREAM, RunPlan
 from .runner import Status, run
 from .terminal import say

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from PIL import Image, ImageDraw, ImageFont
 
-from .pictures import Legend, fitted
+from ..reporting.pictures import Legend, fitted
 
 PANEL_SIDE = 400
 _COLUMNS = 3

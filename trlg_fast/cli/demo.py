@@ -22,9 +22,10 @@ from ..io.paths import identity
 from ..io.reading import read_image
 from ..io.writing import checked_destination
 from ..keys import Key
+from ..reporting import messages, pictures
 from ..research import attacks, drawings, metrics
 from ..schemes import SCHEMES
-from . import flags, messages, pictures
+from . import flags
 from .contact_sheet import PANEL_SIDE, Panel, contact_sheet
 from .runner import Status
 from .terminal import notice_of_compiling, say

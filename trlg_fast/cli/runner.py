@@ -9,14 +9,15 @@ from contextlib import closing, nullcontext
 from enum import IntEnum
 from typing import TextIO
 
+from .._util.text import without_keys
 from ..batch import Outcome
 from ..batch.executor import Task, run_jobs
 from ..errors import OptionError
-from . import messages
+from ..reporting import messages
+from ..reporting.page import Page
 from .cluster import connected
-from .page import Page
 from .run_plan import RunPlan
-from .terminal import complain, emit, notice_of_compiling, progress_bar, say, without_keys
+from .terminal import complain, emit, notice_of_compiling, progress_bar, say
 
 _COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow"}
 

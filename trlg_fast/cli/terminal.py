@@ -1,31 +1,17 @@
 """Everything that reaches the terminal: lines of text, the progress bar and the notice of compiling."""
 
 import os
-import re
 import sys
 import threading
-import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import IO, Any, TextIO
 
 import click
 
-_KEY_LINE = re.compile(r"trlg-key-[0-9]+-[0-9a-f-]{16,}", re.IGNORECASE)
+from .._util.text import printable
+
 _bars: list[Any] = []
-
-
-def printable(text: str) -> str:
-    """Spell out the characters that could move the cursor, start a line or reverse the text, and hide any key."""
-    return "".join(
-        character if character.isprintable() or unicodedata.category(character) == "Zs" else ascii(character)[1:-1]
-        for character in without_keys(text)
-    )
-
-
-def without_keys(text: str) -> str:
-    """A key's line that was typed in place of a name must not be echoed into a log."""
-    return _KEY_LINE.sub("trlg-key-...", text)
 
 
 def is_terminal(stream: IO[Any] | None) -> bool:

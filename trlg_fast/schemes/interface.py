@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from .._util.arrays import Bytes
+from .._util.arrays import Bytes, Mask
 from ..image.picture import Picture
 from ..keys import Key
 from ..report import Report
@@ -15,6 +15,7 @@ class Request:
     """What `mark` was asked, checked. `settings` are the keywords that only this scheme takes."""
 
     key: Key
+    retired: tuple[Key, ...]
     scheme: "Scheme"
     context: bytes
     settings: Mapping[str, object]
@@ -33,6 +34,8 @@ class Query:
     expect: str | None
     search: bool
     network: bool
+    mask: Mask | None = None
+    """The caller's own choice of the input's pixels to restore."""
     threads: int
     max_pixels: int
 
@@ -68,6 +71,7 @@ class Scheme(ABC):
 
     name: str
     settings: tuple[str, ...] = ()
+    survives_jpeg = False
 
     def check(self, picture: Picture, request: Request) -> None:  # noqa: B027 (most schemes take every picture)
         """Refuse a picture or a request that the scheme can't serve."""

@@ -41,6 +41,7 @@ def decide(matches: list[MarkMatch], query: Query, names: Mapping[int, str]) -> 
         original_size=own.frame,
         offset=own.offset,
         orientation=own.orientation,
+        scale=1.0,
     )
     return replace(report, message=messages.explain(report, own, query)), own if allowed else None, proven
 

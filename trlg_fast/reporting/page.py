@@ -11,12 +11,12 @@ from PIL import Image
 
 from .. import __version__
 from .._util.atomic import atomic_write
+from .._util.text import printable
 from ..api.options import VerifyOptions
 from ..batch import Outcome
 from ..batch.inputs import File
 from ..report import Box, Report, Restoration
 from . import messages, pictures
-from .terminal import printable
 
 _SIDE = 900
 _CLOSE_UP_SIDE = 440

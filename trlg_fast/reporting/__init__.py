@@ -1,0 +1,1 @@
+"""Results for people: sentences, pictures and the HTML report."""
