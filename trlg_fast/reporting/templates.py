@@ -1,0 +1,22 @@
+"""Filling the HTML templates of this package, which extend `base.html`."""
+
+from datetime import UTC, datetime
+
+from .. import __version__
+from .._util.text import printable
+
+
+def rendered(template: str, **values: object) -> str:
+    """Return the page. Every value is escaped; the filter `printable` also shows control characters."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["printable"] = lambda text: printable(str(text))
+    time = datetime.now(UTC).strftime("%Y-%m-%d at %H:%M UTC")
+    return environment.get_template(template).render(version=__version__, time=time, **values)
