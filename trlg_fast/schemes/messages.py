@@ -1,6 +1,8 @@
 """The sentences that explain a report to people."""
 
+from ..errors import AlreadyMarked, Remedy
 from ..image.picture import Picture
+from ..keys import Key
 from ..report import Reason, Report
 from ..seal.match import MarkMatch
 from .interface import Query
@@ -14,6 +16,14 @@ _TURNS = {
     7: "mirrored and turned a quarter clockwise",
     8: "turned a quarter clockwise",
 }
+
+
+def already_marked(key: Key) -> AlreadyMarked:
+    return AlreadyMarked(
+        f"the image already bears a mark of key {key.id}. Marking it again would hide any edit and destroy its "
+        "recovery data",
+        remedy=Remedy("mark the original, or pass {remark} if you mean to", remark=True),
+    )
 
 
 def no_mark(keys: int, *, swapped: bool) -> str:

@@ -41,19 +41,9 @@ class Damage:
 
 
 class SealedScheme(Scheme):
-    """`code` stands for the scheme in the seal's header. No marked sample may need more than `depth` bits."""
+    """A scheme whose `mark` ends with `seal_picture`. `code` stands for it in the seal's header."""
 
     code: int
-
-    @abstractmethod
-    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:
-        """Return the plain recovery data, as C-contiguous arrays. The nonce covers them."""
-
-    @abstractmethod
-    def embed(
-        self, picture: Picture, depth: int, summary: Sequence[Array], key: Key, nonce: bytes, threads: int
-    ) -> None:
-        """Hide the recovery data in `picture.colour`, in place. The seal then overwrites the seal bits."""
 
     @abstractmethod
     def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
@@ -63,17 +53,45 @@ class SealedScheme(Scheme):
         """Return the damage as a share of what can be undone bit for bit, if any can."""
         return None
 
+
+class LowBitScheme(SealedScheme):
+    """A sealed scheme that summarises the picture, and hides the summary in the samples' low bits."""
+
+    @abstractmethod
+    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:
+        """Return the plain recovery data, as C-contiguous arrays. The nonce covers them."""
+
+    @abstractmethod
+    def embed(
+        self, picture: Picture, depth: int, summary: Sequence[Array], key: Key, nonce: bytes, threads: int
+    ) -> None:
+        """Hide the recovery data in `picture.colour`, in place. No sample may come to need more than `depth` bits."""
+
     def mark(self, picture: Picture, request: Request) -> Mark:
         key, context, threads = request.key, request.context, request.threads
-        depth = max(8, int(picture.colour.max()).bit_length()) if picture.wide else 8
+        depth = depth_of(picture)
         fields = Fields.describe(picture, self.code, depth, key, context)
         summary = self.summarise(picture, depth, threads)
         nonce = make_nonce(picture, summary, key, fields, context, threads)
         self.embed(picture, depth, summary, key, nonce, threads)
         del summary  # the seal needs the room
-        header = Header(nonce, make_tag(picture, key, nonce, fields, context, threads), fields)
-        write_seal(picture, key, header, threads)
-        return Mark(header.mark_id, depth)
+        return seal_picture(picture, key, self.code, depth, nonce, context, threads)
+
+
+def depth_of(picture: Picture) -> int:
+    """Return the number of bits that the colour samples use, and at least 8."""
+    return max(8, int(picture.colour.max()).bit_length()) if picture.wide else 8
+
+
+def seal_picture(picture: Picture, key: Key, code: int, depth: int, nonce: bytes, context: bytes, threads: int) -> Mark:
+    """Write the whole pixel seal in place, with a signing key's signature. Only bit 0 of some samples changes.
+
+    The picture is C-contiguous and has no opaque alpha. The nonce has 8 bytes, and becomes the mark's id.
+    """
+    fields = Fields.describe(picture, code, depth, key, context)
+    header = Header(nonce, make_tag(picture, key, nonce, fields, context, threads), fields)
+    write_seal(picture, key, header, threads)
+    return Mark(header.mark_id, depth)
 
 
 def verify_sealed(picture: Picture, query: Query, schemes: Mapping[int, SealedScheme]) -> Verification:

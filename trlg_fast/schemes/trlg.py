@@ -17,10 +17,10 @@ from ..image.picture import Picture
 from ..keys import Key, subkey
 from ..restoration.rebuild import rebuild
 from .interface import Recovery
-from .sealed import Damage, SealedScheme
+from .sealed import Damage, LowBitScheme
 
 
-class Trlg(SealedScheme):
+class Trlg(LowBitScheme):
     name, code = "trlg", 1
 
     def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import trlg_fast as trlg
+from trlg_fast.image.picture import Picture
 from trlg_fast.research import attacks
 from trlg_fast.research.drawings import photo
 from trlg_fast.research.metrics import iou, psnr, recall
+from trlg_fast.schemes import SCHEMES
 
 BOX = np.s_[37:121, 70:163]
 
@@ -183,3 +185,31 @@ def test_other_images_are_refused(key, call, pixels, found):
 def test_bad_options_are_refused(key, call, options, message):
     with pytest.raises(trlg.OptionError, match=message):
         call(photo(32, 32), key, **options)
+
+
+def test_a_mark_whose_top_is_gone_is_not_marked_over(marked, key):
+    edited = marked.copy()
+    edited[: len(marked) * 3 // 4] = 0
+    with pytest.raises(trlg.AlreadyMarked):
+        mark(edited, key)
+
+
+def test_the_quick_look_takes_any_picture_and_key(original, marked, key, other_key):
+    def seen(pixels, key):
+        return SCHEMES["paper"].has_unsealed_mark(Picture(np.atleast_3d(pixels)), key, 1)
+
+    assert seen(marked, key)
+    assert seen(marked.astype(np.uint16) * 257, key)
+    assert not seen(marked, other_key)
+    assert not seen(marked, trlg.Key.generate(signing=True))
+    for unmarked in original, original[1:, 1:], original.astype(np.uint16) * 16, np.zeros((32, 32768, 1), np.uint8):
+        assert not seen(np.ascontiguousarray(unmarked), key)
+
+
+def test_neither_key_of_a_pair_is_taken(original, marked):
+    signing = trlg.Key.generate(signing=True)
+    with pytest.raises(trlg.OptionError, match="signing or verifying key"):
+        mark(original, signing)
+    for key in signing, signing.verifying_key():
+        with pytest.raises(trlg.OptionError, match="signing or verifying key"):
+            verify(marked, key)

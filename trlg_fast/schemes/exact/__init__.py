@@ -15,14 +15,14 @@ from ...seal.header import Header
 from ...seal.match import MarkMatch
 from ...seal.writing import reseal
 from ..interface import Recovery
-from ..sealed import Damage, SealedScheme
+from ..sealed import Damage, LowBitScheme
 from . import codes, estimate
 from .compression import compress
 from .layout import TileLayout, layout_for
 from .records import Tiles
 
 
-class Exact(SealedScheme):
+class Exact(LowBitScheme):
     name, code = "exact", 2
 
     def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:

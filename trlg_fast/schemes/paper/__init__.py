@@ -1,5 +1,6 @@
 """TRLG as published, for reproducing the paper and comparing with it. Its check is weak, and it has no seal."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...errors import ImageError, OptionError
 from ...image.morphology import doubled, regions_of
 from ...image.picture import Picture
 from ...image.pixels import with_red_and_blue_swapped
-from ...keys import Key, secret_of
+from ...keys import Key, is_paired, secret_of
 from ...report import Reason, Report
 from ...restoration.rebuild import rebuild
 from .. import messages
@@ -20,6 +21,7 @@ from .detection import Check, find_mark, replaced_blocks, reported_blocks
 from .genetic import Search
 from .marking import embed
 
+_GLANCE_PIXELS = 1 << 15
 _REMEDY = "use the default scheme, 'trlg'"
 _PASSED = (
     "The image passes the paper's parity check. That proves little: the check ignores the upper six bits of most "
@@ -33,17 +35,24 @@ class Paper(Scheme):
 
     def check(self, picture: Picture, request: Request) -> None:
         Search.checked(request.settings)
-        _check_usable(picture, request.context)
+        _check_usable(picture, [request.key], request.context)
+        keys = [] if request.remark else [key for key in (request.key, *request.retired) if not is_paired(key)]
+        if found := find_mark(picture, keys, request.threads):  # an edit at the top hides it from the quick look
+            raise messages.already_marked(found.key)
 
     def mark(self, picture: Picture, request: Request) -> Mark:
         embed(picture.colour, secret_of(request.key), Search.checked(request.settings), request.threads)
         return Mark(None, 8)
 
     def has_unsealed_mark(self, picture: Picture, key: Key, threads: int) -> bool:
-        return find_mark(picture, [key], threads) is not None
+        """Look only at the top rows, which the keyed streams reach first."""
+        if is_paired(key) or picture.width % 4 or picture.height % 4:
+            return False
+        rows = min(4 * -(-_GLANCE_PIXELS // (4 * picture.width)), picture.height)
+        return find_mark(Picture(np.ascontiguousarray(picture.colour[:rows])), [key], 1) is not None
 
     def verify_unsealed(self, picture: Picture, query: Query) -> Verification:
-        _check_usable(picture, query.context, query.expect)
+        _check_usable(picture, query.keys, query.context, query.expect)
         found = find_mark(picture, query.keys, query.threads)
         if found is None:
             message = messages.no_mark(len(query.keys), swapped=_has_swapped_mark(picture, query))
@@ -65,8 +74,13 @@ class Paper(Scheme):
         return Verification(report, lambda: recover(found, query.network, query.threads))
 
 
-def _check_usable(picture: Picture, context: bytes, expect: str | None = None) -> None:
+def _check_usable(picture: Picture, keys: Sequence[Key], context: bytes, expect: str | None = None) -> None:
     """Refuse what the paper doesn't provide for."""
+    if any(map(is_paired, keys)):
+        raise OptionError(
+            "the scheme 'paper' has no room for a signature, so it takes no signing or verifying key; "
+            f"pass only plain keys, or {_REMEDY}"
+        )
     for name, given in ("a context", context), ("a mark_id to expect", expect):
         if given:
             raise OptionError(f"the scheme 'paper' has no header to hold {name}; leave that out, or {_REMEDY}")

@@ -38,7 +38,7 @@ class Check:
 
 def find_mark(picture: Picture, keys: Iterable[Key], threads: int) -> Check | None:
     """Return the check with the best evidence of a mark, if any has enough."""
-    modes = mode_candidates(picture, threads)
+    modes = [mode for mode in mode_candidates(picture, threads) if not mode.picture.wide]
     checks = (check(mode, key, threads) for key in keys for mode in modes)
     found = (each for each in checks if each.evidence > _SIGMAS)
     # A gray mark on plain content passes the colour check too, so colour has to be clearly better.
