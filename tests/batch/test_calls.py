@@ -84,14 +84,13 @@ def test_a_file_that_appears_during_the_run_is_kept(photos, tmp_path, key):
 @pytest.mark.parametrize(
     ("options", "error"),
     [
-        ({"format": "jpeg"}, trlg.OutputError),
+        ({"format": "gif"}, trlg.OutputError),
         ({"overwrite": True, "skip_existing": True}, trlg.OptionError),
         ({"in_flight": 0}, trlg.OptionError),
         ({"threads": 0}, trlg.OptionError),
         ({"scheme": "best"}, trlg.OptionError),
         ({"executor": "threads"}, trlg.OptionError),
         ({"expect": "0" * 16}, trlg.OptionError),
-        ({"scheme": None}, trlg.OptionError),
     ],
 )
 def test_bad_options_are_refused_at_the_call(photos, tmp_path, key, options, error):

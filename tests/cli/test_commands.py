@@ -24,6 +24,21 @@ def test_keygen_makes_a_private_key_once(run):
     assert trlg.Key.load("new.key") == key
 
 
+def test_a_verifying_key_is_made_from_a_signing_key_and_cannot_mark(run):
+    assert (
+        run("keygen", "my.key", "--signing").status == run("verifying-key", "expert.key", "--key", "my.key").status == 0
+    )
+    assert trlg.Key.load("expert.key") == trlg.Key.load("my.key").verifying_key()
+    assert "can't mark" in run("mark", "photo.png", "-o", "new.png", "--key", "expert.key").err
+
+
+def test_the_first_key_marks_and_a_retired_key_s_mark_is_refused(run, other_key):
+    other_key.save("new.key")
+    keys = "--key", "new.key", "--key", "key", "--json"
+    first, second = run("mark", "photo.png", "edited.png", "-o", "out", *keys).objects
+    assert (first["key_id"], second["error_type"]) == (other_key.id, "AlreadyMarked")
+
+
 @pytest.mark.parametrize(
     ("files", "status"),
     [
@@ -128,14 +143,15 @@ def test_an_output_without_a_suffix_is_a_folder(run, desk):
 @pytest.mark.parametrize(
     ("line", "said"),
     [
-        ("mark photo.png -o new.jpg", "lossy"),
+        ("mark photo.png -o new.jpg --scheme trlg", "lossy"),
         ("mark photo.png -o photo.png --force", "is an input"),
         ("mark photo.png -o marked.png", "--force"),
         ("mark photo.png -o nowhere/new.png", "folder"),
         ("mark photo.png edited.png -o new.png", "name a folder"),
         ("mark photo.png edited.png -o -", "one image"),
         ("mark photo.png - -o new", "only input"),
-        ("mark photo.png -o new.png --key key --key key", "one key"),
+        ("verifying-key expert.key", "--signing"),
+        ("verifying-key expert.key --key key --key key", "one signing key"),
         ("mark photo.png -o new.png --key photo.png", "holds no key"),
         ("mark photo.png -o new.png --force --skip-existing", "--force and --skip-existing"),
         ("mark photo.png -o new.png --max-pixels 999", "999"),

@@ -12,11 +12,11 @@ from ..api.options import (
     MarkOptions,
     RestoreOptions,
     VerifyOptions,
+    checked_keys,
     checked_query,
     checked_request,
 )
 from ..errors import OptionError
-from ..keys import Key
 from .executor import run_jobs
 from .inputs import Name, checked_path, find_images
 from .outcome import Outcome
@@ -29,7 +29,7 @@ _WRITING, _RUNNING = (*WRITING_KEYWORDS, "skip_existing"), ("executor", "in_flig
 def mark_files(
     sources: Name | Iterable[Name],
     folder: Name,
-    key: Key,
+    key: Keys,
     *,
     format: str | None = None,
     overwrite: bool = False,
@@ -45,7 +45,7 @@ def mark_files(
     image, in the order given and by name within a folder, and goes on past a file that fails.
 
     Args:
-        format: "png" (the default), "tiff" or "webp".
+        format: "png" (the default), "tiff", "webp" or "jpeg".
         overwrite: Replace outputs that exist. An input is never replaced.
         skip_existing: Pass over the inputs whose output exists, to resume a run.
         strip_metadata: Keep only the colour profile.
@@ -57,10 +57,11 @@ def mark_files(
     Raises:
         OutputError: Two inputs would get one output, or an output is an input. Nothing has been written.
     """
-    checked_request(key, options, *_WRITING, *_RUNNING)
+    keys = checked_keys(key)
+    checked_request(keys, options, *_WRITING, *_RUNNING)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing)
-    return run_jobs(partial(mark_job, key, saving, options), jobs, **_running(executor, in_flight, options))
+    return run_jobs(partial(mark_job, keys, saving, options), jobs, **_running(executor, in_flight, options))
 
 
 def verify_files(

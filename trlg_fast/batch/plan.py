@@ -17,7 +17,7 @@ OutputRule = Callable[[Input], File]
 
 IMAGE = "image"
 """The kind of output that `mark` and `restore` write. The command adds others."""
-_SUFFIXES = {"png": ".png", "tiff": ".tif", "webp": ".webp"}
+_SUFFIXES = {"png": ".png", "tiff": ".tif", "webp": ".webp", "jpeg": ".jpg"}
 
 
 @dataclass(frozen=True, slots=True)

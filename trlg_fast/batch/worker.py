@@ -57,9 +57,9 @@ class Saving:
             return result
 
 
-def mark_job(key: Key, saving: Saving, options: MarkOptions, job: Job, threads: int) -> Outcome:
+def mark_job(keys: tuple[Key, ...], saving: Saving, options: MarkOptions, job: Job, threads: int) -> Outcome:
     keywords: dict[str, Any] = {**options, **vars(saving), "threads": threads}
-    write = partial(mark_file, job.source, key=key, **keywords)
+    write = partial(mark_file, job.source, key=keys, **keywords)
     marked = saving.once(job.outputs[IMAGE], lambda file, format: write(dst=file, format=format))
     return Outcome(source=job.name, result=marked.to_dict())
 

@@ -3,12 +3,12 @@
 import sys
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import click
 
 from .. import __version__
-from ..api.options import DEFAULT_SCHEME, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
+from ..api.options import MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
 from ..batch.plan import IMAGE
 from ..batch.worker import Saving, mark_job
 from ..errors import OptionError, OutputError
@@ -35,36 +35,69 @@ def trlg() -> None:
 
     \b
       trlg keygen my.key
-      trlg mark photo.jpg -o marked.png --key my.key
-      trlg verify marked.png --key my.key
-      trlg restore edited.png -o restored.png --key my.key
+      trlg mark photo.jpg -o marked.jpg --key my.key
+      trlg verify marked.jpg --key my.key
+      trlg restore edited.jpg -o restored.png --key my.key
     """
 
 
 @trlg.command(short_help="Make a secret key.")
 @click.argument("file", type=flags.NAME, metavar="KEYFILE")
-def keygen(file: str) -> Status:
+@click.option("--signing", is_flag=True, help="Make a key that signs, so that others can check without marking.")
+def keygen(file: str, signing: bool) -> Status:
     """Write a new secret key to KEYFILE, readable by you alone. An existing file is never overwritten."""
+    key = Key.generate(signing=signing)
+    _save(key, file)
+    if signing:
+        say(f"Wrote signing key {key.id} to {file}. Keep it secret, and back it up.", stream=sys.stdout)
+        say("`trlg verifying-key` makes the key to give to an examiner.", stream=sys.stdout)
+    else:
+        say(
+            f"Wrote key {key.id} to {file}. Keep it secret, and back it up: nothing verifies without it.",
+            stream=sys.stdout,
+        )
+    return Status.DONE
+
+
+@trlg.command("verifying-key", short_help="Make the key that checks a signing key's marks, but can't mark.")
+@click.argument("file", type=flags.NAME, metavar="KEYFILE")
+@flags.key("The signing key's file.")
+def verifying_key(file: str, key_files: Sequence[str]) -> Status:
+    """Write the verifying key of a signing key to KEYFILE. An existing file is never overwritten.
+
+    Its holder can verify, restore and audit, but can't make an image that is intact.
+    """
+    if len(key_files) > 1:
+        raise OptionError(f"--key is given {len(key_files)} times; name the one signing key")
+    key = flags.load_keys(key_files)[0].verifying_key()
+    _save(key, file)
+    say(f"Wrote verifying key {key.id} to {file}. It can't mark.", stream=sys.stdout)
+    say("Give it to an examiner, but don't publish it: it reads what was cropped off an image.", stream=sys.stdout)
+    return Status.DONE
+
+
+def _save(key: Key, file: str) -> None:
     if file == STREAM:
         raise OutputError("a key is never printed; name a file for it")
-    key = Key.generate()
     key.save(file)
-    say(
-        f"Wrote key {key.id} to {file}. Keep it secret, and back it up: nothing verifies without it.", stream=sys.stdout
-    )
-    return Status.DONE
 
 
 @trlg.command(short_help="Write marked copies of images.")
 @flags.inputs
 @flags.writing
-@flags.key("The key file.")
+@flags.key("The key file. Repeat it for retired keys, whose marks are refused too.")
 @flags.context
 @click.option(
     "--scheme",
     type=click.Choice(SCHEMES),
-    default=DEFAULT_SCHEME,
-    help="trlg (the default) is the least visible; exact undoes small edits bit for bit; paper is TRLG as published.",
+    help="robust survives JPEG and shrinking; trlg is the least visible; exact undoes small edits bit for bit; "
+    "paper is TRLG as published. Default: robust for a JPEG, or else trlg.",
+)
+@click.option(
+    "--quality", type=click.IntRange(1, 100), metavar="Q", help="A JPEG's quality. Default: the source's, or 92."
+)
+@click.option(
+    "--smallest", type=int, metavar="PX", help="For robust: the long side of the smallest copy to check. Default: 1600."
 )
 @click.option("--remark", is_flag=True, help="Mark an image that holds this key's mark. That hides any edit to it.")
 @flags.running
@@ -82,23 +115,22 @@ def mark(
     force: bool,
     as_json: bool,
     scheduler: str | None,
-    **options: Unpack[MarkOptions],
+    **given: Any,
 ) -> Status:
-    """Mark the images IN, which are files, folders, or - for standard input, and write them losslessly to OUT.
+    """Mark the images IN, which are files, folders, or - for standard input, and write them to OUT.
 
     Exits with 0 once all are written, and otherwise with 2.
     """
-    if len(key_files) > 1:
-        raise OptionError(f"--key is given {len(key_files)} times; an image is marked with one key")
-    if options["context"] == "":  # most likely a shell variable that was never set
+    options = cast(MarkOptions, {name: value for name, value in given.items() if value is not None})
+    if given["context"] == "":  # most likely a shell variable that was never set
         raise OptionError("--context is empty, and would bind the mark to nothing; give it a text, or leave it out")
-    (key,) = flags.load_keys(key_files)
-    checked_request(key, options)
+    keys = flags.load_keys(key_files)
+    checked_request(keys, options)
     plan = RunPlan(
         inputs, {IMAGE: output}, key_files=key_files, force=force, skip_existing=skip_existing, format=format
     )
-    task = partial(mark_job, key, Saving(format, force, strip_metadata), options)
-    return run(task, plan, as_json=as_json, threads=options["threads"], scheduler=scheduler)
+    task = partial(mark_job, keys, Saving(format, force, strip_metadata), options)
+    return run(task, plan, as_json=as_json, threads=given["threads"], scheduler=scheduler)
 
 
 @trlg.command(short_help="Tell whether marked images were changed, and where.")
@@ -108,8 +140,8 @@ def mark(
 def verify(**arguments: Any) -> Status:
     """Check the images IN, which are files, folders, or - for standard input.
 
-    Exits with 0 for intact, 1 for tampered, 3 for no mark, and 2 for any failure.
-    Several images give the worst: 2, then 1, then 3.
+    Exits with 0 for intact, 1 for tampered, 3 for no mark, 4 for resaved, and 2 for any failure.
+    Several images give the worst: 2, then 1, then 3, then 4.
     """
     return _check(**arguments)
 

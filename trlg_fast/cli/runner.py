@@ -19,7 +19,7 @@ from .cluster import connected
 from .run_plan import RunPlan
 from .terminal import complain, emit, notice_of_compiling, progress_bar, say
 
-_COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow"}
+_COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow", "resaved": "cyan"}
 
 
 class Status(IntEnum):
@@ -27,10 +27,11 @@ class Status(IntEnum):
     TAMPERED = 1
     FAILED = 2
     NO_MARK = 3
+    RESAVED = 4
 
 
-_WORST_FIRST = (Status.FAILED, Status.TAMPERED, Status.NO_MARK, Status.DONE)
-_OF_VERDICT = {"intact": Status.DONE, "tampered": Status.TAMPERED, "no_mark": Status.NO_MARK}
+_WORST_FIRST = (Status.FAILED, Status.TAMPERED, Status.NO_MARK, Status.RESAVED, Status.DONE)
+_OF_VERDICT = {"intact": Status.DONE, "tampered": Status.TAMPERED, "no_mark": Status.NO_MARK, "resaved": Status.RESAVED}
 
 
 def status_of(outcome: Outcome) -> Status:
@@ -52,7 +53,7 @@ def run(
         raise OptionError("a cluster's workers can't reach standard input or output; give --scheduler files")
     stream = sys.stdout if plan.piped is None else sys.stderr
     status = Status.DONE
-    counts = Counter[str]()
+    counts, unvouched = Counter[str](), 0
     with (
         connected(scheduler) as (executor, in_flight),
         nullcontext() if executor else notice_of_compiling(),
@@ -62,11 +63,12 @@ def run(
         for outcome in outcomes:
             status = worst((status, status_of(outcome)))
             counts[messages.category(outcome)] += 1
+            unvouched += outcome.output is None and outcome.result is not None and messages.is_unvouched(outcome.result)
             if page is not None:
                 page.add(outcome)
             _tell(outcome, stream, as_json=as_json, briefly=plan.several)
             advance()
-    summary = messages.summary(counts, plan.others) if plan.several else None
+    summary = messages.summary(counts, plan.others) + messages.unvouched_total(unvouched) if plan.several else None
     if summary:
         say(summary, stream=sys.stderr if as_json else stream)
     if page is not None:
@@ -94,8 +96,8 @@ def _tell_result(outcome: Outcome, result: messages.Result, stream: TextIO, brie
     if "verdict" not in result:
         say(f"{outcome.source} -> {outcome.output}: {messages.marking(result)}", stream=stream)
     else:
-        share = f", {change}" if briefly and (change := messages.change(result)) else ""
-        say(f"{outcome.source}: {messages.finding(result)}{share}", stream=stream, colour=_COLOURS[result["verdict"]])
+        finding = messages.one_line(result) if briefly else messages.finding(result)
+        say(f"{outcome.source}: {finding}", stream=stream, colour=_COLOURS[result["verdict"]])
         for line in messages.brief_details(result) if briefly else messages.details(result):
             say(f"  {line}", stream=stream)
         if outcome.output is not None:

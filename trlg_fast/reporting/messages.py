@@ -13,7 +13,28 @@ Result = Mapping[str, Any]
 
 _REGIONS_SHOWN, _KINDS_SHOWN = 5, 8
 _SKETCH_COLUMNS, _SKETCH_ROWS = 32, 12
-_SUMMED_UP = ("marked", "restored", "intact", "tampered", "with no mark", "skipped", "failed")
+_SUMMED_UP = (
+    "marked",
+    "restored",
+    "intact",
+    "resaved",
+    "tampered",
+    "too degraded to check",
+    "with no mark",
+    "skipped",
+    "failed",
+)
+_FINDINGS = {
+    "sealed": "intact",
+    "same_picture": "resaved (the same picture, as far as the mark can tell)",
+    "adjusted": "tampered (tones or colours adjusted all over)",
+    "distorted": "tampered (stretched or tilted)",
+    "too_degraded": "no mark that can be checked (found, but too degraded)",
+}
+_UNVOUCHED = {
+    "broken": "The file was changed since, so its metadata, such as a date or a credit, is not vouched for.",
+    "absent": "The file has no file seal, so its metadata, such as a date or a credit, is not vouched for.",
+}
 
 
 def in_flags(error: TrlgError) -> str:
@@ -87,20 +108,39 @@ def marking(result: Result) -> str:
 
 def finding(result: Result) -> str:
     """The verdict, and its reason if that adds to it."""
-    if result["reason"] == "sealed":
-        return verdict(result)
-    return f"{verdict(result)} ({result['reason'].replace('_', ' ')})"
+    return _FINDINGS.get(result["reason"]) or f"{verdict(result)} ({result['reason'].replace('_', ' ')})"
+
+
+def is_unvouched(result: Result) -> bool:
+    """Whether the picture is intact, while nothing proves the rest of the file."""
+    return bool(result.get("intact")) and result["file_seal"] in _UNVOUCHED
+
+
+def unvouched_total(number: int) -> str:
+    """The sentence that a summary adds for such files, with its leading space."""
+    return f" The metadata of {counted(number, 'intact image')} is not vouched for." if number else ""
+
+
+def one_line(result: Result) -> str:
+    """The finding as a batch lists it."""
+    if is_unvouched(result):
+        return f"{finding(result)}, but its metadata is not vouched for (file seal {result['file_seal']})"
+    return ", ".join(filter(None, (finding(result), change(result))))
 
 
 def brief_details(result: Result) -> Iterator[str]:
     """Yield the explanation of a verdict whose one line could mislead, as that of a forgotten context does."""
-    if result["verdict"] == "tampered" and result["reason"] != "edited":
+    if result["verdict"] == "tampered" and (result["reason"] != "edited" or result["scheme"] == "robust"):
         yield result["message"]
 
 
 def details(result: Result) -> Iterator[str]:
     """Yield the lines that explain a verdict."""
     yield result["message"]
+    if is_unvouched(result):
+        yield _UNVOUCHED[result["file_seal"]]
+    elif result["file_seal"] == "valid" and result["intact"]:
+        yield "The file seal proves every byte of the file, and so its metadata too."
     if change(result):
         regions = result["regions"]
         if result["reason"] == "cropped":  # the other messages have the share
@@ -111,7 +151,9 @@ def details(result: Result) -> Iterator[str]:
     if len(result["sources"]) > 1:
         for source in result["sources"]:
             yield f"source: mark id {source['mark_id']}, {percent(source['share'])}, within {place(source['box'])}"
-    if result["reason"] == "cropped":
+    if result["scale"] and round(result["scale"], 2) != 1:
+        yield f"scale: {result['scale']:.0%} of the marked size"
+    if result["reason"] == "cropped" and result["offset"] is not None:
         yield from _sketch(result)
     if used := budget(result):
         yield f"the edit is {used}"
@@ -123,7 +165,8 @@ def details(result: Result) -> Iterator[str]:
 def _sketch(result: Result) -> Iterator[str]:
     """Draw the part of the marked image that the input shows, in characters twice as high as wide."""
     (width, height), (x, y) = result["original_size"], result["offset"]
-    shown_width, shown_height = result["size"][:: -1 if (result["orientation"] or 1) >= 5 else 1]
+    upright = result["size"][:: -1 if (result["orientation"] or 1) >= 5 else 1]
+    shown_width, shown_height = (round(side / (result["scale"] or 1)) for side in upright)
     if max(x, y) <= 0 and x + shown_width >= width and y + shown_height >= height:
         return  # nothing was cut off: a border was added
     scale = min(_SKETCH_COLUMNS / width, 2 * _SKETCH_ROWS / height)
@@ -150,6 +193,8 @@ def category(outcome: Outcome) -> str:
         return "marked"
     if outcome.output is not None:
         return "restored"
+    if outcome.result["reason"] == "too_degraded":
+        return "too degraded to check"
     return "with no mark" if outcome.result["verdict"] == "no_mark" else verdict(outcome.result)
 
 
