@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from html.parser import HTMLParser
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -11,24 +11,11 @@ from PIL import Image
 
 import trlg_fast as trlg
 from tests.batch.folders import pixels_of, tree
-from trlg_fast.reporting import page, pictures
+from tests.reporting.pages import Parsed
+from trlg_fast.reporting import page, render_overlay
 from trlg_fast.research import drawings
 
 MARKUP = """<img src=x onerror="alert(1)">'&amp;{{ 7 * 7 }}<script>.png"""
-
-
-class Parsed(HTMLParser):
-    def __init__(self, name):
-        super().__init__()
-        self.text, self.tags, self.links = "", [], []
-        self.feed(Path(name).read_text("utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
 
 
 def test_the_report_holds_the_facts_and_keeps_markup_as_text(run, key):
@@ -36,10 +23,10 @@ def test_the_report_holds_the_facts_and_keeps_markup_as_text(run, key):
     trlg.mark_file("photo.png", "case.png", key, context=MARKUP)
     assert run("verify", MARKUP, "--report", "edit.html", "--no-network").status == 1
     assert run("verify", "case.png", "--report", "case.html", "--context", MARKUP).status == 0
-    edit, case = Parsed("edit.html"), Parsed("case.html")
+    edit, case = Parsed.file("edit.html"), Parsed.file("case.html")
     sha256 = hashlib.sha256(Path(MARKUP).read_bytes()).hexdigest()
     mark_id = trlg.verify_file(MARKUP, key).mark_id
-    for fact in MARKUP, "tampered", sha256, key.id, mark_id, "Restoration: an estimate", "primary digest":
+    for fact in MARKUP, "tampered", sha256, key.id, mark_id, "Restoration: an estimate", "hidden half-size copy":
         assert fact in edit.text
     assert MARKUP in case.text
     assert (edit.tags.count("img"), case.tags.count("img"), "script" in edit.tags + case.tags) == (6, 1, False)
@@ -49,14 +36,14 @@ def test_the_report_holds_the_facts_and_keeps_markup_as_text(run, key):
 @pytest.mark.parametrize(
     ("words", "status", "said"),
     [
-        (["photo.png"], 3, "nothing is known"),
-        (["marked.png", "--context", "another"], 1, "context mismatch"),
+        (["photo.png"], 3, "can't be confirmed"),
+        (["marked.png", "--context", "another"], 1, "the right context was not given"),
         (["missing.png"], 2, "There is no verdict"),
     ],
 )
 def test_the_report_shows_no_restoration_where_there_is_none(run, words, status, said):
     assert run("verify", *words, "--report", "report.html").status == status
-    text = Parsed("report.html").text
+    text = Parsed.file("report.html").text
     assert (said in text, "Restoration" in text) == (True, False)
 
 
@@ -64,25 +51,26 @@ def test_a_folder_s_report_has_the_tampered_first_and_bounded_pictures(run, monk
     monkeypatch.setattr(page, "_MOST_ILLUSTRATED", 1)
     shutil.copy("edited.png", "second.png")
     run("verify", "marked.png", "photo.png", "edited.png", "gone.png", "second.png", "--report", "all.html")
-    report = Parsed("all.html")
+    report = Parsed.file("all.html")
     places = [report.text.index(f"{name}.png") for name in ("edited", "second", "gone", "photo", "marked")]
     assert places == sorted(places)
-    assert (report.tags.count("tr"), report.tags.count("section")) == (6, 1)
+    assert report.tags.count("img") == 6
+    for caveat in "1 changed file are left out", "no evidence that", "would pass too", "Anyone who holds the key":
+        assert caveat in report.text
 
 
-def test_the_recovery_map_has_the_paper_s_colours():
-    source = np.arange(len(trlg.Source), dtype=np.uint8)[None]
-    colours = np.asarray(pictures.recovery_map(source, 100).convert("RGB"))[0].tolist()
-    assert colours[:6] == [[0, 0, 0], [255, 0, 0], [0, 255, 0], [0, 0, 255], [255, 255, 255], [0, 255, 255]]
-    assert len(set(map(tuple, colours))) == len(trlg.Source)
+@pytest.mark.parametrize("context", ["case 7's", "two\nlines é"])
+def test_the_report_s_command_repeats_the_check(run, key, context):
+    trlg.mark_file("photo.png", "-it's.png", key, context=context)
+    run("verify", "./-it's.png", "--context", context, "--no-search", "--report", "first.html")
+    line = Parsed.file("first.html").command.replace("KEYFILE", "key").replace("trlg", "printf '%s\\0'", 1)
+    words = subprocess.run(["bash", "-c", line], capture_output=True, check=True).stdout.decode().split("\0")[:-1]
+    assert ("--no-search" in words, run(*words).status) == (True, 0)
 
 
-@pytest.mark.parametrize("depth", [8, 12, 16])
-@pytest.mark.parametrize("channels", [1, 3, 4])
-def test_every_kind_of_image_is_shown_at_its_brightness(channels, depth):
-    shown = np.asarray(pictures.viewable(drawings.photo(64, 64, channels=channels, depth=depth)), int)
-    expected = np.atleast_3d(drawings.photo(64, 64, channels=min(channels, 3)))
-    assert np.abs(shown - expected)[:, 32:].max() <= 5  # the right half is opaque
+def test_python_gets_the_command_s_overlay(run, key):
+    run("verify", "edited.png", "--overlay", "overlay.png")
+    assert np.array_equal(pixels_of("overlay.png"), render_overlay("edited.png", trlg.verify_file("edited.png", key)))
 
 
 def test_the_demo_never_overwrites_its_last_picture(run, desk):

@@ -9,15 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from .._util.arrays import Samples
+from ..api.files import CheckedFile
 from ..batch.inputs import File
-from ..batch.plan import IMAGE, Job
-from ..batch.worker import Saving, VerifyTask, restoration_fields
+from ..batch.plan import Job
+from ..batch.worker import Saving, VerifyTask, report_fields, restoration_fields
 from ..errors import ImageError, MarkNotFound
-from ..io.image_file import ImageFile
 from ..io.reading import read_size
 from ..io.writing import write_image
-from ..report import Report
-from . import pictures
+from ..keys import is_paired
+from ..schemes.interface import Query
+from . import findings, pictures
 from .page import ReportEntry, figures_of
 
 MASK, OVERLAY = "mask", "overlay"
@@ -29,7 +30,7 @@ class IllustratedTask(VerifyTask):
 
     Attributes:
         for_page: Whether a report is wanted. That shows a restoration even where none is written.
-        alone: Whether the report is on this file alone. That of a folder has pictures only of tampered ones.
+        alone: Whether the report is on this file alone. That of a folder has pictures only of changed ones.
     """
 
     for_page: bool
@@ -39,19 +40,10 @@ class IllustratedTask(VerifyTask):
         source, sha256 = _hashed(job.source) if self.for_page else (job.source, None)
         checked = self.check(source, threads)
         entry = ReportEntry(source=job.name, result=self.finish(job, checked).result, sha256=sha256)
-        self._write_pictures(job, checked.image, checked.report, threads)
-        tampered, restoration = checked.report.verdict == "tampered", None
-        if not (self.for_page and (tampered or self.alone)):
-            return entry
-        if tampered or IMAGE in job.outputs:
-            with suppress(MarkNotFound, ImageError):  # not the mark asked for, or a crop of too large an image
-                restoration = checked.restoration
-        figures = figures_of(pictures.viewable(checked.image.pixels), checked.report, restoration)
-        return replace(
-            entry, restoration=None if restoration is None else restoration_fields(restoration), figures=figures
-        )
+        self._write_pictures(job, checked, threads)
+        return _completed(entry, checked, self.query, alone=self.alone) if self.for_page else entry
 
-    def _write_pictures(self, job: Job, image: ImageFile, report: Report, threads: int) -> None:
+    def _write_pictures(self, job: Job, checked: CheckedFile, threads: int) -> None:
         def save(kind: str, pixels: Samples) -> None:
             overwrite = self.saving.overwrite
             Saving(overwrite=overwrite).once(
@@ -60,9 +52,31 @@ class IllustratedTask(VerifyTask):
             )
 
         if MASK in job.outputs:
-            save(MASK, report.mask * np.uint8(255))
+            save(MASK, checked.report.mask * np.uint8(255))
         if OVERLAY in job.outputs:
-            save(OVERLAY, np.asarray(pictures.located(pictures.viewable(image.pixels), report)))
+            save(OVERLAY, np.asarray(pictures.overlay(pictures.viewable(checked.image.pixels), checked.report)))
+
+
+def entry_for(file: File, name: Path, query: Query) -> ReportEntry:
+    """Check one file, and return all that a report on it alone shows."""
+    source, sha256 = _hashed(file)
+    checked = CheckedFile(source, query)
+    entry = ReportEntry(source=name, result=report_fields(checked.report), sha256=sha256)
+    return _completed(entry, checked, query, alone=True)
+
+
+def _completed(entry: ReportEntry, checked: CheckedFile, query: Query, *, alone: bool) -> ReportEntry:
+    report = checked.report
+    signing = any(is_paired(key) for key in query.keys if key.id == report.key_id)
+    entry = replace(entry, signing=signing, network=query.network)
+    changed, restoration = report.verdict == "tampered" and findings.was_compared(report.to_dict()), None
+    if not (changed or alone):
+        return entry
+    if changed:
+        with suppress(MarkNotFound, ImageError):  # too little is left, or it is a crop of too large an image
+            restoration = checked.restoration
+    figures = figures_of(pictures.viewable(checked.image.pixels), report, restoration)
+    return replace(entry, restoration=None if restoration is None else restoration_fields(restoration), figures=figures)
 
 
 def _hashed(source: File) -> tuple[File, str]:

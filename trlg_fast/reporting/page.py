@@ -2,48 +2,64 @@
 
 import base64
 import io
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
-from importlib import resources
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 
-from .. import __version__
 from .._util.atomic import atomic_write
-from .._util.text import printable
-from ..api.options import VerifyOptions
+from ..api.options import checked_context
 from ..batch import Outcome
 from ..batch.inputs import File
 from ..report import Box, Report, Restoration
-from . import messages, pictures
+from . import findings, messages, pictures
+from .findings import Finding
+from .repeating import command_for
+from .templates import rendered
 
 _SIDE = 900
 _CLOSE_UP_SIDE = 440
 _MOST_ILLUSTRATED = 50
-_ORDER = ("tampered", "failed", "no_mark", "intact", "skipped")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReportEntry(Outcome):
-    """An outcome with what only the page shows. `figures` maps each picture's role to a data URI."""
+    """An outcome with what only the page shows.
+
+    Attributes:
+        signing: Whether the key that fitted belongs to a signing key's pair.
+        network: Whether the restoration was allowed to use the network.
+        figures: A data URI for each picture's role.
+    """
 
     sha256: str | None = None
+    signing: bool = False
+    network: bool = True
     restoration: messages.Result | None = None
     figures: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def finding(self) -> Finding:
+        if self.result is None:
+            return findings.SKIPPED if self.skipped else findings.FAILED
+        return findings.of(self.result)
 
 
 def figures_of(image: Image.Image, report: Report, restoration: Restoration | None) -> dict[str, str]:
     """Return the pictures that show one finding, of bounded size."""
     figures = {"located": _embedded(pictures.located(image, report, _SIDE), "JPEG")}
-    if restoration is None or report.intact:
+    if restoration is None:
         return figures
     restored = pictures.viewable(restoration.image)
     figures["before"] = _embedded(pictures.fitted(image, _SIDE), "JPEG")
     figures["after"] = _embedded(pictures.fitted(restored, _SIDE), "JPEG")
-    figures["map"] = _embedded(pictures.recovery_map(restoration.source, _SIDE), "PNG")
+    if restoration.source.any():
+        figures["map"] = _embedded(pictures.recovery_map(restoration.source, _SIDE), "PNG")
     same_frame = restored.size == image.size and report.offset in (None, (0, 0)) and report.orientation in (None, 1)
-    if same_frame and report.regions and (window := _close_up(report.regions[0], image.size)):
+    if same_frame and pictures.is_located(report) and (window := _close_up(report.regions[0], image.size)):
         for role, whole in (("before_close", image), ("after_close", restored)):
             figures[role] = _embedded(pictures.fitted(whole.crop(window), _CLOSE_UP_SIDE, enlarge=True), "PNG")
     return figures
@@ -65,11 +81,13 @@ def _embedded(picture: Image.Image, format: str) -> str:
 
 
 class Page:
-    """Collects the outcomes of a run, and keeps the pictures of a bounded number of them."""
+    """Collects the outcomes of a run, and keeps the pictures of a bounded number of them.
 
-    def __init__(self, file: File, overwrite: bool, options: VerifyOptions) -> None:
-        self._file, self._overwrite = file, overwrite
-        self._asked = {"context": options.get("context"), "expect": options.get("expect")}
+    `command` is the line that repeats the check. By default it is made from the files' names and the options.
+    """
+
+    def __init__(self, file: File, overwrite: bool, options: Mapping[str, Any], command: str | None = None) -> None:
+        self._file, self._overwrite, self._options, self._command = file, overwrite, options, command
         self._entries: list[ReportEntry] = []
         self._illustrated = 0
 
@@ -80,32 +98,55 @@ class Page:
 
     def write(self, summary: str | None) -> None:
         """Write the page; with a `summary`, as that of a folder."""
+        left_out = max(0, self._illustrated - _MOST_ILLUSTRATED)
+        content = rendered_page(self._entries, self._options, self._command, summary, left_out).encode()
         if not isinstance(self._file, Path):
-            self._file.write(self._rendered(summary))
+            self._file.write(content)
             return
         with atomic_write(self._file, overwrite=self._overwrite) as stream:
-            stream.write(self._rendered(summary))
-
-    def _rendered(self, summary: str | None) -> bytes:
-        import jinja2
-
-        environment = jinja2.Environment(
-            autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-        )
-        environment.filters["printable"] = lambda text: printable(str(text))
-        template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
-        return template.render(
-            entries=sorted(self._entries, key=lambda entry: _ORDER.index(_state(entry))),
-            summary=summary,
-            most_illustrated=_MOST_ILLUSTRATED if self._illustrated > _MOST_ILLUSTRATED else None,
-            state=_state,
-            messages=messages,
-            legend=pictures.LEGEND,
-            version=__version__,
-            time=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-            **self._asked,
-        ).encode()
+            stream.write(content)
 
 
-def _state(outcome: Outcome) -> str:
-    return messages.category(outcome) if outcome.result is None else str(outcome.result["verdict"])
+def rendered_page(
+    entries: Sequence[ReportEntry],
+    options: Mapping[str, Any],
+    command: str | None = None,
+    summary: str | None = None,
+    left_out: int = 0,
+) -> str:
+    """Return the HTML. `left_out` counts the entries that have lost their pictures."""
+    context = checked_context(options.get("context")).decode("utf-8", "backslashreplace")
+    bound = bool(context or options.get("expect"))
+    network = all(entry.network for entry in entries)
+    in_order = sorted(entries, key=lambda entry: findings.rank(entry.finding))
+    return rendered(
+        "page.html",
+        entries=in_order,
+        groups=_groups(in_order, bound),
+        makers=_distinct(entry.result and findings.maker(entry.result, signing=entry.signing) for entry in in_order),
+        summary=summary,
+        left_out=left_out,
+        context=context,
+        expect=options.get("expect"),
+        bound=bound,
+        command=command or command_for([str(entry.source) for entry in entries], {**options, "network": network}),
+        findings=findings,
+        messages=messages,
+        legend=pictures.LEGEND,
+    )
+
+
+def _groups(entries: Sequence[ReportEntry], bound: bool) -> list[tuple[Finding, int, list[str]]]:
+    """Return each kind of finding, how many files have it, and every caveat that holds for one of them."""
+    kinds: dict[Finding, list[ReportEntry]] = {}
+    for entry in entries:
+        kinds.setdefault(entry.finding, []).append(entry)
+
+    def caveats(entry: ReportEntry) -> list[str]:
+        return findings.caveats(entry.result, bound=bound) if entry.result else [entry.finding.certainty]
+
+    return [(kind, len(same), _distinct(chain.from_iterable(map(caveats, same)))) for kind, same in kinds.items()]
+
+
+def _distinct(sentences: Iterable[Any]) -> list[str]:
+    return list(dict.fromkeys(filter(None, sentences)))

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
 from .._util.arrays import Bytes, Samples
 from ..image.orientation import turned_size, turned_view
 from ..report import Box, Reason, Report, Source
+from . import findings
 
 
 class Legend(NamedTuple):
@@ -17,17 +18,20 @@ class Legend(NamedTuple):
     label: str
 
 
-LEGEND = {
-    Source.KEPT: Legend("#000000", "kept as it was"),
-    Source.PRIMARY_1: Legend("#ff0000", "primary digest, first copy"),
-    Source.PRIMARY_2: Legend("#00ff00", "primary digest, second copy"),
-    Source.SECONDARY_1: Legend("#0000ff", "secondary digest, first copy"),
-    Source.SECONDARY_2: Legend("#ffffff", "secondary digest, second copy"),
-    Source.NEIGHBOURS: Legend("#00ffff", "filled from neighbours: no evidence"),
-    Source.PARITY: Legend("#ffd400", "rebuilt bit for bit from parity"),
-    Source.COPY: Legend("#ff00ff", "compressed copy"),
+_LEGEND_BY_NAME = {
+    "KEPT": Legend("#000000", "kept as it was"),
+    "PRIMARY_1": Legend("#ff0000", "from the first hidden half-size copy"),
+    "PRIMARY_2": Legend("#00ff00", "from the second hidden half-size copy"),
+    "SECONDARY_1": Legend("#0000ff", "from the first hidden rough copy"),
+    "SECONDARY_2": Legend("#ffffff", "from the second hidden rough copy"),
+    "NEIGHBOURS": Legend("#00ffff", "filled from the surroundings: no evidence"),
+    "PARITY": Legend("#ffd400", "rebuilt exactly from hidden repair data"),
+    "COPY": Legend("#ff00ff", "from the hidden compressed copy"),
+    "UNCONFIRMED": Legend("#8c8c8c", "kept, but not confirmed"),
 }
+LEGEND = {source: _LEGEND_BY_NAME[source.name] for source in Source}
 
+_BADGES = {"bad": "#c4102f", "altered": "#b34700", "unsure": "#f5cf5b", "likely": "#0b5cad"}
 _CHANGED = "#e6002e"
 _FRAME = "#1464ff"
 _CUT_OFF = "#c8ccd2"
@@ -38,15 +42,20 @@ _LONGEST_FRAME = 4096
 
 
 def viewable(pixels: Samples) -> Image.Image:
-    """Return 8-bit RGB. Deep samples are scaled by the bits in use, so that 12 bits in 16 aren't black."""
+    """Return H×W, H×W×3 or H×W×4 samples as 8-bit RGB."""
     samples = np.atleast_3d(pixels)
-    colour = samples[..., :3]
-    colour = (colour >> max(0, int(colour.max()).bit_length() - 8)).astype(np.uint8, copy=False)
+    return composited(samples[..., :3], samples[..., 3] if samples.shape[2] == 4 else None)
+
+
+def composited(colour: Samples, alpha: Samples | None) -> Image.Image:
+    """Return 8-bit RGB. Deep samples are scaled by the bits in use, so that 12 bits in 16 aren't black."""
+    if colour.itemsize > 1:
+        colour = (colour >> max(0, int(colour.max()).bit_length() - 8)).astype(np.uint8)
     image = Image.fromarray(colour[..., 0] if colour.shape[2] == 1 else colour).convert("RGB")
-    if samples.shape[2] < 4:
+    if alpha is None:
         return image
-    alpha = Image.fromarray((samples[..., 3] >> 8 * (samples.itemsize - 1)).astype(np.uint8))
-    return Image.composite(image, Image.new("RGB", image.size, _BEHIND_ALPHA), alpha)
+    opacity = Image.fromarray((alpha >> 8 * (alpha.itemsize - 1)).astype(np.uint8))
+    return Image.composite(image, Image.new("RGB", image.size, _BEHIND_ALPHA), opacity)
 
 
 def fitted(image: Image.Image, side: int, *, enlarge: bool = False) -> Image.Image:
@@ -62,16 +71,37 @@ def upright(image: Image.Image, report: Report) -> Image.Image:
     return Image.fromarray(turned_view(np.asarray(image), report.orientation or 1))
 
 
+def overlay(image: Image.Image, report: Report) -> Image.Image:
+    """Show what `located` does. Where that is nothing, name the finding, lest a bare picture be taken for intact."""
+    from PIL import ImageDraw, ImageFont
+
+    picture, finding = located(image, report), findings.of(report.to_dict())
+    if report.intact or is_located(report) or report.reason is Reason.CROPPED:
+        return picture
+    text = finding.label.upper() + (": PLACE UNKNOWN" if finding.label == "tampered" else "")
+    size = max(8, min(max(picture.size) // 40, picture.width // len(text)))
+    draw, font = ImageDraw.Draw(picture), ImageFont.load_default(size)
+    draw.rectangle((0, 0, font.getlength(text) + size, 1.6 * size), _BADGES[finding.tone])
+    draw.text((size / 2, 0.8 * size), text, "black" if finding.tone == "unsure" else "white", font, "lm")
+    return picture
+
+
+def is_located(report: Report) -> bool:
+    """A mask that covers everything locates nothing, and may stand for no more than a forgotten context."""
+    return 0 < report.changed_share < 1
+
+
 def located(image: Image.Image, report: Report, side: int | None = None) -> Image.Image:
     """Show the changed pixels tinted and boxed, and each source of a collage. A crop is shown in its frame."""
     picture = fitted(image, side or max(image.size))
     if report.verdict != "tampered":
         return picture
     scale = max(picture.size) / max(image.size)
-    changed = Image.fromarray(report.mask).convert("L").resize(picture.size, Image.Resampling.BOX)
-    picture.paste(_CHANGED, mask=changed.point([0] + [_TINT] * 255))
-    _outline(picture, report.regions[:_MOST_BOXES], scale, _CHANGED)
-    if len(report.sources) > 1:
+    if is_located(report):
+        changed = Image.fromarray(report.mask).convert("L").resize(picture.size, Image.Resampling.BOX)
+        picture.paste(_CHANGED, mask=changed.point([0] + [_TINT] * 255))
+        _outline(picture, report.regions[:_MOST_BOXES], scale, _CHANGED)
+    if report.reason is Reason.COLLAGE:
         for number, source in enumerate(report.sources, 1):
             _label(picture, source.box, scale, f"{number}: {source.mark_id}")
     if report.reason is not Reason.CROPPED:
@@ -89,7 +119,10 @@ def recovery_map(source: Bytes, side: int) -> Image.Image:
 
 def _in_frame(picture: Image.Image, size: tuple[int, int], report: Report, side: int) -> Image.Image:
     """Lay `picture`, an upright input that measured `size`, where it belongs in the marked image's frame."""
-    (x, y), (width, height) = report.offset or (0, 0), report.original_size or size
+    x, y, width, height = (
+        round(marked_pixels * (report.scale or 1))
+        for marked_pixels in (*(report.offset or (0, 0)), *(report.original_size or size))
+    )
     left, top = min(x, 0), min(y, 0)
     whole = max(x + size[0], width) - left, max(y + size[1], height) - top
     scale = min(1, side / max(whole))
@@ -102,6 +135,8 @@ def _in_frame(picture: Image.Image, size: tuple[int, int], report: Report, side:
 
 def _outline(picture: Image.Image, boxes: Iterable[Box], scale: float, colour: str) -> None:
     """Draw round each box, clear of what is in it, with a white edge that shows on any ground."""
+    from PIL import ImageDraw
+
     draw, stroke = ImageDraw.Draw(picture), max(2, max(picture.size) // 400)
     for left, top, right, bottom in boxes:
         for reach, width, ink in ((stroke + 2, stroke + 2, "white"), (stroke + 1, stroke, colour)):
@@ -116,6 +151,8 @@ def _outline(picture: Image.Image, boxes: Iterable[Box], scale: float, colour: s
 
 def _label(picture: Image.Image, box: Box, scale: float, text: str) -> None:
     """Write in the box's top-left corner, and within the picture."""
+    from PIL import ImageDraw, ImageFont
+
     size = max(12, max(picture.size) // 48)
     draw, font = ImageDraw.Draw(picture), ImageFont.load_default(size)
     x = max(0, min(box[0] * scale + size / 2, picture.width - font.getlength(text) - 2))

@@ -2,13 +2,14 @@
 
 from datetime import UTC, datetime
 
-from .. import __version__
 from .._util.text import printable
 
 
 def rendered(template: str, **values: object) -> str:
     """Return the page. Every value is escaped; the filter `printable` also shows control characters."""
     import jinja2
+
+    from .. import __version__
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),

@@ -1,0 +1,102 @@
+"""What the report says."""
+
+import hashlib
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import trlg_fast as trlg
+from trlg_fast.batch.worker import report_fields
+from trlg_fast.reporting import findings, render_report
+from trlg_fast.reporting.page import Page, ReportEntry
+from trlg_fast.research import drawings
+from trlg_fast.schemes import SCHEMES
+
+from .pages import Parsed
+
+
+def png(pixels):
+    stream = io.BytesIO()
+    Image.fromarray(pixels).save(stream, "PNG")
+    return io.BytesIO(stream.getvalue())
+
+
+def text_on(reason, *, summary=None, signing=False, command=None, **fields):
+    fields = {"scheme": "robust", "key_id": "k" * 16, "mark_id": "a" * 16, **fields}
+    report = trlg.Report(reason=trlg.Reason(reason), message="Its message.", mask=np.zeros((32, 32), bool), **fields)
+    stream = io.BytesIO()
+    page = Page(stream, False, {}, command)
+    figures = {} if summary else {"located": "data:,"}
+    page.add(ReportEntry(source=Path("a.jpg"), result=report_fields(report), signing=signing, figures=figures))
+    page.write(summary)
+    return Parsed(stream.getvalue().decode()).text
+
+
+@pytest.mark.parametrize("summary", [None, "1 image."])
+@pytest.mark.parametrize("reason", trlg.Reason)
+def test_every_reason_is_explained_without_jargon(reason, summary):
+    text, finding = text_on(reason, summary=summary), findings.of({"reason": reason, "regions": [], "scheme": "robust"})
+    assert [said for said in (finding.label, finding.meaning, finding.certainty) if said not in text] == []
+    assert [word for word in ("digest", "scheme", "parity", "seal ", "PSNR") if word in text] == []
+
+
+def test_every_scheme_is_described():
+    assert set(SCHEMES) <= set(findings.METHODS)
+
+
+@pytest.mark.parametrize("summary", [None, "1 image."])
+def test_it_says_who_could_have_made_the_mark(summary):
+    assert "whoever made this report" in text_on("sealed", summary=summary)
+    assert "Only a holder of the signing key" in text_on("signed", signing=True, summary=summary)
+    assert "could fake an outline" in text_on("edited", signing=True, summary=summary)
+    assert "Who could" not in text_on("too_degraded", summary=summary)
+
+
+@pytest.mark.parametrize("summary", [None, "1 image."])
+@pytest.mark.parametrize("seal", ["valid", "broken", "absent"])
+def test_metadata_is_vouched_for_only_by_a_valid_file_seal(seal, summary):
+    assert ("not vouched for" in text_on("sealed", file_seal=seal, summary=summary)) == (seal != "valid")
+
+
+def test_a_given_command_is_shown_without_a_key(key):
+    text = text_on("sealed", command=f"trlg verify <b> --scheme trlg {key.to_text()}")
+    assert ("trlg verify <b>" in text, "word for the method" in text, key.to_text() in text) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "network", "said"),
+    [("trlg", True, "A neural network"), ("trlg", False, "No neural network"), ("exact", True, "Restoration: proven")],
+)
+def test_it_says_when_the_network_drew_pixels(key, scheme, network, said):
+    edited = trlg.mark(drawings.photo(256, 256), key, scheme=scheme)
+    edited[40:60, 40:60] = 0
+    page = Parsed(render_report(png(edited), key, name="claim.png", network=network))
+    assert (said in page.text, "A neural network" in page.text) == (True, said == "A neural network")
+    assert hashlib.sha256(png(edited).read()).hexdigest() in page.text
+    assert (page.command.startswith("trlg verify claim.png"), "--no-network" in page.command) == (True, not network)
+
+
+def test_a_forgotten_context_accuses_nothing(key, tmp_path):
+    (tmp_path / "a.png").write_bytes(png(trlg.mark(drawings.photo(128, 128), key, context=b"\xff")).read())
+    forgotten, given = (Parsed(render_report(tmp_path / "a.png", key, context=c)) for c in (None, b"\xff"))
+    assert ("can't be confirmed" in forgotten.text, "Changed" in forgotten.text) == (True, False)
+    assert ("exactly as it was marked" in given.text, "would pass too" in given.text) == (True, False)
+    assert str(tmp_path) not in given.text
+
+
+@pytest.mark.parametrize(
+    ("src", "options", "error"),
+    [
+        (io.BytesIO(b"text"), {}, trlg.ImageError),
+        ("missing.png", {}, trlg.ImageError),
+        (b"bytes", {}, trlg.OptionError),
+        ("a.png", {"name": 3}, trlg.OptionError),
+        ("a.png", {"colour": 3}, trlg.OptionError),
+    ],
+)
+def test_bad_input_raises(key, src, options, error):
+    with pytest.raises(error):
+        render_report(src, key, **options)
