@@ -118,7 +118,7 @@ def test_the_input_is_never_overwritten(marked, tmp_path, key, call, alias):
 def test_the_destination_is_checked_before_anything_is_read(tmp_path, key, call):
     stream = io.BytesIO(saved(picture(), "PNG"))
     with pytest.raises(trlg.OutputError, match="lossy"):
-        call(stream, tmp_path / "out.jpg", key)
+        call(stream, tmp_path / "out.gif", key)
     with pytest.raises(trlg.OutputError, match="the same"):
         call(stream, stream, key)
     assert stream.tell() == 0

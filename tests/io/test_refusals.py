@@ -155,6 +155,6 @@ def test_a_channel_that_some_viewers_take_for_alpha_gets_no_verdict(key):
     hiding = tiff(samples, extrasamples=[0])
     with pytest.raises(trlg.ImageError, match="further channel"):
         trlg.verify_file(io.BytesIO(hiding), key)
-    with pytest.raises(trlg.ImageError, match="further channel"):
-        trlg.restore_file(io.BytesIO(hiding), io.BytesIO(), key=key)
+    report = trlg.restore_file(io.BytesIO(hiding), io.BytesIO(), key=key).report
+    assert (report.reason, "further channel" in report.message) == ("unlocated", True)
     assert "left out" in trlg.mark_file(io.BytesIO(hiding), io.BytesIO(), key, remark=True).notes[0]

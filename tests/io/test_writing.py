@@ -71,9 +71,9 @@ def test_format_follows_the_name(tmp_path, name, format, expected):
 @pytest.mark.parametrize(
     ("name", "format", "pixels", "message"),
     [
-        ("a.JPG", None, picture(), "lossy"),
-        ("a.jpg", "png", picture(), "lossy"),
-        ("a.png", "jpeg", picture(), "lossy"),
+        ("a.JPG", None, picture(4), "transparency"),
+        ("a.jpg", "png", picture(), "agree"),
+        ("a.png", "avif", picture(), "lossy"),
         ("a.gif", None, picture(), "lossy"),
         ("a.bmp", None, picture(), "names no format"),
         ("a", None, picture(), "names no format"),

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import Unpack
 
+import numpy as np
+
 from .. import schemes
 from .._jit.similarity import squared_error
 from .._util.arrays import Samples
@@ -11,13 +13,17 @@ from .._util.checks import checked_flag
 from .._util.lazy import lazy
 from .._util.threads import run_bands
 from ..errors import ImageError, OutputError
-from ..image.pixels import to_picture
+from ..image.pixels import ArrayLayout, check_size, to_picture
+from ..io import xmp
+from ..io.file_seal import Seal, context_hash, has_record, valid_seal
 from ..io.image_file import ImageFile, Metadata, PathOrStream
+from ..io.jpeg_pixels import encode_bare_jpeg
 from ..io.paths import identity
-from ..io.reading import read_image
+from ..io.reading import StoredFile, read_file, read_image
 from ..io.writing import Destination, checked_destination
-from ..report import MarkedFile, Reason, Report, Restoration
-from ..schemes.interface import Query
+from ..keys import is_paired
+from ..report import FileSeal, FoundMark, MarkedFile, Reason, Report, Restoration, Verdict
+from ..schemes.interface import Query, Verification
 from .arrays import mark_pixels, restoration_of
 from .options import WRITING_KEYWORDS, Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
 
@@ -32,11 +38,11 @@ def mark_file(
     strip_metadata: bool = False,
     **options: Unpack[MarkOptions],
 ) -> MarkedFile:
-    """Mark the image in `src` as a viewer shows it, and write it losslessly to `dst`.
+    """Mark the image in `src` as a viewer shows it, and write it to `dst` with a file seal.
 
     Args:
         src, dst: A path or a binary stream. The input's format is told by its content.
-        format: "png", "tiff" or "webp". By default the one that `dst` is named for, or PNG for a nameless stream.
+        format: "png", "tiff", "webp" or "jpeg". By default the one that `dst` is named for, or else PNG.
         overwrite: Replace `dst` if it exists. The input is never replaced.
         strip_metadata: Keep only the colour profile.
         options: The keywords of `mark`.
@@ -48,18 +54,24 @@ def mark_file(
     """
     request = checked_request(key, options, *WRITING_KEYWORDS)
     destination = _checked_apart(src, dst, format, overwrite)
+    if destination.format == "jpeg" and not request.scheme.survives_jpeg:
+        raise OutputError("JPEG is a lossy format, and saving in it would destroy the mark; write PNG, TIFF or WebP")
     image = read_image(src, request.max_pixels)
     metadata = _kept_metadata(image, strip_metadata)
-    destination.check_holds(image.pixels)
-    pixels, mark = mark_pixels(image.pixels, request)
-    psnr, notes = _psnr(image.pixels, pixels, mark.depth, request.threads), image.notes
-    del image  # the original need not stay in memory beside the encoded file
-    notes += destination.write(pixels, metadata, request.threads)
+    original, narrowed = destination.storable(image.pixels)
+    pixels, mark = mark_pixels(original, request)
+    psnr, notes = _psnr(original, pixels, mark.depth, request.threads), image.notes + narrowed
+    bare_jpeg = encode_bare_jpeg(pixels, image.coding) if destination.format == "jpeg" else None
+    del image, original  # they need not stay in memory beside the encoded file
+    size, seal = (pixels.shape[1], pixels.shape[0]), None
+    if mark.mark_id is not None:
+        seal = Seal(request.key, mark.mark_id, request.scheme.name, size, context_hash(request.context))
+    notes += destination.write(pixels, metadata, request.threads, seal=seal, bare_jpeg=bare_jpeg)
     return MarkedFile(
         mark_id=mark.mark_id,
         key_id=request.key.id,
         scheme=request.scheme.name,
-        size=(pixels.shape[1], pixels.shape[0]),
+        size=size,
         psnr=psnr,
         format=destination.format,
         notes=notes,
@@ -69,7 +81,8 @@ def mark_file(
 def verify_file(src: PathOrStream, key: Keys, **options: Unpack[VerifyOptions]) -> Report:
     """Verify the image in `src`, a path or a binary stream, as a viewer shows it. `options` are those of `verify`.
 
-    Where a file in a lossy format holds no mark, the reason is `lossy_format`.
+    A valid file seal settles it without a pixel being decoded. Where a file in a lossy format holds no mark, the
+    reason is `lossy_format`.
     """
     return CheckedFile(src, checked_query(key, options, VerifyOptions)).report
 
@@ -94,31 +107,130 @@ def restore_file(
 
 
 class CheckedFile:
-    """A file that has been read and verified once, and can then be restored without doing either again."""
+    """A file that has been read once. It is decoded, verified and restored at most once, when that is first needed."""
 
     def __init__(self, src: PathOrStream, query: Query) -> None:
-        self.image, self._threads = read_image(src, query.max_pixels), query.threads
-        if ambiguity := self.image.ambiguity:
-            raise ImageError(f"{ambiguity}, so no verdict would hold in every viewer; ask for the marked file itself")
-        picture, self._layout = to_picture(self.image.pixels, "rgb", query.max_pixels, query.threads)
-        verification = schemes.verify(picture, query)
-        report = verification.report
-        if self.image.lossy and report.reason is Reason.NOT_FOUND:
-            message = f"No mark of this key was found. {_lossy_cause(self.image)}"
+        self._query = query
+        self._stored: StoredFile = read_file(src, query.max_pixels)
+        seal = valid_seal(self._stored.data, self._stored.format, query.keys)
+        self._file_seal: FileSeal = "valid" if seal else "broken" if has_record(self._stored.data) else "absent"
+        # Where the mark is not the one asked for, the pixels say so, as they do in any copy.
+        self._sealed_report = _sealed_report(seal, query) if seal and _is_expected(seal, query) else None
+
+    @lazy
+    def image(self) -> ImageFile:
+        image = self._stored.decoded(self._query.max_pixels, salvage=True)
+        del self._stored  # the bytes need not stay in memory beside the pixels
+        return image
+
+    @lazy
+    def report(self) -> Report:
+        """The verdict. Raises ImageError where other viewers might show another picture than the one checked."""
+        if self._sealed_report is not None:
+            return self._sealed_report
+        if self.image.damage:
+            raise ImageError(self.image.damage)
+        if self._doubt and self.lenient_report.verdict is not Verdict.NO_MARK:
+            raise ImageError(f"{self._doubt}, so no verdict would hold in every viewer; ask for the marked file itself")
+        return self.lenient_report
+
+    @lazy
+    def lenient_report(self) -> Report:
+        """The report that goes with a restoration. Where `report` refuses, it is neither intact nor resaved."""
+        if self._sealed_report is not None:
+            return self._sealed_report
+        image, report = self.image, self._by_pixels[0].report
+        report = replace(report, notes=image.notes + report.notes, file_seal=self._file_seal)
+        if image.lossy and report.reason is Reason.NOT_FOUND:
+            message = f"No mark of this key was found. {_lossy_cause(image)}"
             report = replace(report, reason=Reason.LOSSY_FORMAT, message=message)
-        self.report = replace(report, notes=self.image.notes + report.notes)
-        self._verification = replace(verification, report=self.report)
+        if self._doubt:
+            return _doubted(report, self._doubt)
+        if image.format == "jpeg" and report.intact:
+            message = "This is not the marked file, but it shows the same picture."
+            return replace(report, reason=Reason.SAME_PICTURE, message=message)
+        return report
 
     @lazy
     def restoration(self) -> Restoration:
         """Raises MarkNotFound where there is nothing to restore from."""
-        return restoration_of(self._verification, self._layout, self._threads)
+        image, report = self.image, self.lenient_report
+        if self._sealed_report is not None and self._query.mask is None:
+            kept = np.zeros(image.pixels.shape[:2], np.uint8)
+            result = Restoration(image=image.pixels, source=kept, report=report, proven=True)
+        else:
+            verification, layout = self._by_pixels
+            if image.damage and verification.recover is None:
+                raise ImageError(image.damage)
+            result = restoration_of(replace(verification, report=report), layout, self._query.threads)
+        return replace(result, proven=result.proven and image.format != "jpeg")
 
     def write_restoration(self, destination: Destination, strip_metadata: bool) -> Restoration:
-        destination.check_holds(self.image.pixels)
-        result = self.restoration
-        written = destination.write(result.image, _kept_metadata(self.image, strip_metadata), self._threads)
-        return replace(result, report=replace(result.report, notes=result.report.notes + written))
+        metadata = _kept_metadata(self.image, strip_metadata)
+        if destination.format == "webp":
+            destination.storable(self.image.pixels)  # refuse before the work
+        result, is_jpeg = self.restoration, destination.format == "jpeg"
+        proven = result.proven and not is_jpeg
+        metadata = replace(metadata, xmp=xmp.as_restoration(metadata.xmp, proven=proven))
+        pixels, notes = destination.storable(result.image)
+        bare_jpeg = encode_bare_jpeg(pixels, self.image.coding) if is_jpeg else None
+        notes += destination.write(pixels, metadata, self._query.threads, bare_jpeg=bare_jpeg)
+        return replace(result, proven=proven, report=replace(result.report, notes=result.report.notes + notes))
+
+    @lazy
+    def _by_pixels(self) -> tuple[Verification, ArrayLayout]:
+        picture, layout = to_picture(self.image.pixels, "rgb", self._query.max_pixels, self._query.threads)
+        return schemes.verify(picture, self._query), layout
+
+    @lazy
+    def _doubt(self) -> str:
+        """Why other viewers might show another picture, if they might."""
+        image, report = self.image, self._by_pixels[0].report
+        if self._file_seal == "valid":
+            return ""
+        if image.format == "jpeg" and report.intact and not schemes.SCHEMES[report.scheme or ""].survives_jpeg:
+            return "JPEG decoders differ in the low bits, where this mark lies"
+        return "the file is damaged" if image.damage else image.ambiguity
+
+
+def _is_expected(seal: Seal, query: Query) -> bool:
+    in_context = seal.context_hash == context_hash(query.context)
+    return in_context and query.expect in (None, seal.mark_id) and query.scheme in (None, seal.scheme)
+
+
+def _sealed_report(seal: Seal, query: Query) -> Report:
+    check_size(*seal.size, query.max_pixels)
+    signed = is_paired(seal.key)
+    by_whom = " It is signed by the holder of the signing key." if signed else ""
+    return Report(
+        reason=Reason.SIGNED if signed else Reason.SEALED,
+        message=f"The image is exactly as it was marked.{by_whom}",
+        mask=np.zeros(seal.size[::-1], np.bool_),
+        scheme=seal.scheme,
+        key_id=seal.key.id,
+        mark_id=seal.mark_id,
+        sources=(FoundMark(seal.mark_id, seal.key.id, 1.0, (0, 0, *seal.size)),),
+        original_size=seal.size,
+        offset=(0, 0),
+        orientation=1,
+        scale=1.0,
+        budget_used=0.0 if seal.scheme == "exact" else None,
+        file_seal="valid",
+    )
+
+
+def _doubted(report: Report, doubt: str) -> Report:
+    report = replace(report, notes=(*report.notes, f"{doubt}, so other viewers may show another picture"))
+    if report.verdict not in (Verdict.INTACT, Verdict.RESAVED):
+        return report
+    height, width = report.mask.shape
+    return replace(
+        report,
+        reason=Reason.UNLOCATED,
+        message=f"No edit was found in the picture as it was read here, but it can't be confirmed: {doubt}.",
+        mask=np.ones_like(report.mask),
+        regions=((0, 0, width, height),),
+    )
 
 
 def _checked_apart(src: PathOrStream, dst: PathOrStream, format: str | None, overwrite: bool) -> Destination:

@@ -32,7 +32,15 @@ TEXT_TAGS = {
 }
 """Where a PNG keyword's text goes in a format that has only EXIF."""
 
-Value = tuple[int, bytes | Sequence[int]]
+
+class Elsewhere(NamedTuple):
+    """A value that the caller stores, after the directory."""
+
+    offset: int
+    length: int
+
+
+Value = tuple[int, bytes | Sequence[int] | Elsewhere]
 """A field's type, and its bytes or numbers. A rational is two numbers."""
 
 _EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
@@ -125,6 +133,9 @@ def with_fields(exif: bytes, fields: Mapping[int, Value], *, only_descriptive: b
             del entries[tag]  # libtiff takes an empty directory for damage
     edited = bytearray(exif + bytes(len(exif) % 2))
     for tag, (type_, value) in fields.items():
+        if isinstance(value, Elsewhere):
+            entries[tag] = struct.pack(order + "HHII", tag, type_, value.length, value.offset)
+            continue
         code = "H" if type_ == SHORT else "I"
         data = value if isinstance(value, bytes) else struct.pack(f"{order}{len(value)}{code}", *value)
         if len(data) > 4:

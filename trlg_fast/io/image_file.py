@@ -8,6 +8,7 @@ from typing import IO, Any, NamedTuple
 
 from .._util.arrays import Samples
 from ..image.pillow import Notes
+from .jpeg_pixels import JpegCoding
 
 PathOrStream = str | os.PathLike[str] | IO[bytes]
 Chunk = tuple[bytes, bytes]
@@ -49,7 +50,10 @@ class ImageFile:
     Attributes:
         format: In lower case.
         lossy: Whether saving in this way would have destroyed a mark.
-        ambiguity: Why some viewers show other pixels, if they do. Such a file can be marked, but gets no verdict.
+        ambiguity: How the file departs from its format's plain structure, so that viewers may show other pixels.
+            It can be marked and restored, but nothing in it is vouched for.
+        damage: Why the pixels could only be salvaged. Such a file can be restored, and nothing else.
+        coding: For a JPEG of gray or YCbCr, turned as the pixels were.
     """
 
     pixels: Samples = field(repr=False)
@@ -58,6 +62,8 @@ class ImageFile:
     metadata: Metadata = field(repr=False)
     notes: Notes
     ambiguity: str = ""
+    damage: str = ""
+    coding: JpegCoding | None = None
     identity: Identity | None = None
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from .._util.arrays import Samples
 from ..image.pillow import Notes
 from . import exif
+from .file_seal import without_records
 from .image_file import Metadata
 
 _XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation\s*(?:=\s*["']|>\s*))(\d)""")
@@ -21,7 +22,8 @@ def stated_orientation(metadata: Metadata) -> int:
 def fitted(metadata: Metadata, samples: Samples) -> tuple[Metadata, Notes]:
     """Return `metadata` without what would be untrue of the upright H×W×C `samples` that are written."""
     height, width, channels = samples.shape
-    metadata = replace(metadata, exif=exif.refreshed(metadata.exif, (width, height)), xmp=_refreshed_xmp(metadata.xmp))
+    tags = without_records(exif.refreshed(metadata.exif, (width, height)))
+    metadata = replace(metadata, exif=tags, xmp=_refreshed_xmp(metadata.xmp))
     space = metadata.icc[16:20]
     if space in (b"CMYK", b"Lab ") or (space == b"GRAY" and channels >= 3):
         note = f"the {space.decode().strip()} ICC profile was left out, as it doesn't describe the pixels written"

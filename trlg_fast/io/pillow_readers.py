@@ -15,6 +15,7 @@ from ..errors import ImageError
 from ..image.pillow import Notes, loaded_pixels
 from . import exif
 from .image_file import ImageFile, Metadata, Opened, usable_dpi
+from .jpeg_pixels import coding_of
 from .metadata import stated_orientation
 
 _DEEP_AV1 = re.compile(rb"av1C\x81.[\x40-\x7f\xc0-\xff]", re.DOTALL)
@@ -63,7 +64,9 @@ def _opened(image: Image.Image, format: str, *, lossy: bool, notes: Notes = ()) 
     def decode() -> tuple[ImageFile, int]:
         pixels, conversions = loaded_pixels(image)
         metadata = _metadata(image)
-        return ImageFile(pixels, format, lossy, metadata, notes + conversions), stated_orientation(metadata)
+        coding = coding_of(image) if format == "jpeg" else None
+        file = ImageFile(pixels, format, lossy, metadata, notes + conversions, coding=coding)
+        return file, stated_orientation(metadata)
 
     return Opened(image.size, decode)
 

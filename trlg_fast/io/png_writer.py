@@ -9,6 +9,7 @@ from .._util.arrays import Bytes, Samples
 from .._util.threads import run_bands
 from ..image.pillow import Notes
 from .deflate import deflated
+from .file_seal import BLANK, PNG_CHUNK
 from .image_file import Metadata, Piece
 from .png_chunks import GRAY, GRAY_ALPHA, HEADER, RGB, RGBA, SIGNATURE, framed, metadata_chunks
 
@@ -19,7 +20,7 @@ _LAST_BLOCK = b"\x03\x00"
 _ADLER_MODULUS = 65521
 
 
-def encode_png(samples: Samples, metadata: Metadata, threads: int) -> tuple[list[Piece], Notes]:
+def encode_png(samples: Samples, metadata: Metadata, threads: int, *, sealed: bool) -> tuple[list[Piece], Notes]:
     """Return the pieces of a PNG file of H×W×C `samples`."""
     height, width, channels = samples.shape
     step = channels * samples.itemsize
@@ -37,7 +38,10 @@ def encode_png(samples: Samples, metadata: Metadata, threads: int) -> tuple[list
     for band, band_checksum, length in run_bands(encode_band, height, max(1, _BAND_BYTES // (width * step)), threads):
         pieces += band
         checksum = _joined_adler32(checksum, band_checksum, length)
-    return [*pieces, *framed(b"IDAT", _LAST_BLOCK + checksum.to_bytes(4)), *framed(b"IEND", b"")], ()
+    pieces += framed(b"IDAT", _LAST_BLOCK + checksum.to_bytes(4))
+    if sealed:
+        pieces += framed(PNG_CHUNK, BLANK)
+    return [*pieces, *framed(b"IEND", b"")], ()
 
 
 def _filtered(samples: Samples, start: int, stop: int) -> Bytes:

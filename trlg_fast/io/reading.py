@@ -5,7 +5,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, cast
 
@@ -13,7 +13,7 @@ from ..errors import ImageError, OptionError
 from ..image.pillow import decoding, upright
 from ..image.pixels import MAX_PIXELS, check_size
 from .heic_reader import open_heic
-from .image_file import ImageFile, Opened, PathOrStream
+from .image_file import Identity, ImageFile, Opened, PathOrStream
 from .paths import as_path, identity
 from .pillow_readers import open_avif, open_bmp, open_gif, open_jpeg, open_webp
 from .png_reader import open_png
@@ -23,6 +23,7 @@ from .tiff_reader import open_tiff
 Opener = Callable[[IO[bytes]], Opened]
 
 _SIGNATURE_BYTES = 132
+_SPARE_BYTES, _MOST_BYTES_A_PIXEL = 1 << 27, 24
 _FORMATS: dict[str, tuple[bytes, Opener]] = {
     "PNG": (rb"\x89PNG\r\n\x1a\n", open_png),
     "JPEG": (rb"\xff\xd8\xff", open_jpeg),
@@ -33,25 +34,54 @@ _FORMATS: dict[str, tuple[bytes, Opener]] = {
     "AVIF": (rb"....ftyp(?:....){0,12}avi[fs]", open_avif),
     "HEIC": (rb"....ftyp(?:hei[cxms]|hev[cxms]|mif1|msf1)", open_heic),
 }
+_NAMES = {name.lower(): name for name in _FORMATS}
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFile:
+    """A file's bytes, read once, so that what is hashed is what is decoded. `format` is in lower case."""
+
+    data: bytes = field(repr=False)
+    format: str
+    identity: Identity | None
+
+    def decoded(self, max_pixels: int, *, salvage: bool = False) -> ImageFile:
+        """Decode it, once its header has shown a size within the limits. With `salvage`, `damage` is no error."""
+        name = _NAMES[self.format]
+        with decoding(name):
+            opened = _FORMATS[name][1](io.BytesIO(self.data))
+            check_size(*opened.size, max_pixels)
+            image, orientation = opened.decode()
+            if image.damage and not salvage:
+                raise ImageError(image.damage)
+            pixels, turned = upright(image.pixels, orientation)
+            pixels = contiguous(pixels)
+        if orientation in range(5, 9):
+            metadata = replace(image.metadata, dpi=image.metadata.dpi and image.metadata.dpi[::-1])
+            image = replace(image, metadata=metadata, coding=image.coding and image.coding.transposed())
+        return replace(image, pixels=pixels, notes=image.notes + turned, identity=self.identity)
+
+
+def read_file(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> StoredFile:
+    """Read a file of a known format into memory. A stream is read from where it stands."""
+    with _recognised_stream(src) as (stream, format), decoding(format):
+        length = stream.seek(0, io.SEEK_END)
+        if length > _SPARE_BYTES:
+            stream.seek(0)
+            _check_length(length, _FORMATS[format][1](stream).size, max_pixels)
+        stream.seek(0)
+        return StoredFile(stream.read(length), format.lower(), identity(src))
 
 
 def read_image(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> ImageFile:
-    """Decode a file, once its header has shown a size within the limits. A stream is read from where it stands."""
-    with _opened(src) as opened:
-        check_size(*opened.size, max_pixels)
-        image, orientation = opened.decode()
-        pixels, turned = upright(image.pixels, orientation)
-        pixels = contiguous(pixels)
-    metadata = image.metadata
-    if metadata.dpi and orientation in range(5, 9):
-        metadata = replace(metadata, dpi=metadata.dpi[::-1])
-    return replace(image, pixels=pixels, metadata=metadata, notes=image.notes + turned, identity=identity(src))
+    """Read and decode a file."""
+    return read_file(src, max_pixels).decoded(max_pixels)
 
 
 def read_size(src: PathOrStream) -> tuple[int, int]:
     """Return the (width, height) in a file's header, which an EXIF orientation may yet swap."""
-    with _opened(src) as opened:
-        return opened.size
+    with _recognised_stream(src) as (stream, format), decoding(format):
+        return _FORMATS[format][1](stream).size
 
 
 def is_image(path: Path) -> bool:
@@ -61,7 +91,7 @@ def is_image(path: Path) -> bool:
 
 
 @contextmanager
-def _opened(src: PathOrStream) -> Iterator[Opened]:
+def _recognised_stream(src: PathOrStream) -> Iterator[tuple[IO[bytes], str]]:
     path = as_path(src, "src", "read")
     with ExitStack() as stack:
         try:
@@ -75,8 +105,16 @@ def _opened(src: PathOrStream) -> Iterator[Opened]:
             name = repr(str(path)) if path else "the stream"
             cause = getattr(error, "strerror", None) or error
             raise ImageError(f"can't read {name}: {cause}; give a readable image file") from None
-        with decoding(format):
-            yield _FORMATS[format][1](stream)
+        yield stream, format
+
+
+def _check_length(length: int, size: tuple[int, int], max_pixels: int) -> None:
+    check_size(*size, max_pixels)
+    if length > _SPARE_BYTES + _MOST_BYTES_A_PIXEL * size[0] * size[1]:
+        raise ImageError(
+            f"the file has {length:,} bytes, far more than a picture of {size[0]}×{size[1]} px needs; "
+            "save the picture alone"
+        )
 
 
 def _read_start(stream: IO[bytes]) -> bytes:
@@ -112,6 +150,9 @@ def _recognised(start: bytes, *, is_stream: bool) -> str:
 
 def _in_memory(start: bytes, rest: IO[bytes]) -> IO[bytes]:
     """The decoders seek, and count from the start of the stream."""
+    if type(rest) is io.BytesIO and rest.tell() == len(start):
+        rest.seek(0)
+        return io.BytesIO(rest.read())  # shares the bytes
     copy = io.BytesIO()
     copy.write(start)
     shutil.copyfileobj(rest, copy, 1 << 20)

@@ -12,6 +12,7 @@ from ..image.pillow import Notes
 from . import exif
 from .deflate import deflated
 from .exif import BYTE, LONG, SHORT, UNDEFINED
+from .file_seal import BLANK, TIFF_TAG
 from .image_file import Metadata, Piece
 from .metadata import left_out
 
@@ -20,7 +21,7 @@ _MAX_BYTES = (1 << 32) - (1 << 28)  # offsets have 32 bits, and the metadata nee
 _DEFLATE, _HORIZONTAL_DIFFERENCES, _STRAIGHT_ALPHA = 8, 2, 2
 
 
-def encode_tiff(samples: Samples, metadata: Metadata, threads: int) -> tuple[list[Piece], Notes]:
+def encode_tiff(samples: Samples, metadata: Metadata, threads: int, *, sealed: bool) -> tuple[list[Piece], Notes]:
     """Return the pieces of a TIFF file of H×W×C `samples`."""
     height, width, channels = samples.shape
     dtype = samples.dtype.newbyteorder(exif.byte_order(metadata.exif))
@@ -55,8 +56,14 @@ def encode_tiff(samples: Samples, metadata: Metadata, threads: int) -> tuple[lis
     if metadata.xmp:
         fields[Base.XMLPacket] = BYTE, metadata.xmp
 
-    def head(first_strip: int) -> bytes:
-        offsets = list(itertools.accumulate(lengths[:-1], initial=first_strip))
-        return exif.with_fields(metadata.exif, {**fields, Base.StripOffsets: (LONG, offsets)}, only_descriptive=True)
+    padding = bytes(sum(lengths) % 2)  # a value starts at an even offset
 
-    return [head(len(head(0))), *strips], left_out(metadata, keywords, "TIFF")
+    def head(first_strip: int) -> bytes:
+        *offsets, end = itertools.accumulate(lengths, initial=first_strip)
+        fields[Base.StripOffsets] = LONG, offsets
+        if sealed:
+            fields[TIFF_TAG] = UNDEFINED, exif.Elsewhere(end + len(padding), len(BLANK))
+        return exif.with_fields(metadata.exif, fields, only_descriptive=True)
+
+    pieces: list[Piece] = [head(len(head(0))), *strips]
+    return [*pieces, padding, BLANK] if sealed else pieces, left_out(metadata, keywords, "TIFF")

@@ -1,6 +1,7 @@
 """Writing lossless WebP."""
 
 import io
+import struct
 
 import numpy as np
 from PIL import Image, features
@@ -9,6 +10,7 @@ from .._util.arrays import Samples
 from ..errors import OutputError
 from ..image.pillow import Notes
 from . import exif
+from .file_seal import BLANK, WEBP_CHUNK
 from .image_file import Metadata, Piece
 from .metadata import left_out
 
@@ -24,19 +26,30 @@ def check_webp_holds(pixels: Samples) -> None:
         raise OutputError("this build of Pillow can't write WebP; write PNG or TIFF")
 
 
-def encode_webp(samples: Samples, metadata: Metadata, threads: int) -> tuple[list[Piece], Notes]:
-    """Return a WebP file of H×W×3 or H×W×4 `samples`. The encoder uses one thread."""
-    fields, keywords = exif.described(metadata)
+def encode_webp(samples: Samples, metadata: Metadata, threads: int, *, sealed: bool) -> tuple[list[Piece], Notes]:
+    """Return the pieces of a WebP file of H×W×3 or H×W×4 `samples`. The encoder uses one thread."""
     file = io.BytesIO()
-    Image.fromarray(samples).save(
-        file,
-        "WEBP",
-        lossless=True,
-        exact=True,  # or the colour under transparent pixels, and the mark in it, would be discarded
-        method=1,
-        quality=0,
-        icc_profile=metadata.icc,
-        exif=exif.with_fields(metadata.exif, fields) if fields else metadata.exif,
-        xmp=metadata.xmp,
-    )
-    return [file.getbuffer()], left_out(metadata, keywords, "WebP")
+    # Without `exact`, the colour under transparent pixels, and the mark in it, would be discarded.
+    Image.fromarray(samples).save(file, "WEBP", lossless=True, exact=True, method=1, quality=0)
+    simple = file.getbuffer()
+    picture = simple[20 : 20 + int.from_bytes(simple[16:20], "little")]
+    fields, keywords = exif.described(metadata)
+    tags = exif.with_fields(metadata.exif, fields) if fields else metadata.exif
+    has_alpha = picture[4] & 0x10
+    flags = has_alpha | 0x20 * bool(metadata.icc) | 0x08 * bool(tags) | 0x04 * bool(metadata.xmp)
+    canvas = b"".join((side - 1).to_bytes(3, "little") for side in samples.shape[1::-1])
+    chunks: dict[bytes, Piece] = {
+        b"VP8X": flags.to_bytes(4, "little") + canvas,
+        b"ICCP": metadata.icc,
+        b"VP8L": picture,
+        b"EXIF": tags,
+        b"XMP ": metadata.xmp,
+        WEBP_CHUNK: BLANK if sealed else b"",
+    }
+    pieces = [piece for kind, body in chunks.items() if body for piece in _framed(kind, body)]
+    head = struct.pack("<4sI4s", b"RIFF", 4 + sum(map(len, pieces)), b"WEBP")
+    return [head, *pieces], left_out(metadata, keywords, "WebP")
+
+
+def _framed(kind: bytes, body: Piece) -> list[Piece]:
+    return [struct.pack("<4sI", kind, len(body)), body, bytes(len(body) % 2)]

@@ -1,4 +1,4 @@
-"""Writing an image losslessly, whole or not at all."""
+"""Writing an image, whole or not at all."""
 
 import io
 import os
@@ -13,7 +13,10 @@ from .._util.atomic import atomic_write
 from .._util.checks import checked_choice, checked_flag, checked_threads
 from ..errors import OutputError, Remedy
 from ..image.pillow import Notes
+from .file_seal import Seal, sealed
 from .image_file import Identity, Metadata, PathOrStream, Piece
+from .jpeg_pixels import encode_bare_jpeg, jpeg_samples
+from .jpeg_writer import wrap_jpeg
 from .metadata import fitted
 from .paths import as_path, identity
 from .png_writer import encode_png
@@ -23,7 +26,8 @@ from .webp_writer import check_webp_holds, encode_webp
 
 _ENCODERS = {"png": encode_png, "tiff": encode_tiff, "webp": encode_webp}
 _SPELLINGS = {"png": "png", "tif": "tiff", "tiff": "tiff", "webp": "webp"}
-_LOSSY = ("jpg", "jpeg", "jpe", "jfif", "mpo", "gif", "avif", "heic", "heif", "jxl", "jp2")
+_SPELLINGS |= dict.fromkeys(("jpg", "jpeg", "jpe", "jfif"), "jpeg")
+_LOSSY = ("mpo", "gif", "avif", "heic", "heif", "jxl", "jp2")
 
 
 @dataclass(frozen=True)
@@ -34,26 +38,43 @@ class Destination:
     format: str
     overwrite: bool
 
-    def check_holds(self, pixels: Samples) -> None:
-        """Raise OutputError if the format would not give `pixels` back."""
+    def storable(self, pixels: Samples) -> tuple[Samples, Notes]:
+        """Return `pixels` with the depth and channels that the format holds, or raise OutputError."""
         if self.format == "webp":
             check_webp_holds(pixels)
+        return jpeg_samples(pixels) if self.format == "jpeg" else (pixels, ())
 
-    def write(self, pixels: Samples, metadata: Metadata, threads: int | None) -> Notes:
-        """Write the file, and return notes on the metadata that it could not take."""
-        self.check_holds(pixels)
+    def write(
+        self,
+        pixels: Samples,
+        metadata: Metadata,
+        threads: int | None,
+        *,
+        seal: Seal | None = None,
+        bare_jpeg: bytes | None = None,
+    ) -> Notes:
+        """Write the file, and return notes on what it could not take.
+
+        For a JPEG, `bare_jpeg` is `pixels` as the caller has encoded them.
+        """
+        pixels, narrowed = self.storable(pixels)
         if self.format == "webp":  # it has no gray
             samples = np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels
         else:
             samples = stored_samples(pixels, gray_alpha=metadata.gray_alpha)
         metadata, unfit = fitted(metadata, samples)
-        pieces, left_out = _ENCODERS[self.format](samples, metadata, checked_threads(threads))
+        if self.format == "jpeg":
+            pieces, left_out = wrap_jpeg(bare_jpeg or encode_bare_jpeg(pixels), metadata, sealed=bool(seal))
+        else:
+            pieces, left_out = _ENCODERS[self.format](samples, metadata, checked_threads(threads), sealed=bool(seal))
+        if seal:
+            pieces = sealed(pieces, self.format, seal)
         if isinstance(self.place, Path):
             with atomic_write(self.place, overwrite=self.overwrite, mode=_permissions(self.place)) as stream:
                 stream.writelines(pieces)
         else:
             _send(pieces, self.place)
-        return unfit + left_out
+        return narrowed + unfit + left_out
 
 
 def write_image(
@@ -90,13 +111,12 @@ def _chosen_format(format: object, name: object, *, required: bool) -> str:
     for spelling in (asked, suffix):
         if spelling in _LOSSY:
             raise OutputError(
-                f"{str(spelling).upper()} is a lossy format, and saving in it would destroy the mark; "
-                "write PNG, TIFF or WebP"
+                f"{str(spelling).upper()} is a lossy format that is not written; write PNG, TIFF, WebP or JPEG"
             )
     implied = _SPELLINGS.get(suffix)
     if asked is None:
         if implied is None and required:
-            raise OutputError(f"{str(name)!r} names no format that can be written; end it in .png, .tif or .webp")
+            raise OutputError(f"{str(name)!r} names no format that can be written; end it in .png, .tif, .webp or .jpg")
         return implied or "png"
     chosen = _SPELLINGS[checked_choice("format", asked, _SPELLINGS)]
     if implied not in (None, chosen):
