@@ -5,7 +5,7 @@ from trlg_fast._jit.compiler import kernel, row
 
 
 @kernel()
-def _first_of_one_scratch_array_after_filling_another(size):
+def _first_of_one_scratch_array_after_filling_another(size: int) -> int:
     first = row(np.zeros(size, np.int64), 0)
     second = row(np.zeros(size, np.int64), 0)  # takes the first one's memory, if that was freed
     for index in range(size):
@@ -13,7 +13,7 @@ def _first_of_one_scratch_array_after_filling_another(size):
     return first[0]
 
 
-@kernel("out")
+@kernel(out="out float64[_]")
 def _fill(out):
     out[:] = 1
 

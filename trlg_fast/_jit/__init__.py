@@ -1,4 +1,4 @@
-"""The numba kernels: arrays in, arrays out. They trust their arguments, and import nothing above them but types.
+"""The kernels: numba source with declared types and shapes. They import nothing above them but types.
 
-numba's cache watches only a kernel's own file, so its callees and constants stay in that file.
+The cache of compiled code watches a kernel's own file, so its helpers and constants stay in that file.
 """

@@ -4,7 +4,7 @@ from .._util.arrays import Array, Samples
 from .compiler import StaticInt, kernel, row
 
 
-@kernel("target")
+@kernel(source="uint8|uint16[height, width, _]", moves="int64[_, 2]", target="out uint8|uint16[height, width, _]")
 def copy_channels(source: Samples, moves: Array, target: Samples) -> None:
     """Copy channel `moves[i, 0]` of H×W×C `source` to channel `moves[i, 1]` of `target`."""
     source_step, target_step = source.shape[2], target.shape[2]
@@ -16,7 +16,7 @@ def copy_channels(source: Samples, moves: Array, target: Samples) -> None:
                 out[x * target_step + given] = pixels[x * source_step + taken]
 
 
-@kernel("out")
+@kernel(samples="uint8|uint16[_, _, planes]", planes=(1, 3), corners="int64[_]", out="out uint8|uint16[_, _, planes]")
 def cut_turned(samples: Samples, planes: StaticInt, corners: Array, across: int, down: int, out: Samples) -> None:
     """Lay windows of equal size side by side in `out`.
 

@@ -10,7 +10,7 @@ ORBIT = 64
 _SIDE_BY_SIDE = 32
 
 
-@kernel("values")
+@kernel(seeds="float64[count]", values="out float64[count, ORBIT]")
 def step_orbits(seeds: Array, values: Array) -> None:
     """Fill each row of `values` with the orbit of its seed. Plain IEEE steps in a fixed order, so portable."""
     states = np.zeros(_SIDE_BY_SIDE)
@@ -31,7 +31,7 @@ def step_orbits(seeds: Array, values: Array) -> None:
                 out[orbit * ORBIT + step] = state[orbit]
 
 
-@kernel("order")
+@kernel(values="float64[size]", order="out int32[size]")
 def sort_uniform(values: Array, order: Indices) -> None:
     """Write the stable ascending argsort of values that are spread evenly over [0, 1), in linear time."""
     size = len(values)

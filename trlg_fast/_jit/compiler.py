@@ -1,9 +1,9 @@
-"""Compiling kernels. numba is imported, and a kernel compiled, only when that kernel is first called."""
+"""Declaring kernels, and calling them. A kernel is loaded or compiled only when it is first called."""
 
 import functools
 import importlib
-import inspect
 import os
+import pkgutil
 import threading
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, cast
@@ -11,6 +11,8 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numpy as np
 
 from .._util.arrays import Array
+from .._util.lazy import lazy
+from .declaration import Declaration, Declared
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -20,11 +22,13 @@ StaticInt = tuple[int, ...]
 """A small number passed as a tuple's length. That is part of the type, so loops over it unroll and vectorise."""
 
 as_int64 = cast("Callable[[Any], int]", np.int64)
-"""Unsigned samples would wrap below zero, so kernels as_int64 them as they read them."""
+"""Unsigned samples would wrap below zero, so kernels widen them as they read them."""
 as_int32 = cast("Callable[[Any], int]", np.int32)
 """Says that a value fits 32 bits, so that twice as many fit a vector."""
 
-_unregistered: list[Callable[..., Any]] = []
+unregistered: list[Callable[..., Any]] = []
+"""The `inline` helpers that numba hasn't been told of yet."""
+_kernels: list["Kernel"] = []
 _compiling = threading.RLock()
 
 if hasattr(os, "register_at_fork"):
@@ -50,69 +54,85 @@ def row(array: Array, index: int) -> Any:
 
 def inline(function: Function) -> Function:
     """Make a helper callable from the kernels in its file."""
-    _unregistered.append(function)
+    unregistered.append(function)
     return function
 
 
-def kernel(*written: str) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
-    """Compile a function without the GIL, once for each set of types. Call it with positional arguments.
+def kernel(
+    *, requires: str = "", **declared: Declared
+) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
+    """Make a function a kernel: native code that runs without the GIL, and only on arguments that fit its declaration.
 
-    `written` names the arrays that it changes, which must be C-contiguous. Other arrays reach it C-contiguous
-    and read-only, so that neither strides nor flags cause another compilation. A tuple holds only ints.
+        @kernel(colour="uint8|uint16[height, width, planes]", planes=(1, 3), out="out float32[height, >= width]")
+        def brightness(colour: Samples, planes: StaticInt, gain: float, out: Floats) -> None:
+
+    An array is declared as its dtypes and its sides. With `out`, the kernel may write to it, and it must be
+    C-contiguous; any other array is copied if it isn't. Arrays with the same list of dtypes take the same one.
+    A side is `_` for any, a new name, or an expression that it equals; `>=` or `<=` before it makes that a bound.
+    Expressions can use the sides' names, the other parameters, and the file's upper-case constants.
+
+    A StaticInt, or another tuple of varying length, is declared as its lengths. In expressions it is its length.
+    Other parameters need only an annotation: `int`, `float`, `np.float32`, `bool`, or `tuple[int, int]` and the like.
+    The result is None or one of those scalars. `requires` is a further condition on the arguments.
     """
 
     def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-        is_output = [name in written for name in inspect.signature(function).parameters]
-        compiled: dict[tuple[Any, ...], Callable[..., Result]] = {}
-
-        @functools.wraps(function)
-        def call(*arguments: Any) -> Result:  # this holds the GIL for every band, so it is kept flat
-            prepared = list(arguments)
-            kinds: list[Any] = []
-            for index, argument in enumerate(arguments):
-                if isinstance(argument, np.ndarray):
-                    prepared[index] = _output(argument) if is_output[index] else _input(argument)
-                    kinds += argument.dtype, argument.ndim
-                else:
-                    kinds.append(len(argument) if type(argument) is tuple else type(argument))
-            signature = tuple(kinds)
-            if signature not in compiled:
-                with _compiling:
-                    if signature not in compiled:  # another band may have come first
-                        compiled[signature] = _compile(function, prepared)
-            return compiled[signature](*prepared)
-
-        return call  # type: ignore[return-value]
+        _kernels.append(Kernel(function, declared, requires))
+        return _kernels[-1]
 
     return decorate
 
 
-def _input(argument: Array) -> Array:
-    view = np.ascontiguousarray(argument).view()
-    view.flags.writeable = False
-    return view
+class Kernel:
+    """A function with declared signatures, and the native code of those that have been needed."""
+
+    def __init__(self, function: Callable[..., Any], declared: dict[str, Declared], requires: str) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self._declared, self._requires = function, declared, requires
+        self._loaded: dict[int, Callable[..., Any]] = {}
+
+    @lazy
+    def declaration(self) -> Declaration:
+        return Declaration(self.function, self._declared, self._requires)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        index, checked = self.declaration.check(*arguments, **named)
+        return (self._loaded.get(index) or self.load(index))(*checked)
+
+    def load(self, index: int) -> Callable[..., Any]:
+        """Return the native code for the signature with that index."""
+        with _compiling:
+            if index not in self._loaded:  # another band may have come first
+                self._loaded[index] = _compile(self, index)
+        return self._loaded[index]
 
 
-def _output(argument: Array) -> Array:
-    if not (argument.flags.c_contiguous and argument.flags.writeable):
-        raise ValueError("a kernel writes only to writable, C-contiguous arrays")
-    return argument
+def all_kernels() -> list[Kernel]:
+    """Return the kernels of every file in this folder. Its subpackages hold machinery, and no kernels."""
+    for module in pkgutil.iter_modules(importlib.import_module(__package__).__path__):
+        if not module.ispkg:
+            importlib.import_module(f".{module.name}", __package__)
+    return [each for each in _kernels if each.function.__module__.rpartition(".")[0] == __package__]
 
 
-def _compile(function: Callable[..., Result], arguments: list[Any]) -> Callable[..., Result]:
-    import numba
+def load_all() -> None:
+    """Load or compile every signature of every kernel."""
+    for each in all_kernels():
+        for index in range(len(each.declaration.signatures)):
+            each.load(index)
 
-    if numba.config.DISABLE_JIT:
-        return function
-    importlib.import_module(".rows", __package__)
-    while _unregistered:
-        numba.extending.register_jitable(forceinline=True, error_model="numpy")(_unregistered.pop())
-    signature = [tuple(map(numba.typeof, arguments))]
-    compile_ = functools.partial(numba.njit, signature, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    result: Callable[..., Result]
-    try:
-        # The cache doesn't tell checked code from unchecked.
-        result = compile_(cache=not numba.config.BOUNDSCHECK)(function)
-    except (RuntimeError, OSError, EOFError):  # no writable cache folder, a full disk, a cut-off cache file
-        result = compile_()(function)
-    return result
+
+def uses_jit() -> bool:
+    """Return whether kernels are compiled by numba as they are needed. Asking doesn't import numba."""
+    return True
+
+
+def backend() -> str:
+    """Describe where the kernels' native code comes from."""
+    return "kernels compiled on first use by numba"
+
+
+def _compile(kernel: Kernel, index: int) -> Callable[..., Any]:
+    from .lowering.jit import compile_cached
+
+    return compile_cached(kernel.function, kernel.declaration.signatures[index], kernel.declaration.result)

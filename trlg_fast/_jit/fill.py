@@ -6,7 +6,12 @@ from .._util.arrays import Array, Mask
 from .compiler import as_int64, kernel, row
 
 
-@kernel("coarse", "coarse_known")
+@kernel(
+    fine="uint16[height, width]",
+    known="bool[height, width]",
+    coarse="out uint16[rows, columns]",
+    coarse_known="out bool[rows, columns]",
+)
 def halve_known(fine: Array, known: Mask, coarse: Array, coarse_known: Mask) -> None:
     """Average the known values of each 2×2."""
     height, width = fine.shape
@@ -22,7 +27,9 @@ def halve_known(fine: Array, known: Mask, coarse: Array, coarse_known: Mask) -> 
             coarse_known[y, x] = number > 0
 
 
-@kernel("fine")
+@kernel(
+    coarse="uint16[(height + 1) // 2, (width + 1) // 2]", known="bool[height, width]", fine="out uint16[height, width]"
+)
 def spread_into_holes(coarse: Array, known: Mask, passes: int, fine: Array) -> None:
     """Give each hole the coarser level's value, and then the mean of its 3×3 surroundings, `passes` times."""
     height, width = fine.shape

@@ -10,7 +10,7 @@ GAUSSIAN = (6, 49, 169, 256, 169, 49, 6)
 _REACH = len(GAUSSIAN) // 2
 
 
-@kernel("bits")
+@kernel(half="uint8[planes, height, width]", planes=(1, 3), bits="out uint8[height, width]")
 def diffuse_error(half: Bytes, planes: StaticInt, bits: Bytes) -> None:
     """Halftone the planes side by side: each is one long chain of dependent steps, which the CPU can overlap."""
     height, width = bits.shape
@@ -38,7 +38,13 @@ def diffuse_error(half: Bytes, planes: StaticInt, bits: Bytes) -> None:
             left[plane] = 0
 
 
-@kernel("out")
+@kernel(
+    bits="uint8[height, width]",
+    known="bool[height, width]",
+    wanted="bool[height, width]",
+    out="out uint8[<= 3, height, width]",
+    requires="0 <= start and stop <= height",
+)
 def blur_known_bits(bits: Bytes, known: Mask, wanted: Mask, start: int, stop: int, out: Bytes) -> None:
     """Give each wanted cell, which must be known, the Gaussian mean of the known bits around it."""
     height, width = bits.shape

@@ -8,7 +8,7 @@ from .compiler import as_int64, inline, kernel, row
 _LEFT, _TOP, _RIGHT, _BOTTOM, _AREA, _PARENT = range(6)
 
 
-@kernel("out")
+@kernel(mask="uint8[height, width]", out="out uint8[height, width]", requires="0 <= radius < 2**31")
 def spread(mask: Bytes, radius: int, outside: bool, out: Bytes) -> None:
     """Set each flag that has a set one within `radius` in both directions."""
     height, width = mask.shape
@@ -40,9 +40,14 @@ def _root(runs: Array, run: int) -> int:
     return run
 
 
-@kernel()
 def component_boxes(mask: Bytes) -> Array:
     """Return (left, top, right, bottom, area) of each 8-connected part, in the order of their first pixels."""
+    runs = np.empty((_count_runs(mask), 6), np.int64)
+    return runs[: _join_runs(mask, runs), :_PARENT]
+
+
+@kernel(mask="uint8[_, >= 1]")
+def _count_runs(mask: Bytes) -> int:
     height, width = mask.shape
     total = 0
     for y in range(height):
@@ -50,7 +55,13 @@ def component_boxes(mask: Bytes) -> Array:
         total += as_int64(flags[0])
         for x in range(1, width):
             total += flags[x] > flags[x - 1]
-    runs = np.empty((total, 6), np.int64)
+    return total
+
+
+@kernel(mask="uint8[_, _]", runs="out int64[_, 6]")
+def _join_runs(mask: Bytes, runs: Array) -> int:
+    """Return the number of parts, and leave their boxes at the start of `runs`, which has a row for each run."""
+    height, width = mask.shape
     made = above = 0
     for y in range(height):
         flags, above_end, x = row(mask, y), made, 0
@@ -74,16 +85,16 @@ def component_boxes(mask: Bytes) -> Array:
                 touching += 1
             made += 1
         above = above_end
-    for index in range(total):
+    for index in range(made):
         run, part = row(runs, index), row(runs, _root(runs, index))
         if run[_PARENT] != index:
             part[_LEFT], part[_RIGHT] = min(part[_LEFT], run[_LEFT]), max(part[_RIGHT], run[_RIGHT])
             part[_BOTTOM] = run[_BOTTOM]
             part[_AREA] += run[_AREA]
     parts = 0
-    for index in range(total):
+    for index in range(made):
         if runs[index, _PARENT] == index:
             for column in range(_PARENT):
                 runs[parts, column] = runs[index, column]
             parts += 1
-    return runs[:parts, :_PARENT]
+    return parts

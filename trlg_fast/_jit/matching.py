@@ -8,7 +8,11 @@ from .compiler import StaticInt, as_int32, as_int64, inline, kernel, row
 _DOWN_ON_A_TIE = 4
 
 
-@kernel("colour")
+@kernel(
+    payload="uint8[rows, columns, planes]",
+    planes=(1, 3),
+    colour="out uint8|uint16[<= 2 * rows, <= 2 * columns, planes]",
+)
 def match_payload(payload: Bytes, planes: StaticInt, peak: int, colour: Samples) -> None:
     """Hide each byte in its cell: the lowest two bits in the top-left pixel, and so on.
 
@@ -31,7 +35,11 @@ def match_payload(payload: Bytes, planes: StaticInt, peak: int, colour: Samples)
             pixels[at] = as_int32(moved + as_int32(4 * (moved < 0)) - as_int32(4 * (moved > top)))
 
 
-@kernel("payload")
+@kernel(
+    colour="uint8|uint16[<= 2 * rows, <= 2 * columns, planes]",
+    planes=(1, 3),
+    payload="out uint8[rows, columns, planes]",
+)
 def read_payload(colour: Samples, planes: StaticInt, payload: Bytes) -> None:
     """Undo `match_payload` into a zeroed `payload`."""
     step, width = len(planes), colour.shape[1]
@@ -55,7 +63,12 @@ def _paper_matched(value: int, bits: int, is_candidate: bool, down: bool) -> int
     return value & 252 | bits if is_candidate else nearest + 4 * (nearest < 0) - 4 * (nearest > 255)
 
 
-@kernel("colour")
+@kernel(
+    payload="uint8[rows, columns, planes]",
+    candidates="uint8[rows, columns]",
+    planes=(1, 3),
+    colour="out uint8[2 * rows, 2 * columns, planes]",
+)
 def match_by_spread(payload: Bytes, key7: int, candidates: Bytes, planes: StaticInt, colour: Bytes) -> None:
     """The paper's Algorithm 1: hide each byte from its top bits down, breaking ties by the cell's spread."""
     step, stride = len(planes), colour.shape[1] * len(planes)
@@ -78,9 +91,14 @@ def match_by_spread(payload: Bytes, key7: int, candidates: Bytes, planes: Static
                     pixels[at] = matched
 
 
-@kernel()
-def matching_errors(payload: Bytes, candidates: Bytes, planes: StaticInt, colour: Bytes) -> Array:
-    """Return the squared error of `match_by_spread` at each of a cell's pixels, by key7's two bits for it."""
+@kernel(
+    payload="uint8[rows, columns, planes]",
+    candidates="uint8[rows, columns]",
+    planes=(1, 3),
+    colour="uint8[2 * rows, 2 * columns, planes]",
+    errors="out int64[4, 4]",
+)
+def _add_matching_errors(payload: Bytes, candidates: Bytes, planes: StaticInt, colour: Bytes, errors: Array) -> None:
     step = len(planes)
     seen = np.zeros((4, 2, 256, 4), np.int64)  # by pixel, candidate or not, sample and payload bits
     for y in range(len(colour)):
@@ -91,15 +109,20 @@ def matching_errors(payload: Bytes, candidates: Bytes, planes: StaticInt, colour
                     pixel = 2 * (y % 2) + side
                     value, bits = pixels[(2 * x + side) * step + plane], carried[x * step + plane] >> 6 - 2 * pixel
                     seen[pixel, as_int64(chosen[x] == 4 * plane + pixel), value, bits & 3] += 1
-    errors = np.zeros((4, 4), np.int64)
     for pixel, candidate, value, bits in np.ndindex(seen.shape):
         for field in range(4):
             change = _paper_matched(value, bits ^ field, candidate == 1, False) - value  # a tie costs alike either way
             errors[pixel, field] += seen[pixel, candidate, value, bits] * change * change
+
+
+def matching_errors(payload: Bytes, candidates: Bytes, planes: StaticInt, colour: Bytes) -> Array:
+    """Return the squared error of `match_by_spread` at each of a cell's pixels, by key7's two bits for it."""
+    errors = np.zeros((4, 4), np.int64)
+    _add_matching_errors(payload, candidates, planes, colour, errors)
     return errors
 
 
-@kernel("payload")
+@kernel(colour="uint8[>= 2 * rows, >= 2 * columns, planes]", planes=(1, 3), payload="out uint8[rows, columns, planes]")
 def read_from_top(colour: Bytes, planes: StaticInt, payload: Bytes) -> None:
     """Undo `match_by_spread`, but for key7."""
     step = len(planes)

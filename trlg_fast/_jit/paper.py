@@ -15,7 +15,12 @@ def _upper_bits(colour: Bytes, candidates: Bytes, y: int, x: int) -> int:
     return as_int64(colour[2 * y + (chosen >> 1 & 1), 2 * x + (chosen & 1), chosen >> 2]) >> 2
 
 
-@kernel("dependency")
+@kernel(
+    colour="uint8[>= 4 * rows, >= 4 * columns, _]",
+    candidates="uint8[>= 2 * rows, >= 2 * columns]",
+    angles="uint8[2 * REACH + 1, 2 * REACH + 1]",
+    dependency="out uint8[rows, columns]",
+)
 def depend_on_content(colour: Bytes, candidates: Bytes, angles: Bytes, dependency: Bytes) -> None:
     """Write each block's byte R, from the angles between the differences of its four candidates."""
     for y in range(len(dependency)):
@@ -31,7 +36,14 @@ def depend_on_content(colour: Bytes, candidates: Bytes, angles: Bytes, dependenc
             )
 
 
-@kernel("payload")
+@kernel(
+    dependency="uint8[>= (rows + 1) // 2, >= (columns + 1) // 2]",
+    pads="uint8[>= rows, columns]",
+    orders="uint8[>= rows, columns]",
+    tables="uint8[_, 256]",
+    planes=(1, 3),
+    payload="out uint8[rows, columns, planes]",
+)
 def encrypt_cells(
     dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: StaticInt, payload: Bytes
 ) -> None:
@@ -44,7 +56,14 @@ def encrypt_cells(
                 carried[at] = table[carried[at] ^ mask]
 
 
-@kernel("payload")
+@kernel(
+    dependency="uint8[>= (rows + 1) // 2, >= (columns + 1) // 2]",
+    pads="uint8[>= rows, columns]",
+    orders="uint8[>= rows, columns]",
+    tables="uint8[_, 256]",
+    planes=(1, 3),
+    payload="out uint8[rows, columns, planes]",
+)
 def decrypt_cells(
     dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: StaticInt, payload: Bytes
 ) -> None:
@@ -57,7 +76,7 @@ def decrypt_cells(
                 carried[at] = table[carried[at]] ^ mask
 
 
-@kernel("syndromes")
+@kernel(payload="uint8[rows, columns, planes]", planes=(1, 3), syndromes="out uint8[rows, columns]")
 def check_parity(payload: Bytes, planes: StaticInt, syndromes: Bytes) -> None:
     """Write the parity of each cell's checked bits."""
     for y in range(len(payload)):

@@ -16,6 +16,10 @@ LOST_BITS = 255
 
 Shifts = tuple[int, int, int, int]
 """How far down and right S1 lies from the cell that it stands for, and then S2."""
+_SHIFTS_FIT = (
+    "min(start, *shifts) >= 0 and max(shifts[::2]) <= cells[0] <= 2 * rows"
+    " and max(shifts[1::2]) <= cells[1] <= 2 * columns"
+)
 
 
 @inline
@@ -23,7 +27,14 @@ def _behind(index: int, shift: int, size: int) -> int:
     return index - shift + (size if index < shift else 0)
 
 
-@kernel("payload")
+@kernel(
+    words="int64[rows, columns]",
+    origins="int32[>= 1, rows, columns]",
+    halftone="uint8[2 * rows, 2 * columns]",
+    planes=(1, 3),
+    payload="out uint8[<= 2 * (rows - start), 2 * columns, planes]",
+    requires=_SHIFTS_FIT,
+)
 def pack_payload(
     words: Words,
     origins: Indices,
@@ -68,7 +79,15 @@ def pack_payload(
                     out[(2 * x + side) * step + plane] = bits << spare & 255
 
 
-@kernel("words", "halftones")
+@kernel(
+    payload="uint8[<= 2 * (rows - start), 2 * columns, planes]",
+    trust="uint8[2 * rows, 2 * columns]",
+    origins="int32[>= 1, rows, columns]",
+    planes=(1, 3),
+    words="out int64[>= 1, rows, columns]",
+    halftones="out uint8[2, 2 * rows, 2 * columns]",
+    requires=_SHIFTS_FIT,
+)
 def unpack_payload(
     payload: Bytes,
     trust: Bytes,

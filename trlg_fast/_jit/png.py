@@ -1,4 +1,4 @@
-"""PNG's five row filters. `step` is the number of bytes in a pixel, as a `count`."""
+"""PNG's five row filters. `step` is the number of bytes in a pixel, as a StaticInt."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from .._util.arrays import Array, Bytes
 from .compiler import StaticInt, inline, kernel, row
 
 NONE, SUB, UP, AVERAGE, PAETH = range(5)
+_PIXEL_BYTES = 1, 2, 3, 4, 6, 8
 
 
 @inline
@@ -47,7 +48,13 @@ def _unfilter_row(kind: int, line: Array, above: Array, here: Array, length: int
         here[step + x] = (np.int32(line[1 + step + x]) + _prediction(kind, here[x], above[step + x], above[x])) & 255
 
 
-@kernel("lines")
+@kernel(
+    rows="uint8[height, length]",
+    before="uint8[1, length]",
+    step=_PIXEL_BYTES,
+    lines="out uint8[height, 1 + length]",
+    requires="step <= length",
+)
 def filter_rows(rows: Bytes, before: Bytes, kind: int, step: StaticInt, lines: Bytes) -> None:
     """Fill `lines` with `kind` and then each row's filtered bytes. `before` is the one row above `rows`."""
     length = rows.shape[1]
@@ -68,7 +75,13 @@ def filter_rows(rows: Bytes, before: Bytes, kind: int, step: StaticInt, lines: B
             _filter_row(NONE, here, above, line, length, len(step))
 
 
-@kernel("rows")
+@kernel(
+    lines="uint8[height, 1 + length]",
+    before="uint8[1, length]",
+    step=_PIXEL_BYTES,
+    rows="out uint8[height, length]",
+    requires="step <= length",
+)
 def unfilter_rows(lines: Bytes, before: Bytes, step: StaticInt, rows: Bytes) -> None:
     """Undo `filter_rows`, with each line's own kind."""
     length = rows.shape[1]

@@ -66,7 +66,13 @@ def _squared_error(word: int, a: int, b: int, c: int, d: int) -> int:
     return (p - a) * (p - a) + (q - b) * (q - b) + (r - c) * (r - c) + (s - d) * (s - d)
 
 
-@kernel("words")
+@kernel(
+    luma="uint8[2 * rows, 2 * columns]",
+    chroma="uint8[_, rows, columns]",
+    types="uint8[rows, columns]",
+    words="out int64[rows, columns]",
+    requires="0 <= start and stop <= rows",
+)
 def encode_words(luma: Bytes, chroma: Bytes, types: Bytes, start: int, stop: int, words: Words) -> None:
     """Write a word for each 2×2 of half-size luma. `chroma` has two planes, or none for gray."""
     for y in range(start, stop):
@@ -89,7 +95,12 @@ def encode_words(luma: Bytes, chroma: Bytes, types: Bytes, start: int, stop: int
                 out[x] = out[x] << CHROMA_BITS | as_int64(line[x]) >> 1
 
 
-@kernel("out")
+@kernel(
+    words="int64[rows, columns]",
+    chroma="float32[planes, 2 * rows, 2 * columns]",
+    out="out uint8[1 + planes, 2 * rows, 2 * columns]",
+    requires="planes in (0, 2)",
+)
 def decode_words(words: Words, chroma: Floats, out: Bytes) -> None:
     """Write the half-size gray or RGB planes. `chroma` is U and V at half size, or no planes for gray."""
     shift = CHROMA_BITS * len(chroma)

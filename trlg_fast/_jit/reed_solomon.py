@@ -79,7 +79,7 @@ def _walsh_hadamard(values: Array) -> None:
         half *= 2
 
 
-@kernel("powers", "logarithms")
+@kernel(powers="out uint16[ORDER]", logarithms="out uint16[ORDER + 1]")
 def fill_field_tables(powers: Array, logarithms: Array) -> None:
     """Fill the `ORDER` powers of x, and the logarithms of the non-zero elements."""
     value = np.uint16(1)
@@ -88,7 +88,9 @@ def fill_field_tables(powers: Array, logarithms: Array) -> None:
         value = _doubled(value)
 
 
-@kernel("point_logarithms", "locator")
+@kernel(
+    erased="bool[size]", point_logarithms="out int64[size]", locator="out int64[size]", requires="size.bit_count() == 1"
+)
 def fill_locator(erased: Mask, point_logarithms: Array, locator: Array) -> None:
     """Fill `locator[i]` with the logarithm of the product of (point i - point e) over every erased e but i.
 
@@ -106,7 +108,13 @@ def fill_locator(erased: Mask, point_logarithms: Array, locator: Array) -> None:
         locator[index] = locator[index] // len(erased) % ORDER
 
 
-@kernel("work")
+@kernel(
+    work="out uint16[size, _]",
+    points="uint16[>= size]",
+    before="uint16[size]",
+    after="uint16[size]",
+    requires="size.bit_count() == 1",
+)
 def decode_erasures(work: Array, points: Array, before: Array, after: Array) -> None:
     """Replace the erased rows of `work`, whose length is a power of two, by their values; the others become zero.
 

@@ -22,7 +22,12 @@ def _weighted(r: int, g: int, b: int, weights: tuple[int, int, int], offset: int
     return min(total, as_int32(255 << 16)) >> 16
 
 
-@kernel("out")
+@kernel(
+    colour="uint8[height, width, planes]",
+    planes=(1, 3),
+    out="out uint8[6 if planes == 3 else 1, <= 2 * height + MARGIN - top, >= width + 2 * MARGIN]",
+    requires="top >= 0 and height >= MARGIN and out.shape[2] <= 2 * (MARGIN + width)",
+)
 def split_planes(colour: Bytes, planes: StaticInt, top: int, out: Bytes) -> None:
     """Fill `out` with gray, or R, G, B, Y, U and V, from row `top` on, with a mirrored MARGIN all round."""
     height, width = colour.shape[:2]
@@ -48,7 +53,11 @@ def split_planes(colour: Bytes, planes: StaticInt, top: int, out: Bytes) -> None
                 line[MARGIN + width + x] = line[MARGIN + width - 1 - x]
 
 
-@kernel("out")
+@kernel(
+    plane="uint8[>= taps // 2 * rows + 2 * MARGIN, >= taps // 2 * columns + 2 * MARGIN]",
+    taps=(4, 8),
+    out="out uint8[rows, columns]",
+)
 def shrink_plane(plane: Bytes, taps: tuple[int, ...], shift: int, out: Bytes) -> None:
     """Shrink a plane from `split_planes`. `taps` is half of a symmetric filter: 4 taps to halve, 8 to quarter."""
     factor, last = len(taps) // 2, 2 * len(taps) - 1
@@ -73,7 +82,11 @@ def shrink_plane(plane: Bytes, taps: tuple[int, ...], shift: int, out: Bytes) ->
             line[x] = min(max(total >> shift, 0), 255)
 
 
-@kernel("out")
+@kernel(
+    plane="uint8[height, width]",
+    out="out float32[<= 2 * (height - start), 2 * width]",
+    requires="start >= 0 and height >= 2 and width >= 1",
+)
 def enlarge_plane(plane: Bytes, start: int, out: Floats) -> None:
     """Fill `out` with the plane at twice its size, from the plane's row `start` on. The floats are exact."""
     height, width = plane.shape
@@ -99,7 +112,12 @@ def enlarge_plane(plane: Bytes, start: int, out: Floats) -> None:
             line[2 * x + 1] = np.float32(right) * np.float32(2**-14)
 
 
-@kernel("colour")
+@kernel(
+    values="float32[planes, _, _]",
+    changed="bool[height, width]",
+    colour="out uint8|uint16[height, width, planes]",
+    requires="left >= 0 and top >= 0",
+)
 def paste_planes(values: Floats, peak: int, changed: Mask, left: int, top: int, colour: Samples) -> None:
     """Scale planes of 0 to 255 up to `peak`, round them, and put them at (left, top) into the `changed` pixels."""
     planes = len(values)
@@ -114,7 +132,7 @@ def paste_planes(values: Floats, peak: int, changed: Mask, left: int, top: int, 
                     pixels[(left + x) * planes + plane] = min(max(as_int64(line[x] * scale + np.float32(0.5)), 0), peak)
 
 
-@kernel("out")
+@kernel(colour="uint8[>= 1, >= 1, planes]", out="out uint8[planes, _, _]")
 def cell_means(colour: Bytes, out: Bytes) -> None:
     """Write the mean of each 2×2 cell as planes. Past the image's edge, its last pixels repeat."""
     height, width, planes = colour.shape

@@ -14,7 +14,11 @@ def _little_endian(samples: Bytes, first: int, length: int) -> int:
     return value
 
 
-@kernel("blocks")
+@kernel(
+    colour="uint8[height, width, planes]",
+    planes=(1, 3),
+    blocks="out int64[>= (height + 1) // 2, > (width + 1) // 2, 2]",
+)
 def gather_cells(colour: Bytes, planes: StaticInt, keep: int, blocks: Array) -> None:
     """Write each cell's bytes, as opaque, from column 1 of `blocks` on. `keep` masks the cell's first bytes."""
     height, width = colour.shape[:2]
@@ -30,7 +34,7 @@ def gather_cells(colour: Bytes, planes: StaticInt, keep: int, blocks: Array) -> 
             out[width + 2] = _little_endian(lower, (width - 1) * len(planes), len(planes)) & present | _OPAQUE
 
 
-@kernel("blocks")
+@kernel(alpha="uint8[height, width]", blocks="out int64[>= (height + 1) // 2, > (width + 1) // 2, 2]")
 def add_alpha(alpha: Bytes, blocks: Array) -> None:
     """Put the alpha of each row of a cell into that row's last two bytes."""
     width = alpha.shape[1]
@@ -42,7 +46,7 @@ def add_alpha(alpha: Bytes, blocks: Array) -> None:
             out[width + 1 + y % 2] &= (as_int64(values[width - 1]) | 0xFF00) << 48 | ~_OPAQUE
 
 
-@kernel("windows")
+@kernel(digests="int64[rows + 2, columns + 2, 2]", windows="out int64[rows, columns, 2]")
 def gather_windows(digests: Array, windows: Array) -> None:
     """Take byte j of each window from the j-th of its 3×3 cells. `digests` has one more cell on every side."""
     for y in range(len(windows)):
@@ -55,7 +59,12 @@ def gather_windows(digests: Array, windows: Array) -> None:
             out[at] = low_half & ~is_high | below[at + 4] & 0xFF & is_high
 
 
-@kernel("out")
+@kernel(
+    windows="int64[rows, columns, 2]",
+    colour="uint8|uint16[>= 2 * rows - 1, >= 2 * columns - 1, planes]",
+    planes=(1, 3),
+    out="out uint8[rows, columns]",
+)
 def xor_seal_bits(windows: Array, colour: Samples, planes: StaticInt, out: Bytes) -> None:
     """Write each cell's window bit xor its seal bit."""
     for y in range(len(out)):
@@ -64,7 +73,7 @@ def xor_seal_bits(windows: Array, colour: Samples, planes: StaticInt, out: Bytes
             line[x] = (encrypted[2 * x] ^ as_int64(pixels[2 * len(planes) * x])) & 1
 
 
-@kernel("grid")
+@kernel(pattern="uint8[side, side]", grid="out uint8[_, _]", requires="side > 0")
 def xor_pattern(pattern: Bytes, left: int, top: int, grid: Bytes) -> None:
     """Xor a square pattern, repeated, onto a grid whose corner lies at (left, top) of it."""
     side, width = len(pattern), grid.shape[1]
@@ -78,7 +87,9 @@ def xor_pattern(pattern: Bytes, left: int, top: int, grid: Bytes) -> None:
             done += run
 
 
-@kernel("colour")
+@kernel(
+    flips="uint8[rows, columns]", planes=(1, 3), colour="out uint8|uint16[>= 2 * rows - 1, >= 2 * columns - 1, planes]"
+)
 def flip_seal_bits(flips: Bytes, planes: StaticInt, colour: Samples) -> None:
     """Flip the seal bit of each cell whose flag is 1."""
     for y in range(len(flips)):

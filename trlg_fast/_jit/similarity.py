@@ -48,7 +48,7 @@ def _scratch(height: int, width: int) -> tuple[Floats, Floats]:
     return np.empty((height + 2 * RADIUS, width), np.float32), np.empty((1, width + 2 * RADIUS), np.float32)
 
 
-@kernel("out")
+@kernel(planes="float32[count, height, width]", out="out float32[count, height, width]", requires="height and width")
 def blur_planes(planes: Floats, out: Floats) -> None:
     """Write each plane's local means."""
     tall, wide = _scratch(planes.shape[1], planes.shape[2])
@@ -56,7 +56,13 @@ def blur_planes(planes: Floats, out: Floats) -> None:
         _blur(planes[plane], tall, wide, out[plane])
 
 
-@kernel("scores")
+@kernel(
+    original="float32[height, width]",
+    moments="float32[2, height, width]",
+    others="float32[count, height, width]",
+    scores="out float64[count]",
+    requires="height and width",
+)
 def score_similarity(original: Floats, moments: Floats, others: Floats, scores: Array) -> None:
     """Write each other plane's mean SSIM. `original` has lost MIDDLE; `moments` are it and its square, blurred."""
     height, width = original.shape
@@ -85,7 +91,7 @@ def score_similarity(original: Floats, moments: Floats, others: Floats, scores: 
         scores[index] = sums.astype(np.float64).sum() / (height * width)
 
 
-@kernel()
+@kernel(first="uint8|uint16[size]", second="uint8|uint16[size]")
 def squared_error(first: Samples, second: Samples) -> int:
     """Return the sum of the squared differences of two flat arrays of fewer than 2³¹ samples."""
     ones, others = row(first, 0), row(second, 0)

@@ -27,7 +27,13 @@ def _shows(residue: Bytes, left: int, pattern: Bytes, x: int, y: int) -> bool:
     return True
 
 
-@kernel("places")
+@kernel(
+    residue="uint8[>= ROWS + 2, >= strips * (1 + COLUMNS + _ROW_SHIFT)]",
+    pattern="uint8[_SIDE, _SIDE]",
+    index="int64[_]",
+    buckets="int32[2**BUCKET_BITS + 1]",
+    places="out int64[strips]",
+)
 def place_strips(residue: Bytes, pattern: Bytes, index: Array, buckets: Indices, places: Array) -> None:
     """For strips that lie side by side, write the flat place in the pattern of each one's cell (1, 1), or NOT_FOUND."""
     for strip in range(len(places)):

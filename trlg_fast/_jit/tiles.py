@@ -53,7 +53,7 @@ def _refill(words: Array, at: int, held: int, filled: int, bits: int) -> tuple[i
     return at, held, filled
 
 
-@kernel("counts")
+@kernel(bounds="int64[> tiles]", counts="out int64[tiles]")
 def count_seal_bits(route: Route, bounds: Array, counts: Array) -> None:
     """Fill `counts` with the number of seal bits in each tile."""
     for tile in range(len(counts)):
@@ -65,7 +65,13 @@ def count_seal_bits(route: Route, bounds: Array, counts: Array) -> None:
         counts[tile] = total
 
 
-@kernel("records", "readable")
+@kernel(
+    part="uint8|uint16[_, _, planes]",
+    planes=(1, 3),
+    bounds="int64[> tiles]",
+    records="out uint16[tiles, >= split]",
+    readable="out bool[tiles]",
+)
 def read_tiles(
     part: Samples,
     at: tuple[int, int],
@@ -107,7 +113,13 @@ def read_tiles(
         readable[tile] = position == bounds[tile + 1] and seen >> depth == 0
 
 
-@kernel("colour")
+@kernel(
+    colour="out uint8|uint16[route[1], route[0], planes]",
+    planes=(1, 3),
+    bounds="int64[_]",
+    tiles="int64[count]",
+    records="uint16[count, >= split]",
+)
 def write_tiles(
     colour: Samples,
     planes: StaticInt,
@@ -141,7 +153,7 @@ def write_tiles(
             position += length
 
 
-@kernel("mask")
+@kernel(bounds="int64[_]", tiles="int64[_]", mask="out bool[route[1], route[0]]")
 def paint_tiles(route: Route, bounds: Array, tiles: Array, mask: Mask) -> None:
     """Set the pixels of `tiles` in an H×W mask."""
     for tile in tiles:
@@ -152,7 +164,7 @@ def paint_tiles(route: Route, bounds: Array, tiles: Array, mask: Mask) -> None:
             position += length
 
 
-@kernel("touched")
+@kernel(bounds="int64[_]", tiles="int64[count]", mask="bool[route[1], route[0]]", touched="out bool[count]")
 def find_touched(route: Route, bounds: Array, tiles: Array, mask: Mask, touched: Mask) -> None:
     """Fill `touched` with whether each of `tiles` has a pixel that is set in an H×W mask."""
     for index, tile in enumerate(tiles):

@@ -10,7 +10,7 @@ _REACH = 2
 PATCH = 8
 
 
-@kernel("votes")
+@kernel(residue="uint8[height, width]", weights="uint8[height, width]", votes="out int64[_PERIOD]")
 def tally(residue: Bytes, weights: Bytes, votes: Array) -> None:
     """Add each cell's weight to its header bit's vote for a 1, and take it away for a 0."""
     for y in range(len(residue)):
@@ -20,7 +20,12 @@ def tally(residue: Bytes, weights: Bytes, votes: Array) -> None:
             index = 0 if index == _PERIOD - 1 else index + 1
 
 
-@kernel("weights")
+@kernel(
+    residue="uint8[height, width]",
+    eligible="uint8[height, width]",
+    votes="int64[_PERIOD]",
+    weights="out uint8[height, width]",
+)
 def reweigh(residue: Bytes, eligible: Bytes, votes: Array, weights: Bytes) -> None:
     """Weigh each eligible cell by how well the 5×5 around it agree with the votes of all other cells.
 
@@ -46,7 +51,12 @@ def reweigh(residue: Bytes, eligible: Bytes, votes: Array, weights: Bytes) -> No
             weight[x] = (1 + (score * score * score >> 6)) * as_int64(allowed[x])
 
 
-@kernel("scores")
+@kernel(
+    residue="uint8[height, width]",
+    eligible="uint8[height, width]",
+    scores="out int16[_, >= (width - across) / PATCH]",
+    requires="across >= 0",
+)
 def score_repeats(residue: Bytes, eligible: Bytes, across: int, down: int, scores: Array) -> None:
     """Sum, over each PATCH×PATCH, +1 where a cell equals the one (across, down) from it and -1 where it doesn't."""
     height, width = residue.shape

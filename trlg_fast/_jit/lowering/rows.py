@@ -1,4 +1,4 @@
-"""Teaches numba `compiler.row`. Importing this imports numba.
+"""Teaches numba `compiler.row`.
 
 A compiled row is a pointer together with a reference to its array's memory. numba frees an array after the last
 statement that names it, so a bare pointer into a kernel's own scratch array would dangle.
@@ -11,7 +11,7 @@ import numba
 from numba import extending, types
 from numba.core import cgutils
 
-from .compiler import row
+from ..compiler import row
 
 
 class Row(types.CPointer):  # type: ignore[misc]

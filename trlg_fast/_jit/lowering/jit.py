@@ -1,0 +1,48 @@
+"""Compiling one signature of a kernel with numba."""
+
+import importlib
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+from numba import types
+
+from ..compiler import unregistered
+from ..declaration import Signature, Type
+from .cache import CheckedCache
+
+importlib.import_module(".rows", __package__)
+
+
+def compile_cached(function: Callable[..., Any], signature: Signature, result: str | None) -> Callable[..., Any]:
+    """Return the compiled function, by way of a cache on disk if there can be one."""
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = new_dispatcher(function)
+    if not numba.config.BOUNDSCHECK:  # the cache doesn't tell checked code from unchecked
+        with suppress(RuntimeError, OSError):  # no writable folder, or no source file
+            dispatcher._cache = CheckedCache(function)
+    dispatcher.compile(numba_signature(signature, result))
+    dispatcher.disable_compile()
+    return dispatcher  # type: ignore[no-any-return]
+
+
+def new_dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+    """Return numba's wrapper of a kernel, with nothing compiled yet."""
+    while unregistered:
+        numba.extending.register_jitable(forceinline=True, error_model="numpy")(unregistered.pop())
+    return numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+
+
+def numba_signature(signature: Signature, result: str | None) -> Any:
+    return (_numba_type(Type("scalar", result)) if result else types.none)(*map(_numba_type, signature))
+
+
+def _numba_type(declared: Type) -> Any:
+    item = getattr(types, "boolean" if declared.dtype == "bool" else declared.dtype)
+    if declared.form == "scalar":
+        return item
+    if declared.form == "tuple":
+        return types.UniTuple(item, declared.size)
+    return types.Array(item, declared.size, "C", readonly=declared.form == "in")
