@@ -49,7 +49,7 @@ def test_after_warmup_nothing_is_compiled_or_loaded():
 trlg.warmup()
 import sys
 from unittest import mock
-for name in "trlg_fast._jit.compiler._compile", "trlg_fast.restoration.network.runtime._new_session":
+for name in "trlg_fast._jit.compiler._native_code", "trlg_fast.restoration.network.runtime._new_session":
     mock.patch(name, side_effect=SystemExit(name)).start()  # fails if the name has gone
 for channels in 1, 3, 4:
     for depth, format in (8, "png"), (8, "webp"), (12, "tiff"), (16, "png"):

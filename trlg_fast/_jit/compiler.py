@@ -1,9 +1,9 @@
 """Declaring kernels, and calling them. A kernel is loaded or compiled only when it is first called."""
 
 import functools
-import importlib
+import importlib.util
 import os
-import pkgutil
+import platform
 import threading
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, cast
@@ -12,7 +12,9 @@ import numpy as np
 
 from .._util.arrays import Array
 from .._util.lazy import lazy
+from ..errors import TrlgError
 from .declaration import Declaration, Declared
+from .library import installed_library
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -103,16 +105,18 @@ class Kernel:
         """Return the native code for the signature with that index."""
         with _compiling:
             if index not in self._loaded:  # another band may have come first
-                self._loaded[index] = _compile(self, index)
+                self._loaded[index] = _native_code(self, index)
         return self._loaded[index]
 
 
 def all_kernels() -> list[Kernel]:
     """Return the kernels of every file in this folder. Its subpackages hold machinery, and no kernels."""
+    import pkgutil
+
     for module in pkgutil.iter_modules(importlib.import_module(__package__).__path__):
         if not module.ispkg:
             importlib.import_module(f".{module.name}", __package__)
-    return [each for each in _kernels if each.function.__module__.rpartition(".")[0] == __package__]
+    return list(filter(_is_ours, _kernels))
 
 
 def load_all() -> None:
@@ -124,15 +128,29 @@ def load_all() -> None:
 
 def uses_jit() -> bool:
     """Return whether kernels are compiled by numba as they are needed. Asking doesn't import numba."""
-    return True
+    return installed_library() is None and importlib.util.find_spec("numba") is not None
 
 
 def backend() -> str:
     """Describe where the kernels' native code comes from."""
-    return "kernels compiled on first use by numba"
+    if library := installed_library():
+        return f"kernels compiled ahead of time for {library.target.replace('generic', platform.machine())}"
+    return "kernels compiled on first use by numba" if uses_jit() else "no usable kernels"
 
 
-def _compile(kernel: Kernel, index: int) -> Callable[..., Any]:
-    from .lowering.jit import compile_cached
+def _is_ours(kernel: Kernel) -> bool:
+    return kernel.function.__module__.rpartition(".")[0] == __package__
 
-    return compile_cached(kernel.function, kernel.declaration.signatures[index], kernel.declaration.result)
+
+def _native_code(kernel: Kernel, index: int) -> Callable[..., Any]:
+    wanted = kernel.function, kernel.declaration.signatures[index], kernel.declaration.result
+    if _is_ours(kernel) and (library := installed_library()):
+        return library.entry(*wanted)
+    try:
+        from .lowering.jit import compile_cached
+    except ImportError as error:
+        raise TrlgError(
+            f"there is no library of kernels that fits this system and these sources, and numba can't be loaded"
+            f" to compile them ({error}); install trlg_fast again, or install numba"
+        ) from error
+    return compile_cached(*wanted)

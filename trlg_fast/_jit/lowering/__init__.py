@@ -1,1 +1,1 @@
-"""Turning kernels into machine code, on first use or for a wheel. Its modules import numba."""
+"""Turning kernels into machine code, on first use or for a wheel."""
