@@ -55,7 +55,7 @@ def test_a_folder_s_report_has_the_tampered_first_and_bounded_pictures(run, monk
     places = [report.text.index(f"{name}.png") for name in ("edited", "second", "gone", "photo", "marked")]
     assert places == sorted(places)
     assert report.tags.count("img") == 6
-    for caveat in "1 changed file are left out", "no evidence that", "would pass too", "Anyone who holds the key":
+    for caveat in "1 changed file are left out", "no evidence that", "could pass too", "Anyone who holds the key":
         assert caveat in report.text
 
 

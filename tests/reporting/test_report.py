@@ -83,7 +83,7 @@ def test_a_forgotten_context_accuses_nothing(key, tmp_path):
     (tmp_path / "a.png").write_bytes(png(trlg.mark(drawings.photo(128, 128), key, context=b"\xff")).read())
     forgotten, given = (Parsed(render_report(tmp_path / "a.png", key, context=c)) for c in (None, b"\xff"))
     assert ("can't be confirmed" in forgotten.text, "Changed" in forgotten.text) == (True, False)
-    assert ("exactly as it was marked" in given.text, "would pass too" in given.text) == (True, False)
+    assert ("exactly as it was marked" in given.text, "could pass too" in given.text) == (True, False)
     assert str(tmp_path) not in given.text
 
 
