@@ -19,9 +19,9 @@ def convergence(page, subjects):
     gaps = {"thresholds, SSIM": thresholds, "key7, dB": key7}
     page.section(
         "Convergence of the genetic algorithms",
-        f"""With the default population of {search.population}: the share of searches that hold the best of all 256
-        chromosomes, and the mean distance from its fitness, over {len(thresholds)} tiles and {len(key7)} images. The
-        paper gives no figures for this.""",
+        f"""Each cell gives the share of searches that hold the best of all 256 chromosomes, and the mean distance from
+        its fitness. The population is the default, {search.population}, and the searches cover {len(thresholds)} areas
+        of {len(key7)} images. The paper gives no figures for this.""",
     )
     rows = [
         [

@@ -23,7 +23,7 @@ _ATTACKS = {
     "vector quantisation": lambda marked, donor, scheme, box: attacks.vector_quantise(
         marked, donor.marked[scheme], box, _SHIFT
     ),
-    "collage": lambda marked, donor, scheme, box: attacks.splice(marked, donor.marked[scheme], box),
+    "collage": lambda marked, donor, scheme, box: attacks.collage(marked, donor.marked[scheme], box),
     "protocol": lambda marked, donor, scheme, box: attacks.keep_low_bits(marked, donor.pixels, box),
 }
 
@@ -39,8 +39,7 @@ def five_attacks(page, subjects):
         f"""The centre, half of each side, is forged from the folder's previous image; these are means over
         {len(subjects)} images. "Raw" is the share of forged cells whose parity fails, and "closed" the share once that
         map is closed by 5×5, as the paper does it. Recall and IoU are those of `Report.mask`. The paper reports
-        all five
-        as detected; its rates are in a picture that its source text lacks.""",
+        all five as detected. Its rates are in a figure that was missing from our copy of the text.""",
     )
     rows = []
     for name, attack in _ATTACKS.items():
@@ -69,12 +68,10 @@ def weaknesses(page, subjects):
     chosen = featured(subjects)
     page.section(
         "Edits that the paper's check misses",
-        f"""The share of edits after which the verdict is no longer `intact`, on the top-left {LEAST_SIDE} px square of
-        {literal(chosen[0].name)}, held to 8…243 so that nothing clips. Each edit is tried {_TRIALS:,} times at
-        random places
-        and sizes, the same for both schemes. Boxes lie on the 4×4 grid. For the collage, a second image was
-        shifted until its
-        key7 was the first one's.""",
+        f"""The table gives the share of edits after which the verdict is no longer `intact`. The image is the top-left
+        {LEAST_SIDE} px square of {literal(chosen[0].name)}, with its samples held to 8…243 so that nothing clips. Each
+        edit is tried {_TRIALS:,} times at random places and sizes, the same for both schemes. Boxes lie on the 4×4
+        grid. For the collage, a second image was shifted until its key7 was the first one's.""",
     )
     columns = []
     for subject in chosen:
@@ -124,7 +121,7 @@ _EDITS = {
     "one of its two low bits flipped": lambda marked, _, rng: _flip(marked, range(2), rng),
     "one pixel replaced": lambda marked, _, rng: _replace_pixel(marked, rng),
     "a box brightened by 8": lambda marked, _, rng: attacks.brighten(marked, _box_of_blocks(rng), 8),
-    "a collage from an image with the same key7": lambda marked, twin, rng: attacks.splice(
+    "a collage from an image with the same key7": lambda marked, twin, rng: attacks.collage(
         marked, twin, _box_of_blocks(rng)
     ),
     "rows cut off the bottom, in fours": lambda marked, _, rng: marked[: 4 * rng.integers(8, LEAST_SIDE // 4)],

@@ -36,7 +36,7 @@ class ComparingPage(Page):
     def list_misses(self):
         self.section(
             "Cells that we miss",
-            """Every figure above that is below the published one, with its shortfall.
+            """This table lists every figure that is below the published one, with its shortfall.
             [The causes](#why-cells-are-missed) are given above.""",
         )
         rows = []

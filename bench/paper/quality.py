@@ -2,23 +2,17 @@
 
 import numpy as np
 
-from trlg_fast.digests.halftone import blur_halftone
-from trlg_fast.digests.resize import enlarge
-from trlg_fast.restoration.estimate import decode_primary
-from trlg_fast.restoration.network.sections import invert_halftone
-from trlg_fast.schemes.paper.genetic import Search
-from trlg_fast.schemes.paper.marking import summarise
+from trlg_fast.research import stages
 
 from .. import plots
 from ..page import literal
 from .subjects import MEASURES, SCHEMES
 
-_OPTIMIZERS = {"paper": "ga", "trlg": "direct"}
 _OTHER_PICTURES = "girl", "goldhill", "toys"  # several go by these names, and ours seem not to be the paper's
 
 
 def marked_images(page, subjects):
-    page.section("Marked images", "The marked image against the original.")
+    page.section("Marked images", "Each marked image is compared with its original.")
     scores = [{scheme: subject.scores(subject.marked[scheme]) for scheme in SCHEMES} for subject in subjects]
     rows = [
         [literal(subject.label), *page.compare_scores(subject.label, subject.published("marked"), ours)]
@@ -39,28 +33,26 @@ def marked_images(page, subjects):
 def digests(page, subjects):
     page.section(
         "Digests",
-        """Each digest, decoded whole and brought to full size, against the original. The primary digest is enlarged
-        bicubically; `paper` chooses its blocks' types by the genetic algorithm and `trlg` directly. The secondary
-        digest
-        is the same in both schemes and is inverted by the network; the last column has the Gaussian filter of
-        `network=False` instead.""",
+        """Each digest is decoded whole, brought to full size and compared with the original. The primary digest is
+        enlarged bicubically. `paper` chooses its blocks' types by the genetic algorithm, and `trlg` directly. The
+        secondary digest is the same in both schemes, and is inverted by the network. The last column has the Gaussian
+        filter of `network=False` instead.""",
     )
     rows, matching = [], []
     for subject in subjects:
         if subject.mode == "gray" and any(other.name == subject.name and other.mode == "colour" for other in subjects):
             continue
-        colour = np.atleast_3d(subject.pixels)
-        planes, primary = colour.shape[2], {}
-        for scheme, optimizer in _OPTIMIZERS.items():
-            (words, halftone), _ = summarise(colour, Search(optimizer), 1)
-            primary[scheme] = _scores(subject, enlarge(decode_primary(words, np.ones(words.shape, bool), planes, 1)))
-        secondary = dict.fromkeys(SCHEMES, _scores(subject, invert_halftone(halftone, planes, 1)))
-        blurred, everywhere = np.empty((planes, *halftone.shape), np.uint8), np.ones(halftone.shape, bool)
-        blur_halftone(halftone, everywhere, everywhere, blurred, 1)
+        pixels, primary = subject.pixels, {}
+        for scheme, texture in {"paper": stages.search_texture(pixels).texture, "trlg": None}.items():
+            words = stages.wavelet_digest(pixels, texture=texture)
+            primary[scheme] = subject.scores(stages.invert_wavelet_digest(words, colour=subject.mode == "colour"))
+        halftone = stages.halftone_digest(pixels)
+        secondary = dict.fromkeys(SCHEMES, subject.scores(stages.invert_halftone_digest(halftone)))
+        blurred = subject.scores(stages.invert_halftone_digest(halftone, network=False))
         row = [literal(subject.label)]
         for kind, ours in ("primary", primary), ("secondary", secondary):
             row += page.compare_scores(f"{subject.name}, {kind}", subject.published("digests", kind), ours)
-        rows.append([*row, f"{_scores(subject, enlarge(blurred))['psnr']:.2f}"])
+        rows.append([*row, f"{blurred['psnr']:.2f}"])
         if subject.name not in _OTHER_PICTURES and (published := subject.published("digests", "secondary", "psnr")):
             matching.append((published, secondary["trlg"]["psnr"]))
     measured = [f"{kind} {measure.upper()}" for kind in ("primary", "secondary") for measure in MEASURES]
@@ -71,8 +63,3 @@ def digests(page, subjects):
             f"""Over the {len(matching)} images that match the paper's, the secondary digest's mean PSNR is {ours:.2f},
             against the published {published:.2f}."""
         )
-
-
-def _scores(subject, planes):
-    pixels = np.floor(np.moveaxis(planes, 0, 2) + 0.5).clip(0, 255)
-    return subject.scores(pixels.reshape(subject.pixels.shape))

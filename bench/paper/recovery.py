@@ -72,9 +72,9 @@ def _sources(page, results):
     names, colours = zip(*_SOURCES.values(), strict=True)
     page.section(
         "Where restored blocks come from",
-        f"""In the same runs, the percentage of the window taken from {" / ".join(names)}. The plot shows `paper`
-        at every
-        rate. The paper's own shares are in a picture that its source text lacks.""",
+        f"""For the same runs, each cell gives the percentage of the window that was taken from {" / ".join(names)}.
+        The plot shows `paper` at every rate. The paper's own shares are in a figure that was missing from our copy of
+        the text.""",
     )
     rows = []
     for ((subject, place), series), rate in itertools.product(results.items(), (30, 50, 70, 90)):
@@ -97,7 +97,7 @@ def _label(axes, subject, place, unit):
 
 def by_image(page, subjects):
     grays, rates = in_mode(subjects, "gray"), RATES[:5]
-    page.section("Recovery by image", "PSNR as above, for the centre of each image in gray.")
+    page.section("Recovery by image", "The PSNR is measured as above, for the centre of each image in gray.")
     rows = []
     for subject in [subject for subject in grays if subject.published("by_image")] or grays:
         row = [literal(subject.name)]
@@ -129,7 +129,7 @@ def worked_attacks(page, subjects):
 def _collage(subject, donor):
     """Half of each image: nothing says which is the original, unless the reader is told."""
     box = attacks.box_at(subject.pixels.shape, "left", 0.5)
-    forged = {scheme: attacks.splice(subject.marked[scheme], donor.marked[scheme], box) for scheme in SCHEMES}
+    forged = {scheme: attacks.collage(subject.marked[scheme], donor.marked[scheme], box) for scheme in SCHEMES}
     blind = {scheme: subject.scores(_restored(forged[scheme], scheme)[0]) for scheme in SCHEMES}
     with_key7 = paper.recover(checked(forged["paper"], checked(subject.marked["paper"]).key7), True, 1).picture
     with_id = trlg.restore(forged["trlg"], KEY, expect=trlg.verify(subject.marked["trlg"], KEY).mark_id)

@@ -32,10 +32,10 @@ def payload_statistics(page, subjects):
     subject = featured(subjects)[-1]
     page.section(
         "The security table",
-        f"""The payload bytes of {literal(subject.label)} at each stage, against the plain ones, as published /
-        measured.
-        The published MAE stands beside both the true one and one whose subtraction stops at 0. None of these measures
-        shows security, and none has a better direction, so they are not tallied.""",
+        f"""The payload bytes of {literal(subject.label)} are compared at each stage with the plain ones. Two figures in
+        a cell are published / measured. The published MAE stands beside both the true one and one whose subtraction
+        stops at 0. None of these measures shows security, and neither higher nor lower is better, so they don't count
+        as misses.""",
     )
     stages, rows = _paper_stages(subject), []
     for stage, title in _STAGES.items():

@@ -28,9 +28,9 @@ def speed(page, subjects):
     height, width = subject.pixels.shape[:2]
     page.section(
         "Speed of the searches",
-        f"""CPU time to mark {literal(subject.label)} ({width}×{height}) on one thread of {processor()}, best of
-        several, all in one
-        run. Only the fitness differs between the rows with the genetic algorithms: all remember what they have scored.
+        f"""The table gives the CPU time to mark {literal(subject.label)} ({width}×{height}) on one thread of
+        {processor()}. Each time is the best of several, all taken in one run. The first three rows run the same genetic
+        algorithms, which never score a chromosome twice, and differ only in how the fitness is computed.
         The NumPy fitness for key7 marks the image once for each value, as the paper does; the kernel reads it once for
         all. `python -m bench.paper.speed [IMAGE]` prints this table alone.""",
     )

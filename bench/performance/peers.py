@@ -36,8 +36,8 @@ def blind_watermark(page, subject):
     }
     page.section(
         "Beside blind-watermark",
-        """From PNG file to PNG file, with its default settings and 256 bits, run once. It does another job: its mark
-        is made to survive compression, and it neither locates edits nor restores them.""",
+        """Both read and write PNG files. blind-watermark hides 256 bits with its default settings, and is run once. It
+        does another job: its mark is made to survive compression, and it neither locates edits nor restores them.""",
     )
     page.table(["job", "blind-watermark, s", "trlg_fast, s", "times as fast"], _compared(jobs, "{:.2f}".format, 1))
 
@@ -55,8 +55,8 @@ def numpy_reference(page, subject):
     }
     page.section(
         "Beside the NumPy reference",
-        """`tests/reference` marks the same bytes in plain NumPy and PyWavelets, written for clarity. On 1080p; for
-        verifying, it is timed only on the seal's bits and the hashes.""",
+        """`tests/reference` marks the same bytes in plain NumPy and PyWavelets, written for clarity. The image is
+        1080p. For verifying, the reference is timed only on the seal's bits and the hashes.""",
     )
     page.table(["job", "reference, ms", "trlg_fast, ms", "times as fast"], _compared(jobs, _milliseconds, 2))
 

@@ -50,15 +50,15 @@ def start_up(page, subject):
 def inside_a_service(page, subject):
     page.section(
         "Inside a service",
-        """The share of their time for which marking, verifying and restoring hold the GIL, from py-spy's samples.
-        Restoring is without the network, which runs wholly outside it.""",
+        """The table gives the share of their time for which marking, verifying and restoring hold the GIL, from
+        py-spy's samples. Restoring is measured without the network, which runs wholly outside the GIL.""",
     )
     rows = [[size, *(f"{share:.0%}" for share in _gil_shares(subject, size))] for size in ("512x512", "1080p", "12MP")]
     page.table(["image", *_JOBS], rows)
     calls, sizes = zip(*(line.split() for line in in_new_process("soak").splitlines()), strict=True)
     page.paragraph(
-        """A soak on four threads. Each round marks, verifies and restores with a new key and a new size of up to 700 px
-        a side, in every mode and both sealed schemes. Memory in use:"""
+        """A long run on four threads shows whether memory grows. Each round marks, verifies and restores with a new key
+        and a new size of up to 700 px a side, in every mode and with `trlg` and `exact`. This is the memory in use:"""
     )
     page.table(
         ["calls", *(f"{int(count):,}" for count in calls)], [["MB", *(f"{int(size) / 1e6:.0f}" for size in sizes)]]

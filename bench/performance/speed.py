@@ -70,7 +70,7 @@ def files(page, subject):
 
 
 def throughput(page, subject):
-    page.section("Images a second", "Arrays cut from the middle of the photograph, with one key.")
+    page.section("Images a second", "The arrays are cut from the middle of the photograph, and all have one key.")
     columns = {size: _rates(subject.middle(*SIZES[size])) for size in ("512x512", "1080p")}
     rows = [[job, *(f"{column[job]:,.0f}" for column in columns.values())] for job in columns["1080p"]]
     page.table(["job", "512×512", "1080p"], rows)
@@ -102,5 +102,5 @@ def scaling(page, subject):
         turns = [[seconds(partial(call, whole, threads=threads), 1) for threads in (1, 2)] for _ in range(25)]
         one, two = np.min(turns, axis=0)
         rows.append([name, f"{one / two:.2f}", f"{one / seconds(partial(call, part), 9):.1f}"])
-    page.section("Threads and size", "The photograph on one thread, against two threads and against a tenth of it.")
+    page.section("Threads and size", "One thread is compared with two, and the whole photograph with a tenth of it.")
     page.table(["job", "speed-up on two threads", "time for ten times the pixels"], rows)
