@@ -21,7 +21,8 @@ MAC_BYTES, SIGNATURE_BYTES = 16, 64
 _PLAIN, _SIGNING, _VERIFYING = "1", "2-signing", "2-verifying"
 _LINE = re.compile(r"(trlg-key-(1|2-signing|2-verifying)-((?:[0-9a-f]{64}){1,2}))-([0-9a-f]{8})")
 _ANY_VERSION = re.compile(r"trlg-key-([0-9]{1,4})-")
-_LONGEST_FILE = 4096
+_LIKE_A_SECRET = re.compile(r"[0-9a-f]{64}|key-[0-9][a-z0-9-]*-[0-9a-f]{8}")
+_LONGEST_FILE = 1 << 16
 
 
 class Key:
@@ -52,7 +53,10 @@ class Key:
 
     @classmethod
     def from_text(cls, line: str) -> Self:
-        """Return the key in a key file's line, as kept in a secret store or in `TRLG_KEY`."""
+        """Return the key in a key file's line, as kept in a secret store or in `TRLG_KEY`.
+
+        Quotes, a `NAME=` before it, `#` comments, line breaks and invisible characters are ignored.
+        """
         if not isinstance(line, str):
             raise KeyFileError(f"a key's line is text, not {type(line).__name__}")
         return cls._of_kind(*_parse(line, "the key text"))
@@ -61,9 +65,10 @@ class Key:
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Return the key in a key file."""
         file = _as_path(path)
-        if _ANY_VERSION.search(str(file)) and not os.path.lexists(file):
+        telling = _LIKE_A_SECRET.search(_bare(str(file)))
+        if telling and _ANY_VERSION.search(telling.string) and not os.path.lexists(file):
             raise KeyFileError("a key was given in place of a key file's name; use Key.from_text or TRLG_KEY for that")
-        name = f"key file {str(file)!r}"
+        name = "the key file" if telling else f"key file {str(file)!r}"
         try:
             with file.open("rb") as stream:
                 content = stream.read(_LONGEST_FILE)
@@ -193,14 +198,27 @@ def _checksum(body: str) -> str:
     return hashlib.sha256(body.encode()).hexdigest()[:8]
 
 
+def _bare(text: str) -> str:
+    """Return only the characters that a key's line can hold, in lower case, with every kind of dash as a hyphen."""
+    hyphenated = re.sub("[\u2010-\u2015\u2212]", "-", text.lower())
+    return re.sub("[^0-9a-z-]", "", hyphenated)
+
+
 def _parse(text: str, name: str) -> tuple[str, bytes]:
-    line = text.strip().lower()
-    version = _ANY_VERSION.match(line)
-    if not version:
+    """Find the one key in text as people paste it. The checksum makes it safe to ignore what is around and between."""
+    bare = _bare(re.sub(r"#[^\r\n]*", "", text))
+    keys = {_key_at(start, name) for start in _ANY_VERSION.finditer(bare)}
+    if not keys:
         raise KeyFileError(f"{name} holds no key: expected one line that starts with 'trlg-key-', from `trlg keygen`")
-    if version[1] not in ("1", "2"):
-        raise KeyFileError(f"{name} is of version {version[1]}, which needs a later release; upgrade trlg_fast")
-    parts = _LINE.fullmatch(line)
+    if len(keys) > 1:
+        raise KeyFileError(f"{name} holds {len(keys)} different keys; keep each one by itself")
+    return keys.pop()
+
+
+def _key_at(start: re.Match[str], name: str) -> tuple[str, bytes]:
+    if start[1] not in ("1", "2"):
+        raise KeyFileError(f"{name} is of version {start[1]}, which needs a later release; upgrade trlg_fast")
+    parts = _LINE.match(start.string, start.start())
     if not parts or _checksum(parts[1]) != parts[4] or (len(parts[3]) > 2 * KEY_BYTES) != (parts[2] == _VERIFYING):
         raise KeyFileError(f"{name} is damaged: its length or checksum is wrong; take it again from your backup")
     return parts[2], bytes.fromhex(parts[3])

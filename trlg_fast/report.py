@@ -68,6 +68,8 @@ class Source(IntEnum):
     """Rebuilt bit for bit by the `exact` scheme's erasure code."""
     COPY = 7
     """Taken from the compressed copy of the `exact` or `robust` scheme."""
+    UNCONFIRMED = 8
+    """Kept from the input, though the mark doesn't vouch for it, as after a slight change all over."""
 
 
 @dataclass(frozen=True, kw_only=True)

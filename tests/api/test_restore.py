@@ -77,3 +77,56 @@ def test_a_box_s_corners_are_seldom_left_forged(key, rng):
     marked, box = trlg.mark(photo(128, 128), key), np.s_[40:90, 36:92]
     sources = (trlg.restore(scribble(marked, box, rng), key, network=False).source[box] for _ in range(100))
     assert sum(not source.all() for source in sources) <= 10
+
+
+@pytest.mark.parametrize("scheme", ["trlg", "exact"])
+def test_colour_along_a_cut_is_flagged_and_replaced(key, scheme):
+    marked = np.dstack([trlg.mark(photo(256, 256, channels=1), key, scheme=scheme)] * 3)
+    crop = marked[41:, 41:].copy()
+    crop[0, 50:60] = 255, 0, 0
+    result = trlg.restore(crop, key, network=False)
+    assert result.report.mask[0, 50:60].all()
+    assert result.source[41, 91:101].all()
+    assert not (result.source == Source.PARITY).any()
+    assert psnr(marked[41, 91:101], result.image[41, 91:101]) > 20
+
+
+@pytest.mark.parametrize("scheme", ["trlg", "exact"])
+def test_opacity_comes_back(key, scheme):
+    opaque = np.dstack([trlg.mark(photo(256, 256), key, scheme=scheme), np.full((256, 256), 255, np.uint8)])
+    erased = opaque.copy()
+    erased[(*BOX, 3)] = 0
+    result = trlg.restore(erased, key, network=False)
+    assert (result.image[..., 3] == 255).all()
+    assert result.source[BOX].all()
+    assert result.proven == (scheme == "exact") == np.array_equal(result.image, opaque)
+    assert not result.report.notes
+
+
+def brightened(marked):
+    return np.minimum(marked * 1.01, 255).astype(np.uint8)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_a_slight_change_all_over_is_kept_as_unconfirmed(key, channels):
+    marked = trlg.mark(photo(384, 384, channels=channels) // 3 * 2, key)
+    result = trlg.restore(brightened(marked), key, network=False)
+    assert (result.report.verdict, result.proven) == ("tampered", False)
+    assert "slight and all over" in result.report.notes[0]
+    assert np.mean(result.source[result.report.mask] == Source.UNCONFIRMED) > 0.99
+    assert psnr(marked, result.image) > psnr(marked, brightened(marked)) - 2
+
+
+def test_an_edit_under_a_slight_change_is_still_replaced(key):
+    marked = trlg.mark(photo(384, 384, channels=1) // 6 * 5, key)
+    edited = brightened(marked)
+    edited[BOX] ^= 128
+    result = trlg.restore(edited, key, network=False)
+    assert np.mean(result.source[BOX] == Source.UNCONFIRMED) < 0.25
+    assert set(np.unique(result.source[200:])) == {Source.KEPT, Source.UNCONFIRMED}
+
+
+def test_a_slight_change_in_one_place_is_replaced(key):
+    edited = trlg.mark(photo(256, 256), key)
+    edited[BOX] ^= 1
+    assert not (trlg.restore(edited, key, network=False).source == Source.UNCONFIRMED).any()

@@ -2,6 +2,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -203,3 +204,27 @@ def test_the_model_is_small_and_old_runtimes_can_read_it():
     # The protobuf's first field is ir_version, and its last the one opset_import.
     assert data.startswith(bytes([0x08, 8]))
     assert data.endswith(bytes([0x42, 2, 0x10, 17]))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_waits_for_the_threads_that_run_the_network(monkeypatch):
+    entered, left = threading.Event(), threading.Event()
+
+    class Slow:
+        def run(self, *_):
+            entered.set()
+            left.wait(0.3)
+            left.set()
+            return [[None]]
+
+    monkeypatch.setattr(runtime, "_session", Slow())
+    running = threading.Thread(target=runtime.predict, args=[np.zeros(1)])
+    running.start()
+    entered.wait()
+    if not (child := os.fork()):
+        inherited_a_run = not left.is_set()
+        runtime.predict(np.zeros(1))
+        os._exit(inherited_a_run)
+    running.join()
+    assert os.waitpid(child, 0)[1] == 0

@@ -1,11 +1,17 @@
 """The sentences that explain a report to people."""
 
 from ..errors import AlreadyMarked, Remedy
-from ..image.picture import Picture
 from ..keys import Key
 from ..report import Reason, Report
 from ..seal.match import MarkMatch
 from .interface import Query
+
+ALPHA_LEFT = "transparency has no recovery data, and was left as it was found"
+CHANGES_LEFT = "the image was also changed outside the given mask, and was left so there"
+SLIGHT_CHANGE = (
+    "the change is slight and all over, as far as the surviving recovery data can tell. Where that data doesn't "
+    "contradict them, the pixels were kept and labelled unconfirmed: they may hide an edit"
+)
 
 _TURNS = {
     2: "mirrored left to right",
@@ -39,15 +45,6 @@ def no_mark(keys: int, *, swapped: bool) -> str:
     )
 
 
-def alpha_left_as_found(restored: Picture, marked_with_alpha: bool) -> str | None:
-    """Return the note for an estimate whose alpha may hide, or show, what the marked image's didn't."""
-    if marked_with_alpha:
-        return "transparency has no recovery data, and was left as it was found"
-    if restored.without_opaque_alpha().alpha is not None:
-        return "transparency was added after marking, and still hides what was restored; drop it and restore again"
-    return None
-
-
 def changes(report: Report) -> str:
     """Return, for instance, "3.2% of the image, in 2 regions"."""
     share, regions = report.changed_share, len(report.regions)
@@ -62,6 +59,8 @@ def explain(report: Report, own: MarkMatch, query: Query) -> str:
     match report.reason:
         case Reason.SEALED:
             return "The image is exactly as it was marked."
+        case Reason.SIGNED:
+            return "The image is exactly as it was marked and signed by the holder of the signing key."
         case Reason.REORIENTED:
             return f"The image was {turn}, and is otherwise exactly as it was marked."
         case Reason.EDITED:
@@ -81,6 +80,13 @@ def explain(report: Report, own: MarkMatch, query: Query) -> str:
             return f"The image bears the mark {report.mark_id}, not the expected {query.expect}: it is another image."
         case Reason.UNEXPECTED_MARK:
             return f"The image bears a mark of the scheme {report.scheme}, not the expected {query.scheme}."
+        case _ if own.lacks_signature:
+            return "The image bears a mark without a signature. Anyone who holds the verifying key could have made it."
+        case _ if own.header.fields.signed:
+            return (
+                "The signature doesn't fit the image, and no changed place can be found. Either the change is very "
+                "slight, or someone who holds the verifying key made the mark again."
+            )
         case _:
             return "The image was changed after it was marked, but too slightly for the place to be found."
 

@@ -9,16 +9,21 @@ import numpy as np
 from .._util.arrays import Array, Mask
 from ..errors import ImageError, Remedy, UnsupportedFormat
 from ..image.modes import mode_candidates
+from ..image.morphology import any_in_cells
 from ..image.picture import Picture
 from ..keys import Key
 from ..report import Source
+from ..restoration.own_mask import distrusted_by_caller
+from ..restoration.slight import keep_slight_changes
 from ..seal.finding import find_marks
 from ..seal.header import Fields, Header
 from ..seal.match import MarkMatch
-from ..seal.writing import make_nonce, make_tag, write_seal
+from ..seal.writing import make_nonce, write_seal
 from . import messages
 from .interface import Mark, Query, Recovery, Request, Scheme, Verification
 from .verdict import decide, not_found
+
+_SEAL_OVERSHOOT = 3  # cells by which the cautious mask may reach past an edit
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Damage:
         distrusted: One flag a 2×2 cell: the seal doesn't vouch for it, so it may hold forged recovery data.
         changed: One flag a pixel: it was edited or cut off, and is to be replaced.
         context: The caller's context, which the header's short check agrees with.
+        by_caller: `changed` is the caller's own mask. All of it is to be replaced, even where nothing seems wrong.
     """
 
     picture: Picture
@@ -38,6 +44,7 @@ class Damage:
     key: Key
     header: Header
     context: bytes
+    by_caller: bool = False
 
 
 class SealedScheme(Scheme):
@@ -84,14 +91,12 @@ def depth_of(picture: Picture) -> int:
 
 
 def seal_picture(picture: Picture, key: Key, code: int, depth: int, nonce: bytes, context: bytes, threads: int) -> Mark:
-    """Write the whole pixel seal in place, with a signing key's signature. Only bit 0 of some samples changes.
+    """Write the whole pixel seal in place, with a signing key's signature. Only the seal bits change.
 
     The picture is C-contiguous and has no opaque alpha. The nonce has 8 bytes, and becomes the mark's id.
     """
     fields = Fields.describe(picture, code, depth, key, context)
-    header = Header(nonce, make_tag(picture, key, nonce, fields, context, threads), fields)
-    write_seal(picture, key, header, threads)
-    return Mark(header.mark_id, depth)
+    return Mark(write_seal(picture, key, nonce, fields, context, threads).mark_id, depth)
 
 
 def verify_sealed(picture: Picture, query: Query, schemes: Mapping[int, SealedScheme]) -> Verification:
@@ -116,14 +121,56 @@ def _recover(own: MarkMatch, scheme: SealedScheme, proven: bool, query: Query) -
             f"the image is part of one of {width}×{height} px, more than the limit of {query.max_pixels:,} pixels",
             remedy=Remedy("raise {max_pixels} to restore it", max_pixels=...),
         )
-    whole = own.picture_in_frame()
-    if proven:
+    fields, whole = own.header.fields, own.picture_in_frame()
+    if proven and (query.mask is None or not query.mask.any()):
         return Recovery(whole, np.zeros((height, width), np.uint8), proven=True)
-    changed = own.mask_in_frame(own.masks.replaced())
-    damage = Damage(whole, own.distrusted_in_frame(), changed, own.key, own.header, query.context)
+    misfits = _misfits(own, whole)
+    notes = [messages.ALPHA_LEFT] if fields.has_alpha else []
+    if query.mask is None:
+        changed, distrusted = own.mask_in_frame(own.masks.replaced()), own.distrusted_in_frame()
+    else:
+        changed = ~own.in_frame(~query.mask)  # with what a crop took
+        distrusted, left_over = distrusted_by_caller(any_in_cells(changed), own.distrusted_in_frame(), _SEAL_OVERSHOOT)
+        if left_over:
+            notes.append(messages.CHANGES_LEFT)
+    if misfits is not None:
+        changed = changed | misfits
+    picture = whole if fields.has_alpha else Picture(whole.colour)
+    damage = Damage(picture, distrusted, changed, own.key, own.header, query.context, query.mask is not None)
     recovery = scheme.recover(damage, query.network, query.threads)
-    if (lost := own.unrepresentable_in_frame()) is not None:  # they change, even where the sample read is right
-        recovery.source[lost & (recovery.source == Source.KEPT)] = Source.PARITY
-    if not recovery.proven and (note := messages.alpha_left_as_found(whole, own.header.fields.has_alpha)):
-        return replace(recovery, notes=(note,))
+    if damage.by_caller:
+        recovery = _only_within(changed, recovery, own.picture_in_frame())
+    elif not recovery.proven:
+        recovery = _with_unconfirmed(recovery, own)
+    if misfits is not None:  # still kept only where the scheme's own check shows that the samples read are right
+        recovery.source[misfits & (recovery.source == Source.KEPT)] = Source.PARITY
+    return recovery if recovery.proven else replace(recovery, notes=(*recovery.notes, *notes))
+
+
+def _misfits(own: MarkMatch, whole: Picture) -> Mask | None:
+    """Return the pixels that the marked image's mode can't hold, such as colour in gray or transparency in opaque."""
+    misfits = None if own.candidate.unrepresentable is None else own.in_frame(own.candidate.unrepresentable)
+    if whole.alpha is not None and not own.header.fields.has_alpha:
+        transparent: Mask = whole.alpha != np.iinfo(whole.alpha.dtype).max
+        return transparent if misfits is None else misfits | transparent
+    return misfits
+
+
+def _only_within(changed: Mask, recovery: Recovery, found: Picture) -> Recovery:
+    """Undo what a scheme mended outside `changed`. Its proof stands only if there was nothing."""
+    np.copyto(found.colour, recovery.picture.colour, where=changed[..., None])
+    proven = recovery.proven and np.array_equal(found.colour, recovery.picture.colour)
+    picture = Picture(found.colour, recovery.picture.alpha)
+    return replace(recovery, picture=picture, source=recovery.source * changed, proven=proven)
+
+
+def _with_unconfirmed(recovery: Recovery, own: MarkMatch) -> Recovery:
+    """Label what is kept without the mark's word, and keep the input where it is better than the estimate."""
+    if own.lacks_signature or (own.header.fields.signed and own.covers_frame and own.unchanged):
+        recovery.source[recovery.source == Source.KEPT] = Source.UNCONFIRMED
+        return recovery
+    left, top, right, bottom = own.overlap
+    restored, source = recovery.picture.crop(own.overlap).colour, recovery.source[top:bottom, left:right]
+    if keep_slight_changes(own.part.colour, restored, source, own.header.fields.depth):
+        return replace(recovery, notes=(*recovery.notes, messages.SLIGHT_CHANGE))
     return recovery

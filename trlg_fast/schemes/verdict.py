@@ -14,7 +14,7 @@ from ..report import FoundMark, Reason, Report
 from ..seal.crop_search import has_mark
 from ..seal.header import Header, context_check
 from ..seal.match import MarkMatch
-from ..seal.writing import tag_holds
+from ..seal.writing import is_proven
 from . import messages
 from .interface import Query
 
@@ -30,8 +30,8 @@ def decide(matches: list[MarkMatch], query: Query, names: Mapping[int, str]) -> 
         reason = Reason.UNEXPECTED_MARK if in_context else Reason.CONTEXT_MISMATCH
     else:
         whole = own.covers_frame and own.unchanged
-        proven = whole and tag_holds(own.part, own.key, own.header, query.context, query.threads)
-        reason = Reason.UNLOCATED if whole and not proven else _what_happened(own, len(marks))
+        proven = whole and is_proven(own.part, own.key, own.header, own.signature, query.context, query.threads)
+        reason = Reason.UNLOCATED if (whole and not proven) or own.lacks_signature else _what_happened(own, len(marks))
     report = replace(
         _located(own, reason),
         scheme=names[own.header.fields.scheme],
@@ -75,7 +75,9 @@ def _what_happened(own: MarkMatch, marks: int) -> Reason:
         return Reason.CROPPED
     if not own.unchanged:
         return Reason.EDITED
-    return Reason.SEALED if own.orientation == UPRIGHT else Reason.REORIENTED
+    if own.orientation != UPRIGHT:
+        return Reason.REORIENTED
+    return Reason.SIGNED if own.header.fields.signed else Reason.SEALED
 
 
 def _located(own: MarkMatch, reason: Reason) -> Report:
@@ -85,6 +87,8 @@ def _located(own: MarkMatch, reason: Reason) -> Report:
     if own.fits and own.unchanged:
         return Report(reason=reason, message="", mask=np.zeros((picture.height, picture.width), np.bool_))
     mask = own.mask_in_input(own.masks.tight)
+    if own.candidate.unrepresentable is not None:  # the seal can't check along a cut
+        mask = mask | own.candidate.unrepresentable
     return Report(reason=reason, message="", mask=mask, regions=regions_of(mask))
 
 

@@ -11,15 +11,16 @@ from ..image.morphology import regions_of
 from ..image.orientation import ORIENTATIONS, UPRIGHT, turned_box, turned_crop, turned_size
 from ..image.picture import Picture
 from ..image.pixels import MAX_SIDE
-from ..keys import Key
+from ..keys import Key, is_paired
 from .header import ROW_SHIFT, Header
 from .match import MarkMatch
 from .residue import PATTERN_SIDE, residue_of
 from .strips import STRIP, Hit, in_every_phase, probe, spread_corners
-from .voting import REACHES, first_header, header_votes
+from .voting import REACHES, corner_header, first_header, header_votes
 
 SMALLEST_CROP = 96
 """The side from which strips fit in every orientation. Smaller pictures are only tried whole."""
+_CROWDED_PIXELS = 1 << 16
 _MOST_REGIONS = 8
 _MOST_STRIPS = 96  # for each orientation and phase
 _AREA_A_STRIP = 200
@@ -65,13 +66,18 @@ def match_at(hit: Hit, candidate: ModeCandidate, key: Key, threads: int) -> Mark
     return None
 
 
+def is_small(picture: Picture, key: Key) -> bool:
+    """Return whether the picture may have no room for a strip, or none between a signature's carriers."""
+    return min(picture.size) < SMALLEST_CROP or (is_paired(key) and picture.width * picture.height < _CROWDED_PIXELS)
+
+
 def turned_whole(candidate: ModeCandidate, key: Key, threads: int, orientations: tuple[int, ...]) -> MarkMatch | None:
     """Return the mark of a picture that is too small for strips, if one of the turns alone sets it right."""
     for orientation in orientations:
         size = turned_size(candidate.picture.size, orientation)
         residue = residue_of(turned_crop(candidate.picture, orientation, (0, 0, *size)), key, threads)
         votes = header_votes(residue, np.ones(residue.shape, np.bool_), (size[0] // 4, size[1] // 4), REACHES[:1])
-        if header := first_header(votes, key):
+        if header := corner_header(residue, key) or first_header(votes, key):
             return MarkMatch(candidate, key, header, threads, orientation, residue=residue)
     return None
 
@@ -79,12 +85,15 @@ def turned_whole(candidate: ModeCandidate, key: Key, threads: int, orientations:
 def has_mark(candidate: ModeCandidate, key: Key, *, anywhere: bool = True) -> bool:
     """Return whether a quick look finds the key's seal: in its place or, `anywhere`, cropped or turned too."""
     picture = candidate.picture
+    if is_small(picture, key) and turned_whole(candidate, key, 1, ORIENTATIONS if anywhere else (UPRIGHT,)):
+        return True
     if min(picture.size) < SMALLEST_CROP:
-        return turned_whole(candidate, key, 1, ORIENTATIONS if anywhere else (UPRIGHT,)) is not None
+        return False
     if any(probe(picture, key, UPRIGHT, spread_corners((0, 0, *picture.size), 32, _AREA_A_STRIP))):
         return True
+    strips = 12 if is_small(picture, key) else 3
     for orientation in ORIENTATIONS if anywhere else ():
-        corners = spread_corners((0, 0, *turned_size(picture.size, orientation)), 3, _AREA_A_STRIP)
+        corners = spread_corners((0, 0, *turned_size(picture.size, orientation)), strips, _AREA_A_STRIP)
         if any(probe(picture, key, orientation, in_every_phase(corners))):
             return True
     return False

@@ -8,12 +8,12 @@ import numpy as np
 from .._util.arrays import Array, Bytes, Mask
 from ..image.modes import ModeCandidate
 from ..image.orientation import ORIENTATIONS, inverse, turned_box, turned_size
-from ..keys import Key
-from .crop_search import SMALLEST_CROP, has_mark, hits_in, match_at, turned_whole
+from ..keys import Key, is_paired
+from .crop_search import has_mark, hits_in, is_small, match_at, turned_whole
 from .match import MarkMatch
 from .residue import residue_of
 from .strips import STRIP, Hit
-from .voting import REACHES, first_header, header_votes, seeds, votes_of_all_cells
+from .voting import REACHES, corner_header, first_header, header_votes, seeds, votes_of_all_cells
 
 MOST_MATCHES = 16
 _MOST_TRIES = 8  # of seeds or strips that lead to nothing new, so that no image can make a call slow
@@ -57,6 +57,8 @@ def _identity(match: MarkMatch) -> tuple[object, ...]:
 
 def _read_in_place(found: _Findings, candidate: ModeCandidate, key: Key, threads: int) -> None:
     residue = residue_of(candidate.picture, key, threads)
+    if is_paired(key) and (header := corner_header(residue, key)):
+        found.add(MarkMatch(candidate, key, header, threads, residue=residue))
     while not found.done:
         headers = (first_header(vote, key) for vote in _votes(residue, found))
         if not any(
@@ -76,7 +78,7 @@ def _votes(residue: Bytes, found: _Findings) -> Iterator[Iterator[Array]]:
 
 
 def _search(found: _Findings, candidate: ModeCandidate, key: Key, threads: int) -> None:
-    if not found.matches and min(candidate.picture.size) < SMALLEST_CROP:
+    if not found.matches and is_small(candidate.picture, key):
         found.add(turned_whole(candidate, key, threads, ORIENTATIONS[1:]))
     while not found.done:
         hits = (

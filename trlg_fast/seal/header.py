@@ -9,13 +9,15 @@ import numpy as np
 from .._util.arrays import Bytes, Mask
 from ..errors import UnsupportedFormat
 from ..image.picture import Picture
-from ..keys import Key, subkey
+from ..keys import Key, is_paired, subkey
 
-VERSION = 1
+PLAIN_VERSION, SIGNED_VERSION = 1, 2
 PERIOD = 257
 """The header's bits and their parity."""
 ROW_SHIFT = 16
 """Each row of cells starts this many bits further into the header."""
+CORNER = 16
+"""The side of the square of cells at the top left, which holds the header once, in order."""
 NONCE_BYTES, TAG_BYTES, FIELD_BYTES, CHECK_BYTES = 8, 12, 8, 4
 
 # Widths in bits: version, scheme, width - 1, height - 1, channels - 1, depth code, context check.
@@ -35,34 +37,38 @@ class Fields:
     wide: bool
     depth: int
     context_check: int
+    signed: bool
 
     @classmethod
     def describe(cls, picture: Picture, scheme: int, depth: int, key: Key, context: bytes) -> Self:
         """Return the fields for marking a picture."""
         mode = picture.planes, picture.alpha is not None, picture.wide
-        return cls(scheme, picture.width, picture.height, *mode, depth, context_check(key, context))
+        return cls(scheme, picture.width, picture.height, *mode, depth, context_check(key, context), is_paired(key))
 
     def pack(self) -> bytes:
         channels = self.planes + self.has_alpha
         depth_code = self.depth - _DEPTH_BIAS if self.wide else 0
         size = self.width - 1, self.height - 1
-        values = VERSION, self.scheme, *size, channels - 1, depth_code, self.context_check
+        version = SIGNED_VERSION if self.signed else PLAIN_VERSION
+        values = version, self.scheme, *size, channels - 1, depth_code, self.context_check
         number = 0
         for value, bits in zip(values, _FIELD_WIDTHS, strict=True):
             number = number << bits | value
         return number.to_bytes(FIELD_BYTES)
 
     @classmethod
-    def unpack(cls, packed: bytes) -> Self:
+    def unpack(cls, packed: bytes, key: Key) -> Self:
         number, values = int.from_bytes(packed), []
         for bits in reversed(_FIELD_WIDTHS):
             number, value = divmod(number, 1 << bits)
             values.append(value)
         check, depth_code, channels, height, width, code, version = values
-        if version != VERSION or depth_code + _DEPTH_BIAS > 16:
+        signed = version == SIGNED_VERSION and is_paired(key)
+        if (version != PLAIN_VERSION and not signed) or depth_code + _DEPTH_BIAS > 16:
             raise UnsupportedFormat(f"the mark's format, number {version}, is a later release's: upgrade trlg_fast")
         depth = max(8, depth_code + _DEPTH_BIAS)
-        return cls(code, width + 1, height + 1, 1 | channels & 2, channels % 2 == 1, depth_code > 0, depth, check)
+        mode = 1 | channels & 2, channels % 2 == 1, depth_code > 0
+        return cls(code, width + 1, height + 1, *mode, depth, check, signed)
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,7 @@ class Header:
         if not hmac.compare_digest(check, _check(key, body)):
             return None
         nonce, tag, fields = body[:NONCE_BYTES], body[NONCE_BYTES:-FIELD_BYTES], body[-FIELD_BYTES:]
-        return cls(nonce, tag, Fields.unpack(_xor_pad(key, nonce, fields)))
+        return cls(nonce, tag, Fields.unpack(_xor_pad(key, nonce, fields), key))
 
 
 def context_check(key: Key, context: bytes) -> int:

@@ -14,11 +14,12 @@ from ..image.morphology import any_in_cells, bounding_box, dilate, doubled
 from ..image.orientation import UPRIGHT, inverse, turned_box, turned_crop, turned_size, turned_view
 from ..image.picture import Picture
 from ..image.pixels import MIN_SIDE
-from ..keys import Key
+from ..keys import Key, is_paired
 from ..report import Box
 from .header import Header
 from .masks import Masks
 from .residue import residue_of, to_failures
+from .signature import Carriers, copies_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,13 @@ class MarkMatch:
     def is_possible(self) -> bool:
         """Whether a writer could have put this header into this picture. The kernels rely on that."""
         fields, picture = self.header.fields, self.candidate.picture
-        return (fields.planes, fields.wide) == (picture.planes, picture.wide) and min(self.frame) >= MIN_SIDE
+        has_room = min(self.frame) >= MIN_SIDE and (not fields.signed or copies_in(self.frame) > 0)
+        return (fields.planes, fields.wide) == (picture.planes, picture.wide) and has_room
+
+    @property
+    def lacks_signature(self) -> bool:
+        """Whether a key of a pair found an unsigned mark, which the holder of the verifying key could have made."""
+        return is_paired(self.key) and not self.header.fields.signed
 
     @property
     def upright_size(self) -> tuple[int, int]:
@@ -79,22 +86,34 @@ class MarkMatch:
         rings = left > 0, top > 0, right < width, bottom < height
         return left // 2 + rings[0], top // 2 + rings[1], (right + 1) // 2 - rings[2], (bottom + 1) // 2 - rings[3]
 
-    @lazy
+    @property
     def masks(self) -> Masks:
         """The masks of the `checked` cells."""
+        return self._seal[0]
+
+    @property
+    def signature(self) -> bytes | None:
+        """The signature in those cells, if the mark has one and all its copies agree. It is not verified."""
+        return self._seal[1]
+
+    @lazy
+    def _seal(self) -> tuple[Masks, bytes | None]:
         box = self._whole_cells
         corner = box[0] // 2, box[1] // 2
         if self.residue is not None and self.fits:
             residue = self.residue.copy()
         else:
             residue = residue_of(self.part.crop(_moved(box, *self.overlap[:2])), self.key, self.threads, corner)
-        failed = to_failures(residue, self.key, self.header, corner).view(np.bool_)
+        inner = _window(_moved(self.checked, *corner))
+        failed = np.ascontiguousarray(to_failures(residue, self.key, self.header, corner).view(np.bool_)[inner])
+        signature = None
+        if self.header.fields.signed:
+            signature = Carriers.of(self.key, self.header).within(self.checked).take_out(failed)
         if self.candidate.unrepresentable is not None:
-            unrepresentable = turned_view(self.candidate.unrepresentable, self.orientation)[
-                _window(self._in_upright(box))
-            ]
-            failed |= dilate(any_in_cells(unrepresentable), 1)  # as far as a change that the seal sees would reach
-        return Masks.from_failures(np.ascontiguousarray(failed[_window(_moved(self.checked, *corner))]))
+            unrepresentable = turned_view(self.candidate.unrepresentable, self.orientation)
+            cells = any_in_cells(unrepresentable[_window(self._in_upright(box))])
+            failed |= dilate(cells, 1)[inner]  # as far as a change that the seal sees would reach
+        return Masks.from_failures(failed), signature
 
     @lazy
     def unchanged(self) -> bool:
@@ -142,14 +161,10 @@ class MarkMatch:
         """Return one of `masks` as the marked image's pixels, True where the input doesn't reach too."""
         return np.ascontiguousarray(_on_canvas(self._over_overlap(cells), self.overlap, self.frame))
 
-    def unrepresentable_in_frame(self) -> Mask | None:
-        """Return the marked image's pixels that the input holds in a form that the marked mode can't, if any."""
-        if self.candidate.unrepresentable is None:
-            return None
-        unrepresentable = turned_view(self.candidate.unrepresentable, self.orientation)[
-            _window(self._in_upright(self.overlap))
-        ]
-        return ~_on_canvas(~unrepresentable, self.overlap, self.frame)
+    def in_frame(self, mask: Mask) -> Mask:
+        """Return a mask of the input's pixels as the marked image's, False where the input doesn't reach."""
+        part = turned_view(mask, self.orientation)[_window(self._in_upright(self.overlap))]
+        return np.ascontiguousarray(~_on_canvas(~part, self.overlap, self.frame))
 
     def distrusted_in_frame(self) -> Mask:
         """Return the marked image's cells that the seal doesn't vouch for."""

@@ -9,7 +9,7 @@ from .._jit.voting import PATCH, reweigh, score_repeats, tally
 from .._util.arrays import Array, Bytes, Mask
 from ..image.morphology import bounding_box
 from ..keys import Key
-from .header import PERIOD, ROW_SHIFT, Header
+from .header import CORNER, PERIOD, ROW_SHIFT, Header
 
 Cell = tuple[int, int]
 """(x, y) on the grid of cells."""
@@ -39,6 +39,11 @@ def first_header(rounds: Iterable[Array], key: Key) -> Header | None:
         if header := Header.from_bits(bits, key):
             return header
     return None
+
+
+def corner_header(residue: Bytes, key: Key) -> Header | None:
+    """Return the header in the top-left corner. No signature disturbs it there, however small the image."""
+    return Header.from_bits(residue[:CORNER, :CORNER].ravel() != 0, key)
 
 
 def header_votes(residue: Bytes, eligible: Mask, seed: Cell, reaches: tuple[int, ...] = REACHES) -> Iterator[Array]:

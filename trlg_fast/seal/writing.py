@@ -1,4 +1,4 @@
-"""Writing the seal: the nonce, which names a mark, the tag, which proves its pixels, and the seal bits."""
+"""Writing the seal: the nonce, which names a mark, the tag and signature, which prove its pixels, and the seal bits."""
 
 import hashlib
 import hmac
@@ -8,16 +8,18 @@ import numpy as np
 
 from .._jit.compiler import static_int
 from .._jit.seal import flip_seal_bits
-from .._util.arrays import Array
+from .._util.arrays import Array, Bytes, Mask
 from .._util.threads import run_bands, run_each
 from ..image.picture import Picture
-from ..keys import Key, subkey
+from ..keys import Key, is_paired, proof_holds, prove, subkey
 from .header import NONCE_BYTES, TAG_BYTES, Fields, Header
 from .residue import residue_of, to_failures
+from .signature import Carriers, check_room
 
 BAND_ROWS = 64
 _BAND_CELLS = 128
 _PIECE_BYTES = 1 << 20
+_SIGNED_AS = "pixels"
 
 
 def make_nonce(
@@ -27,25 +29,76 @@ def make_nonce(
     flat = [array.reshape(-1).view(np.uint8) for array in summary]
     pieces = [data[start : start + _PIECE_BYTES] for data in flat for start in range(0, len(data), _PIECE_BYTES)]
     hashes = _band_hashes(original, threads, clear_seal=False) + run_each(_hash, pieces, threads)
-    return _mac(subkey(key, "nonce"), fields.pack(), context, hashes)[:NONCE_BYTES]
+    return _mac(key, "nonce", _joined(fields.pack(), context, hashes))[:NONCE_BYTES]
 
 
-def make_tag(picture: Picture, key: Key, nonce: bytes, fields: Fields, context: bytes, threads: int) -> bytes:
-    """Return the tag over every bit of the picture but the seal bits."""
-    hashes = _band_hashes(picture, threads, clear_seal=True)
-    return _mac(subkey(key, "tag"), nonce + fields.pack(), context, hashes)[:TAG_BYTES]
+def write_seal(picture: Picture, key: Key, nonce: bytes, fields: Fields, context: bytes, threads: int) -> Header:
+    """Set the seal bits in place, and return their header."""
+    if fields.signed:
+        check_room(picture.size)
+    statement = _statement(picture, nonce, fields, context, threads)
+    header = Header(nonce, _tag(key, statement), fields)
+    wrong = to_failures(residue_of(picture, key, threads), key, header)
+    if fields.signed:
+        Carriers.of(key, header).xor(prove(key, _SIGNED_AS, statement), wrong)
+    _flip(picture, wrong, threads)
+    return header
 
 
-def tag_holds(picture: Picture, key: Key, header: Header, context: bytes, threads: int) -> bool:
-    """Return whether the picture, seal bits aside, is the one that was marked."""
+def is_proven(
+    picture: Picture, key: Key, header: Header, signature: bytes | None, context: bytes, threads: int
+) -> bool:
+    """Return whether the picture, seal bits aside, is the one that was marked. A pair's key needs the signature."""
+    statement = _tagged_statement(picture, key, header, context, threads)
+    if statement is None or not is_paired(key):
+        return statement is not None
+    return signature is not None and proof_holds(key, _SIGNED_AS, statement, signature)
+
+
+def reseal(picture: Picture, key: Key, header: Header, context: bytes, rewritten: Mask, threads: int) -> bool:
+    """If the picture is the marked image but for its seal bits, write those and return True. Else change nothing.
+
+    A signature is read from the seal bits outside the `rewritten` pixels.
+    """
+    statement = _tagged_statement(picture, key, header, context, threads)
+    if statement is None:
+        return False
+    wrong = to_failures(residue_of(picture, key, threads), key, header)
+    if is_paired(key):
+        carriers = Carriers.of(key, header)
+        guesses = carriers.guesses(wrong, rewritten[::2, ::2])
+        signature = next((guess for guess in guesses if proof_holds(key, _SIGNED_AS, statement, guess)), None)
+        if signature is None:
+            return False
+        carriers.xor(signature, wrong)
+    _flip(picture, wrong, threads)
+    return True
+
+
+def _statement(picture: Picture, nonce: bytes, fields: Fields, context: bytes, threads: int) -> bytes:
+    """Return what the tag and the signature vouch for: every bit of the picture but the seal bits."""
+    return _joined(nonce + fields.pack(), context, _band_hashes(picture, threads, clear_seal=True))
+
+
+def _tagged_statement(picture: Picture, key: Key, header: Header, context: bytes, threads: int) -> bytes | None:
+    """Return the picture's statement if the header's fields and tag are right for it."""
     picture, fields = picture.without_opaque_alpha(), header.fields
-    return fields == Fields.describe(picture, fields.scheme, fields.depth, key, context) and hmac.compare_digest(
-        header.tag, make_tag(picture, key, header.nonce, fields, context, threads)
-    )
+    if fields != Fields.describe(picture, fields.scheme, fields.depth, key, context):
+        return None
+    statement = _statement(picture, header.nonce, fields, context, threads)
+    return statement if hmac.compare_digest(header.tag, _tag(key, statement)) else None
 
 
-def _mac(mac_key: bytes, prefix: bytes, context: bytes, hashes: list[bytes]) -> bytes:
-    return hmac.digest(mac_key, b"".join([prefix, len(context).to_bytes(8), context, *hashes]), "sha256")
+def _tag(key: Key, statement: bytes) -> bytes:
+    return _mac(key, "tag", statement)[:TAG_BYTES]
+
+
+def _joined(prefix: bytes, context: bytes, hashes: list[bytes]) -> bytes:
+    return b"".join([prefix, len(context).to_bytes(8), context, *hashes])
+
+
+def _mac(key: Key, label: str, message: bytes) -> bytes:
+    return hmac.digest(subkey(key, label), message, "sha256")
 
 
 def _hash(*arrays: Array) -> bytes:
@@ -66,19 +119,8 @@ def _band_hashes(picture: Picture, threads: int, *, clear_seal: bool) -> list[by
     return run_bands(hash_band, picture.height, BAND_ROWS, threads)
 
 
-def write_seal(picture: Picture, key: Key, header: Header, threads: int) -> None:
-    """Set the seal bits in place, by flipping those that a reader would find wrong."""
-    wrong = to_failures(residue_of(picture, key, threads), key, header)
-
+def _flip(picture: Picture, wrong: Bytes, threads: int) -> None:
     def flip_band(start: int, stop: int) -> None:
         flip_seal_bits(wrong[start:stop], static_int(picture.planes), picture.colour[2 * start : 2 * stop])
 
     run_bands(flip_band, len(wrong), _BAND_CELLS, threads)
-
-
-def reseal(picture: Picture, key: Key, header: Header, context: bytes, threads: int) -> bool:
-    """If the picture is the marked image but for its seal bits, write those and return True. Else change nothing."""
-    proven = tag_holds(picture, key, header, context, threads)
-    if proven:
-        write_seal(picture, key, header, threads)
-    return proven

@@ -71,7 +71,7 @@ def test_tiles_lie_where_the_specification_says(width, height, planes, rng):
 
     specks = rng.random((height, width)) < 0.005
     clean = [index for index, tile in enumerate(expected.tiles) if not specks[tile].any()]
-    assert layout.untouched_by(specks, np.arange(layout.tiles)).tolist() == clean
+    assert np.flatnonzero(~layout.touched_by(specks, np.arange(layout.tiles))).tolist() == clean
 
 
 SIDES = st.integers(32, 140) | st.integers(32, 32768)

@@ -12,17 +12,28 @@ _MODEL = resources.files(__package__) / "restorer.onnx"
 _FATAL_ONLY = 4  # a failure reaches the caller as an exception, so onnxruntime need not print it too
 
 _session: Any = None
-_loading = threading.Lock()
+_gate = threading.RLock()
+"""Held while the network loads, and while a run starts."""
+_runs: "set[threading.RLock]" = set()
+"""A lock for each run under way, held until it ends."""
+
+
+def _pause() -> None:
+    """Wait until no thread is inside onnxruntime: a forked child would inherit the locks that it holds, for ever."""
+    _gate.acquire()
+    for run in list(_runs):
+        with run:
+            pass
+
 
 if hasattr(os, "register_at_fork"):
-    # A child forked in the middle of loading would inherit a half-imported module and locks held for ever.
-    os.register_at_fork(before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release)
+    os.register_at_fork(before=_pause, after_in_parent=_gate.release, after_in_child=_gate.release)
 
 
 def load() -> None:
     """Load the network, unless that is done. Raises ModelError if it can't be."""
     global _session
-    with _loading:
+    with _gate:
         if _session is None:
             try:
                 _session = _new_session()
@@ -38,7 +49,14 @@ def load() -> None:
 def predict(inputs: Bytes) -> Floats:
     """Return 3×2h×2w corrections, in gray levels, for input planes whose sides are multiples of 4."""
     load()
-    corrections: Floats = _session.run(None, {"inputs": inputs[None]})[0][0]
+    run = threading.RLock()
+    with run:
+        try:
+            with _gate:
+                _runs.add(run)
+            corrections: Floats = _session.run(None, {"inputs": inputs[None]})[0][0]
+        finally:
+            _runs.discard(run)
     return corrections
 
 

@@ -9,21 +9,28 @@ import numpy as np
 
 from ..._util.arrays import Array, Bytes, Mask
 from ...image.picture import Picture
-from ...keys import Key
+from ...keys import Key, is_paired
 from ...report import Source
 from ...seal.header import Header
 from ...seal.match import MarkMatch
+from ...seal.signature import check_room
 from ...seal.writing import reseal
-from ..interface import Recovery
+from ..interface import Recovery, Request
 from ..sealed import Damage, LowBitScheme
 from . import codes, estimate
 from .compression import compress
 from .layout import TileLayout, layout_for
 from .records import Tiles
 
+_SIGNATURE_COPIES = 3  # with fewer, damage within the budget could take the signature, and the proof with it
+
 
 class Exact(LowBitScheme):
     name, code = "exact", 2
+
+    def check(self, picture: Picture, request: Request) -> None:
+        if is_paired(request.key):
+            check_room(picture.size, _SIGNATURE_COPIES)
 
     def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:
         """Return the compressed copy, padded to the room that the tiles have for it."""
@@ -47,6 +54,8 @@ class Exact(LowBitScheme):
         layout, key, nonce = _layout_of(damage.header), damage.key, damage.header.nonce
         tiles = Tiles(layout, key, nonce, threads)
         records, authentic = tiles.read(damage.picture.colour)
+        if damage.by_caller:
+            authentic &= ~layout.touched_by(damage.changed, np.arange(layout.tiles))
         if np.count_nonzero(~authentic) <= layout.budget:
             if not authentic.all():
                 codes.rebuild_tiles(records, layout, authentic, threads)
@@ -54,7 +63,7 @@ class Exact(LowBitScheme):
                 return Recovery(damage.picture, source, proven=True)
         copy = codes.read_copy(records, layout, authentic, key, nonce, threads)
         del records  # as large as the picture
-        chosen = estimate.pixels_to_replace(damage, layout, authentic)
+        chosen = damage.changed if damage.by_caller else estimate.pixels_to_replace(damage, layout, authentic)
         return Recovery(damage.picture, estimate.replace(damage.picture.colour, layout.depth, chosen, copy, threads))
 
     def budget_used(self, match: MarkMatch, proven: bool) -> float:
@@ -80,7 +89,7 @@ def _write_if_proven(
     pixels = colour.view(f"V{colour[0, 0].nbytes}")[..., 0]  # one item a pixel, which masks select without indices
     found, carriers = pixels[rebuilt], colour[::2, ::2, 0].copy()
     tiles.write(colour, records, ~authentic)
-    if not reseal(damage.picture, damage.key, damage.header, damage.context, threads):
+    if not reseal(damage.picture, damage.key, damage.header, damage.context, rebuilt, threads):
         pixels[rebuilt] = found
         return None
     rebuilt[::2, ::2] |= carriers != colour[::2, ::2, 0]  # a flipped seal bit costs no tile

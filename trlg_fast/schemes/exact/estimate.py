@@ -20,7 +20,7 @@ def pixels_to_replace(damage: Damage, layout: TileLayout, authentic: Mask) -> Ma
     lost = np.flatnonzero(~authentic)
     chosen = layout.pixels_of(lost)
     chosen &= damage.distrusted.repeat(2, axis=0).repeat(2, axis=1)[: len(chosen), : chosen.shape[1]]
-    chosen |= layout.pixels_of(layout.untouched_by(chosen, lost))
+    chosen |= layout.pixels_of(lost[~layout.touched_by(chosen, lost)])
     return chosen
 
 

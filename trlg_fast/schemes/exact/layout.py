@@ -75,12 +75,11 @@ class TileLayout:
         kernels.paint_tiles(self.route, self.bounds, tiles, mask)
         return mask
 
-    def untouched_by(self, mask: Mask, tiles: Array) -> Array:
-        """Return those of `tiles` that have no pixel in an H×W mask."""
+    def touched_by(self, mask: Mask, tiles: Array) -> Mask:
+        """Return whether each of `tiles` has a pixel in an H×W mask."""
         touched = np.empty(len(tiles), bool)
         kernels.find_touched(self.route, self.bounds, tiles, mask, touched)
-        untouched: Array = tiles[~touched]
-        return untouched
+        return touched
 
 
 @functools.lru_cache(maxsize=16)

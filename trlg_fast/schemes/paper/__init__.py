@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._util.arrays import Mask
 from ...digests.payload import unpack
 from ...digests.placement import place
 from ...errors import ImageError, OptionError
-from ...image.morphology import doubled, regions_of
+from ...image.morphology import any_in_cells, doubled, regions_of
 from ...image.picture import Picture
 from ...image.pixels import with_red_and_blue_swapped
 from ...keys import Key, is_paired, secret_of
 from ...report import Reason, Report
+from ...restoration.own_mask import distrusted_by_caller
 from ...restoration.rebuild import rebuild
 from .. import messages
 from ..interface import Mark, Query, Recovery, Request, Scheme, Verification
@@ -22,6 +24,7 @@ from .genetic import Search
 from .marking import embed
 
 _GLANCE_PIXELS = 1 << 15
+_OVERSHOOT = 1  # blocks by which the mask that is found may reach past an edit
 _REMEDY = "use the default scheme, 'trlg'"
 _PASSED = (
     "The image passes the paper's parity check. That proves little: the check ignores the upper six bits of most "
@@ -71,7 +74,7 @@ class Paper(Scheme):
         if report.regions:
             message = f"The image was edited after it was marked: {messages.changes(report)}. {_CAUTION}"
             report = replace(report, reason=Reason.EDITED, message=message)
-        return Verification(report, lambda: recover(found, query.network, query.threads))
+        return Verification(report, lambda: recover(found, query.network, query.threads, query.mask))
 
 
 def _check_usable(picture: Picture, keys: Sequence[Key], context: bytes, expect: str | None = None) -> None:
@@ -98,20 +101,24 @@ def _check_usable(picture: Picture, keys: Sequence[Key], context: bytes, expect:
     )
 
 
-def recover(found: Check, network: bool, threads: int) -> Recovery:
-    """Return a copy of the checked picture with its failed parts rebuilt."""
-    picture, replaced = found.picture, replaced_blocks(found.failed)
+def recover(found: Check, network: bool, threads: int, mask: Mask | None = None) -> Recovery:
+    """Return a copy of the checked picture with its failed parts rebuilt, or else the pixels of the caller's mask."""
+    picture, distrusted, left_over = found.picture, replaced_blocks(found.failed), False
     colour, size = picture.colour.copy(), (picture.height, picture.width)
-    if not replaced.any():
-        return Recovery(Picture(colour), np.zeros(size, np.uint8))
+    changed = doubled(doubled(distrusted)) if mask is None else np.ascontiguousarray(mask)
+    if mask is not None:  # one changed sample garbles what its whole block carries
+        distrusted, left_over = distrusted_by_caller(any_in_cells(any_in_cells(mask)), distrusted, _OVERSHOOT)
+    notes = (messages.CHANGES_LEFT,) if left_over else ()
+    if not changed.any():
+        return Recovery(Picture(colour), np.zeros(size, np.uint8), notes=notes)
     survivors = unpack(
         lambda start, stop: found.cipher.extract(picture.colour, found.key7, start, stop),
-        doubled(replaced),
+        doubled(distrusted),
         size,
         place(secret_of(found.key), *size, picture.planes),
         threads,
     )
-    return Recovery(Picture(colour), rebuild(colour, 8, doubled(doubled(replaced)), survivors, network, threads))
+    return Recovery(Picture(colour), rebuild(colour, 8, changed, survivors, network, threads), notes=notes)
 
 
 def _has_swapped_mark(picture: Picture, query: Query) -> bool:

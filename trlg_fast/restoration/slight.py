@@ -1,0 +1,80 @@
+"""Keeping the input where it was changed all over, but by less than an estimate would be wrong.
+
+Brightening by 1% breaks the seal nearly everywhere, yet leaves a far better picture than the recovery data can give.
+"""
+
+import numpy as np
+
+from .._util.arrays import Array, Bytes, Mask, Samples
+from ..image.depth import to_eight_bits
+from ..image.morphology import any_in_cells, bounding_box, doubled
+from ..report import Source
+
+_LEAST_SHARE, _LEAST_SPREAD = 0.05, 0.6  # of the image: changed, and within the box around all that changed
+_LEAST_BLOCKS = 32
+_TYPICAL, _CONTRADICTING = 4, 12  # levels between the means of a block in the input and in the estimate
+_SPIKE = 40  # levels, for a single pixel
+_MOST_CONTRADICTED = 0.15
+_TESTS_NEARBY, _LEAST_FAILED = 12, 4
+_PRECISE = Source.PRIMARY_1, Source.PRIMARY_2, Source.COPY
+
+
+def keep_slight_changes(found: Samples, restored: Samples, source: Bytes, depth: int) -> bool:
+    """If the change is slight and all over, put the `found` pixels back into `restored`, label them, and return True.
+
+    The estimate stays wherever the recovery data contradicts the input.
+    """
+    replaced = source != np.uint8(Source.KEPT)
+    if not _is_all_over(replaced):
+        return False
+    precise = np.logical_or.reduce([source == np.uint8(kind) for kind in _PRECISE])
+    tested = ~_in_blocks(~precise)
+    tested[len(source) // 4 :] = tested[:, source.shape[1] // 4 :] = False
+    if np.count_nonzero(tested) < _LEAST_BLOCKS:
+        return False
+    given, estimate = (_samples_of(tested, colour, depth) for colour in (found, restored))
+    distances = np.abs((given - estimate).mean(axis=0)).mean(axis=1)
+    # An estimate is blurred, so single pixels may be the further from it, the more contrast it shows.
+    spikes = np.abs(given - estimate).max(axis=(0, 2)) - np.ptp(estimate, axis=0).max(axis=1)
+    doubts = np.maximum(distances / _CONTRADICTING, spikes / _SPIKE)
+    if np.median(distances) > _TYPICAL or np.mean(doubts > 1) > _MOST_CONTRADICTED:
+        return False
+    against, plainly = np.zeros((2, *tested.shape), np.bool_)
+    against[tested], plainly[tested] = doubts > 1, doubts > 2
+    edited = doubled(doubled(plainly | _where_common(against, tested)))[: len(source), : source.shape[1]]
+    kept = replaced & ~edited
+    np.copyto(restored, found, where=kept[..., None])
+    source[kept] = Source.UNCONFIRMED
+    return True
+
+
+def _is_all_over(changed: Mask) -> bool:
+    if np.count_nonzero(changed) < _LEAST_SHARE * changed.size:
+        return False
+    left, top, right, bottom = bounding_box(changed)
+    return (right - left) * (bottom - top) >= _LEAST_SPREAD * changed.size
+
+
+def _where_common(against: Mask, tested: Mask) -> Mask:
+    """Return the blocks near which many tests speak against the input. One alone is often the estimate's own error."""
+    reach = round((_TESTS_NEARBY / tested.mean()) ** 0.5 / 2)
+    failed, tried = (_count_around(blocks, reach) for blocks in (against, tested))
+    common: Mask = (failed >= _LEAST_FAILED) & (2 * failed >= tried)
+    return common
+
+
+def _count_around(blocks: Mask, reach: int) -> Array:
+    side = 2 * reach + 1
+    sums = np.pad(blocks, (reach + 1, reach)).cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+    counts: Array = sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side] + sums[:-side, :-side]
+    return counts
+
+
+def _in_blocks(mask: Mask) -> Mask:
+    return any_in_cells(any_in_cells(mask))
+
+
+def _samples_of(blocks: Mask, colour: Samples, depth: int) -> Array:
+    """Return the pixels of those blocks in 8-bit levels, as 16×N×C."""
+    places = np.nonzero(blocks)
+    return np.array([to_eight_bits(colour[y::4, x::4][places], depth) for y, x in np.ndindex(4, 4)], np.int16)
