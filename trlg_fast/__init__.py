@@ -7,9 +7,10 @@ The names in `__all__` are the whole public interface. Submodules are private.
 """
 
 import sys
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from .api import mark, mark_file, restore, restore_file, verify, verify_file, warmup
-from .batch import Outcome, mark_files, restore_files, verify_files
 from .errors import (
     AlreadyMarked,
     ImageError,
@@ -28,10 +29,12 @@ __version__ = "1.0.0"
 
 __all__ = [
     "AlreadyMarked",
+    "Finding",
     "FoundMark",
     "ImageError",
     "Key",
     "KeyFileError",
+    "ManifestError",
     "MarkNotFound",
     "MarkedFile",
     "ModelError",
@@ -45,9 +48,12 @@ __all__ = [
     "TrlgError",
     "UnsupportedFormat",
     "Verdict",
+    "audit",
     "mark",
     "mark_file",
     "mark_files",
+    "render_overlay",
+    "render_report",
     "restore",
     "restore_file",
     "restore_files",
@@ -56,6 +62,33 @@ __all__ = [
     "verify_files",
     "warmup",
 ]
+
+if TYPE_CHECKING:
+    from .batch.auditing import audit
+    from .batch.calls import mark_files, restore_files, verify_files
+    from .batch.finding import Finding
+    from .batch.manifest import ManifestError
+    from .batch.outcome import Outcome
+    from .reporting.calls import render_overlay, render_report
+else:
+    _IMPORTED_ON_USE = {
+        "audit": "batch.auditing",
+        **dict.fromkeys(("mark_files", "restore_files", "verify_files"), "batch.calls"),
+        "Finding": "batch.finding",
+        "ManifestError": "batch.manifest",
+        "Outcome": "batch.outcome",
+        **dict.fromkeys(("render_overlay", "render_report"), "reporting.calls"),
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _IMPORTED_ON_USE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f".{_IMPORTED_ON_USE[name]}", __name__), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 # Pickles name the module that an object had when they were made.
 for _former in "files", "files.calls", "warming":

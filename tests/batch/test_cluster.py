@@ -72,3 +72,12 @@ def test_the_command_runs_on_the_cluster(cluster, photos, tmp_path, key, monkeyp
     assert verdicts == ["intact", "tampered", "intact"]
     assert tree(tmp_path / "masks") == tree(tmp_path / "marked")
     assert "data:image/jpeg" in (tmp_path / "report.html").read_text()
+
+
+def test_a_signed_archive_is_listed_and_audited_on_the_cluster(cluster, photos, tmp_path):
+    key, manifest, executor = trlg.Key.generate(signing=True), tmp_path / "list", cluster[0].get_executor()
+    marked = list(trlg.mark_files(photos, tmp_path / "marked", key, manifest=manifest, executor=executor))
+    paint_over(marked[0].output, marked[0].output)
+    marked[1].output.rename(tmp_path / "marked/z.png")
+    findings = trlg.audit(manifest, key.verifying_key(), executor=executor, head=marked[-1].result["head"])
+    assert [finding.status for finding in findings] == ["tampered", "ok", "moved"]

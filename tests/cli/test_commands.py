@@ -9,7 +9,7 @@ from PIL import Image
 import trlg_fast as trlg
 from tests.batch.folders import make_photos, paint_over, pixels_of, tree
 from trlg_fast.batch import worker
-from trlg_fast.cli import commands
+from trlg_fast.cli import commands, verify
 from trlg_fast.errors import Remedy
 from trlg_fast.reporting import messages
 from trlg_fast.research import metrics
@@ -199,7 +199,7 @@ def test_a_key_in_the_wrong_place_is_not_echoed(run, line):
 
 
 @pytest.mark.parametrize("error", [RuntimeError, MemoryError, KeyboardInterrupt, EOFError, SystemExit(1), OSError])
-@pytest.mark.parametrize("place", [(worker, "CheckedFile"), (commands, "RunPlan")], ids=["in a job", "before"])
+@pytest.mark.parametrize("place", [(worker, "CheckedFile"), (verify, "RunPlan")], ids=["in a job", "before"])
 def test_a_crash_never_reads_as_a_verdict(run, monkeypatch, place, error):
     def crash(*_, **__):
         raise error
@@ -260,3 +260,27 @@ def test_a_report_replaces_another_only_by_force_and_never_an_input(run):
     assert "is an input" in run("verify", "image.html", "--report", "image.html", "--force").err
     assert "is an input" in run("verify", "edited.png", "--key", "key.html", "--report", "key.html", "--force").err
     assert Path("image.html").read_bytes() == Path("edited.png").read_bytes()
+
+
+def test_images_in_an_output_folder_within_the_input_are_pointed_out_and_kept(run):
+    Path("in/sub").mkdir(parents=True)
+    shutil.copy("marked.png", "in/a.png")
+    assert "Left out" not in run("verify", "in", "--mask", "in/sub").out
+    shutil.copy("edited.png", "in/a.png")
+    shutil.copy("edited.png", "in/sub/b.png")
+    again = run("verify", "in", "--mask", "in/sub", "--force")
+    assert (again.status, "Left out 1 other image in in/sub" in again.out, pixels_of("in/sub/a.png").max()) == (
+        1,
+        True,
+        255,
+    )
+    shutil.copy("marked.png", "in/b.png")
+    assert "may be an original" in run("verify", "in", "--mask", "in/sub", "--force").err
+    assert Path("in/sub/b.png").read_bytes() == Path("edited.png").read_bytes()
+
+
+def test_a_suffix_cannot_bring_control_characters_into_the_report(run, desk):
+    make_photos(desk / "in", "a.png")
+    Path("in/notes.\x1b\u202e").touch()
+    run("verify", "in", "--report", "page.html")
+    assert not set("\x1b\u202e") & set(Path("page.html").read_text())

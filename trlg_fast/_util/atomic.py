@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import BinaryIO
 
@@ -44,6 +45,26 @@ def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> I
     finally:
         with suppress(OSError, ValueError):
             draft.unlink()
+
+
+def make_folders(folder: Path) -> None:
+    """Make a folder and those above it. `Path.mkdir` recurses, and so fails a thousand folders deep."""
+    missing = takewhile(lambda path: not os.path.lexists(path), chain([folder], folder.parents))
+    try:
+        for path in reversed(list(missing) or [folder]):
+            path.mkdir(exist_ok=True)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise OutputError(f"can't make the folder {str(folder)!r}: {cause}; write elsewhere") from None
+
+
+def write_whole(path: Path, content: bytes, *, overwrite: bool) -> None:
+    """Write a file that appears whole. Replacing a private file doesn't make it public."""
+    mode = 0o666
+    with suppress(OSError, ValueError):
+        mode &= path.stat().st_mode
+    with atomic_write(path, overwrite=overwrite, mode=mode) as stream:
+        stream.write(content)
 
 
 def _open_nameless(folder: Path, mode: int) -> int | None:

@@ -1,6 +1,5 @@
-"""Many files at once, on this machine's cores or on any executor."""
+"""Many files at once, on this machine's cores or on any executor, and their manifests."""
 
-from .calls import mark_files, restore_files, verify_files
 from .outcome import Outcome
 
-__all__ = ["Outcome", "mark_files", "restore_files", "verify_files"]
+__all__ = ["Outcome"]

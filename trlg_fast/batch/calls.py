@@ -1,11 +1,10 @@
 """The public batch calls."""
 
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable
 from concurrent.futures import Executor
-from functools import partial
-from typing import Any, Unpack
+from typing import Unpack
 
-from .._util.checks import checked_flag, checked_number
+from .._util.checks import checked_flag
 from ..api.options import (
     WRITING_KEYWORDS,
     Keys,
@@ -16,14 +15,16 @@ from ..api.options import (
     checked_query,
     checked_request,
 )
-from ..errors import OptionError
-from .executor import run_jobs
+from .executor import checked_running, run_jobs
+from .guard import GuardedTask
 from .inputs import Name, checked_path, find_images
+from .marking import MarkTask
 from .outcome import Outcome
 from .plan import IMAGE, Job, into_folder, plan_jobs
-from .worker import Saving, VerifyTask, mark_job
+from .recording import Recorder
+from .worker import Saving, VerifyTask
 
-_WRITING, _RUNNING = (*WRITING_KEYWORDS, "skip_existing"), ("executor", "in_flight")
+_WRITING, _RUNNING = (*WRITING_KEYWORDS, "skip_existing", "keep_suffix"), ("executor", "in_flight")
 
 
 def mark_files(
@@ -35,6 +36,9 @@ def mark_files(
     overwrite: bool = False,
     skip_existing: bool = False,
     strip_metadata: bool = False,
+    keep_suffix: bool = False,
+    manifest: Name | None = None,
+    rekey: bool = False,
     executor: Executor | None = None,
     in_flight: int | None = None,
     **options: Unpack[MarkOptions],
@@ -49,6 +53,9 @@ def mark_files(
         overwrite: Replace outputs that exist. An input is never replaced.
         skip_existing: Pass over the inputs whose output exists, to resume a run.
         strip_metadata: Keep only the colour profile.
+        keep_suffix: Name the output of `a.jpg` `a.jpg.png`, so that it can't clash with that of `a.heic`.
+        manifest: A file to which a line is added for each output, for `audit`. `skip_existing` then checks outputs.
+        rekey: Take only images that are intact under a key after the first, and mark them again with the first.
         executor: Where to run. Its workers get the key, and read and write the files themselves.
             By default `threads` threads of this process share the work.
         in_flight: The most files that are submitted and not yet yielded: 64 on an executor, or else 4 a thread.
@@ -56,12 +63,22 @@ def mark_files(
 
     Raises:
         OutputError: Two inputs would get one output, or an output is an input. Nothing has been written.
+            Or, as the result is iterated, the manifest can't be written.
+        ManifestError: `manifest` exists, and is broken or no manifest.
     """
     keys = checked_keys(key)
-    checked_request(keys, options, *_WRITING, *_RUNNING)
+    checked_request(keys, options, *_WRITING, "manifest", "rekey", *_RUNNING)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
-    jobs = _writing_jobs(sources, folder, saving, skip_existing)
-    return run_jobs(partial(mark_job, keys, saving, options), jobs, **_running(executor, in_flight, options))
+    marking = MarkTask(keys, saving, options, checked_flag("rekey", rekey), hashing=manifest is not None)
+    task, running = (
+        GuardedTask(marking, marking.is_output),
+        checked_running(executor, in_flight, options.get("threads")),
+    )
+    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix, manifest)
+    if manifest is None:
+        return run_jobs(task, jobs, **running)
+    recorder = Recorder(manifest, jobs, checked_path(folder), keys, options.get("context"))
+    return recorder.record(run_jobs(task, recorder.jobs, **running))
 
 
 def verify_files(
@@ -74,8 +91,8 @@ def verify_files(
 ) -> Generator[Outcome, None, None]:
     """Verify files, and the images within folders. The arguments are those of `mark_files` and `verify`."""
     query = checked_query(key, options, VerifyOptions, *_RUNNING)
-    jobs = plan_jobs(find_images(sources).inputs, {})
-    return run_jobs(VerifyTask(query), jobs, **_running(executor, in_flight, options))
+    jobs = plan_jobs(find_images(sources), {})
+    return run_jobs(VerifyTask(query), jobs, **checked_running(executor, in_flight, options.get("threads")))
 
 
 def restore_files(
@@ -87,6 +104,7 @@ def restore_files(
     overwrite: bool = False,
     skip_existing: bool = False,
     strip_metadata: bool = False,
+    keep_suffix: bool = False,
     executor: Executor | None = None,
     in_flight: int | None = None,
     **options: Unpack[RestoreOptions],
@@ -98,26 +116,26 @@ def restore_files(
     """
     query = checked_query(key, options, RestoreOptions, *_WRITING, *_RUNNING)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
-    jobs = _writing_jobs(sources, folder, saving, skip_existing)
-    return run_jobs(VerifyTask(query, saving), jobs, **_running(executor, in_flight, options))
-
-
-def _writing_jobs(sources: Name | Iterable[Name], folder: Name, saving: Saving, skip_existing: bool) -> list[Job]:
-    path = checked_path(folder)
-    destinations = {IMAGE: into_folder(path, saving.format)}
-    return plan_jobs(
-        find_images(sources, leave_out=[path]).inputs,
-        destinations,
-        overwrite=checked_flag("overwrite", saving.overwrite),
-        skip_existing=checked_flag("skip_existing", skip_existing),
+    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix)
+    return run_jobs(
+        GuardedTask(VerifyTask(query, saving)), jobs, **checked_running(executor, in_flight, options.get("threads"))
     )
 
 
-def _running(executor: Executor | None, in_flight: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    if not isinstance(executor, Executor | None):
-        raise OptionError(
-            f"executor is of type {type(executor).__name__}; pass a concurrent.futures.Executor, "
-            "such as a Dask client's get_executor()"
-        )
-    in_flight = None if in_flight is None else checked_number("in_flight", in_flight, 1)
-    return {"executor": executor, "in_flight": in_flight, "threads": options.get("threads")}
+def _writing_jobs(
+    sources: Name | Iterable[Name],
+    folder: Name,
+    saving: Saving,
+    skip_existing: bool,
+    keep_suffix: bool,
+    manifest: Name | None = None,
+) -> list[Job]:
+    path = checked_path(folder)
+    destinations = {IMAGE: into_folder(path, saving.format, checked_flag("keep_suffix", keep_suffix))}
+    return plan_jobs(
+        find_images(sources, leave_out=[path]),
+        destinations,
+        overwrite=checked_flag("overwrite", saving.overwrite),
+        skip_existing=checked_flag("skip_existing", skip_existing),
+        also_written=[] if manifest is None else [checked_path(manifest)],
+    )

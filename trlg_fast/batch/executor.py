@@ -10,9 +10,10 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from .._util.checks import checked_threads
-from ..errors import TrlgError
+from .._util.checks import checked_number, checked_threads
+from ..errors import OptionError, TrlgError
 from ..io.reading import read_size
 from .inputs import File
 from .outcome import Outcome
@@ -23,6 +24,17 @@ Task = Callable[[Job, int], Outcome]
 
 IN_FLIGHT = 64
 _PIXELS_AT_ONCE = 100_000_000
+
+
+def checked_running(executor: Executor | None, in_flight: int | None, threads: int | None) -> dict[str, Any]:
+    """Return a public call's keywords for `run_jobs`."""
+    if not isinstance(executor, Executor | None):
+        raise OptionError(
+            f"executor is of type {type(executor).__name__}; pass a concurrent.futures.Executor, "
+            "such as a Dask client's get_executor()"
+        )
+    in_flight = None if in_flight is None else checked_number("in_flight", in_flight, 1)
+    return {"executor": executor, "in_flight": in_flight, "threads": threads}
 
 
 def run_jobs(
@@ -111,13 +123,19 @@ def _attempt(task: Task, job: Job, threads: int) -> Outcome:
     try:
         return task(job, threads)
     except TrlgError as error:
-        failure = type(error)(*error.args)  # without the traceback, whose frames hold the pixels
-        vars(failure).update(vars(error))
+        failure = without_traceback(error)
     except MemoryError:
         failure = TrlgError("the memory ran out; use fewer threads, or a machine with more")
     except Exception as error:
         failure = TrlgError(f"unexpected {_described(error)}; please report this as a bug")
     return Outcome(source=job.name, error=failure)
+
+
+def without_traceback(error: TrlgError) -> TrlgError:
+    """Return an error that can be kept: a traceback's frames hold the pixels."""
+    copy = type(error)(*error.args)
+    vars(copy).update(vars(error))
+    return copy
 
 
 def _attempt_for_run(_run: str, task: Task, threads: int, job: Job) -> Outcome:

@@ -2,13 +2,14 @@
 
 import os
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from ..errors import ImageError, OptionError
+from ..io.image_file import Identity
 from ..io.reading import is_image
 
 Name = str | os.PathLike[str]
@@ -16,6 +17,8 @@ File = Path | BinaryIO
 
 _SUFFIXES = "apng avif bmp dib gif heic heif hif jfif jpe jpeg jpg mpo png tif tiff webp"
 _IMAGE_SUFFIXES = frozenset(f".{suffix}" for suffix in _SUFFIXES.split())
+_MOST_LINKED_VISITS = 8
+"""A few links to one folder each give its images again. A maze of them would take exponential time."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,10 +32,24 @@ class Input:
 
 @dataclass
 class Listing:
-    """The images found, and how many other files of each suffix lay among them."""
+    """What was found.
+
+    Attributes:
+        inputs: The images.
+        others: How many other files of each suffix lay among them.
+        passed_over: For each output folder that lies within an input folder, the images that it holds.
+    """
 
     inputs: list[Input] = field(default_factory=list)
     others: Counter[str] = field(default_factory=Counter)
+    passed_over: dict[Path, list[Path]] = field(default_factory=dict)
+
+
+class _Step(NamedTuple):
+    path: Path
+    place: Path
+    is_folder: bool
+    linked: bool
 
 
 def checked_path(name: object) -> Path:
@@ -47,6 +64,19 @@ def has_image_suffix(path: Path) -> bool:
     return path.suffix.lower() in _IMAGE_SUFFIXES
 
 
+class RealNames:
+    """Gives a file one name, by whichever linked folders it is reached. A link to a file is a file of its own."""
+
+    def __init__(self) -> None:
+        self._folders: dict[str, str] = {}
+
+    def __call__(self, path: Name) -> str:
+        folder, name = os.path.split(path)
+        if folder not in self._folders:
+            self._folders[folder] = folder if "\0" in folder else os.path.realpath(folder)
+        return os.path.join(self._folders[folder], name)  # noqa: PTH118 (a Path for each file of an archive is slow)
+
+
 def is_folder(path: Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises for a name that is too long or out of reach)
 
@@ -54,11 +84,11 @@ def is_folder(path: Path) -> bool:
 def find_images(sources: Name | Iterable[Name], leave_out: Collection[Path] = ()) -> Listing:
     """List the files in `sources` in the order given, and the images within its folders by name.
 
-    The folders in `leave_out`, where outputs go, are not entered.
+    The folders in `leave_out`, where outputs go, give no inputs. What they hold is listed in `passed_over`.
     """
     names = sources if isinstance(sources, Iterable) and not isinstance(sources, str | bytes) else [sources]
     paths = list(dict.fromkeys(map(checked_path, names)))
-    closed = frozenset(map(os.path.realpath, leave_out))
+    closed = {found: folder for folder in leave_out if (found := _folder_identity(folder))}
     listing = Listing()
     for path in paths:
         if not is_folder(path):
@@ -66,29 +96,65 @@ def find_images(sources: Name | Iterable[Name], leave_out: Collection[Path] = ()
             continue
         # Several folders keep their names, so that `photos` and `photos/*` give the same tree.
         place = Path() if len(paths) == 1 else Path(Path(os.path.normpath(path.absolute())).name)
-        for found in _walk(path, place, closed):
-            if isinstance(found, Path):
-                listing.others[found.suffix.lower()] += 1
-            else:
-                listing.inputs.append(found)
+        _walk(path, place, closed, listing)
     return listing
 
 
-def _walk(folder: Path, place: Path, closed: frozenset[str]) -> Iterator[Input | Path]:
-    """Yield the images below `folder`, and the path of each other file. Links are followed, but not in a circle."""
-    closed |= {os.path.realpath(folder)}
+def _walk(root: Path, root_place: Path, closed: Mapping[Identity, Path], listing: Listing) -> None:
+    """Add what lies below `root`. Links are followed, but not in a circle, nor into one folder without end."""
+    ancestors: dict[Identity | None, None] = {}  # a stack with a quick `in`
+    linked_visits = Counter[Identity | None]()
+    steps: list[_Step | None] = [_Step(root, root_place, is_folder=True, linked=False)]
+    while steps:
+        step = steps.pop()
+        if step is None:  # the end of a folder
+            ancestors.popitem()
+        elif not step.is_folder and _is_wanted(step.path):
+            listing.inputs.append(Input(step.path, step.place))
+        elif not step.is_folder:
+            listing.others[step.path.suffix.lower()] += 1
+        elif (folder := _folder_identity(step.path)) in ancestors:
+            continue
+        elif folder and folder in closed and ancestors:
+            if closed[folder] not in listing.passed_over:
+                found = (source.file for source in find_images(closed[folder]).inputs if not source.error)
+                listing.passed_over[closed[folder]] = [file for file in found if isinstance(file, Path)]
+        elif not step.linked or linked_visits[folder] < _MOST_LINKED_VISITS:
+            linked_visits[folder] += step.linked
+            try:
+                steps += [None, *reversed(_contents(step))]
+                ancestors[folder] = None
+            except OSError as error:
+                remedy = "check its permissions" if isinstance(error, PermissionError) else "name it by a shorter path"
+                problem = f"can't list the folder {str(step.path)!r}: {error.strerror}; {remedy}"
+                listing.inputs.append(Input(step.path, step.place, ImageError(problem)))
+
+
+def _contents(folder: _Step) -> list[_Step]:
+    with os.scandir(folder.path) as entries:
+        return [
+            _Step(
+                folder.path / entry.name,
+                folder.place / entry.name,
+                _leads_to_folder(entry),
+                folder.linked or entry.is_symlink(),
+            )
+            for entry in sorted(entries, key=lambda entry: entry.name)
+        ]
+
+
+def _leads_to_folder(entry: os.DirEntry[str]) -> bool:
     try:
-        names = sorted(entry.name for entry in folder.iterdir())
-    except OSError as error:
-        problem = f"can't list the folder {str(folder)!r}: {error.strerror}; check its permissions"
-        yield Input(folder, place, ImageError(problem))
-        return
-    for name in names:
-        path = folder / name
-        if not is_folder(path):
-            yield Input(path, place / name) if _is_wanted(path) else path
-        elif os.path.realpath(path) not in closed:
-            yield from _walk(path, place / name, closed)
+        return entry.is_dir()
+    except OSError:  # a folder behind more links than the system follows is to be reported, not passed over
+        return is_folder(Path(os.path.realpath(entry)))
+
+
+def _folder_identity(path: Path) -> Identity | None:
+    with suppress(OSError, ValueError):
+        status = path.stat()
+        return status.st_dev, status.st_ino
+    return None
 
 
 def _is_wanted(path: Path) -> bool:

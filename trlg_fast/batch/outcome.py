@@ -16,7 +16,7 @@ class Outcome:
         output: The image that was written, or that was already there if `skipped`.
         result: The fields that `--json` prints, in JSON's types. It holds no pixels and no mask.
         error: Why this file failed.
-        skipped: Whether `skip_existing` passed it over.
+        skipped: Whether `skip_existing` passed it over. With a manifest, it then has a `result` as well.
     """
 
     source: Path

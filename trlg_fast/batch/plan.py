@@ -5,12 +5,15 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from ..errors import OptionError, OutputError, Remedy, TrlgError
 from ..io.paths import identity
 from ..io.writing import checked_destination
-from .inputs import File, Input, has_image_suffix, is_folder
+from .inputs import File, Input, Listing, RealNames, has_image_suffix, is_folder
+
+if TYPE_CHECKING:
+    from .manifest_line import Entry
 
 OutputRule = Callable[[Input], File]
 """Where one kind of output goes, for each input."""
@@ -22,12 +25,21 @@ _SUFFIXES = {"png": ".png", "tiff": ".tif", "webp": ".webp", "jpeg": ".jpg"}
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """One input and its outputs by kind. With an `error`, or if `skipped`, there is nothing to do."""
+    """One input and its outputs by kind. With an `error`, or if `skipped`, there is nothing to do.
+
+    Attributes:
+        guarded: The kinds of output whose place is taken by an image within an input folder, perhaps an original.
+        resumed: Whether the output exists, and is to be checked against a manifest rather than written.
+        listed: What that manifest says of the output or, in an audit, of the source.
+    """
 
     source: File
     outputs: Mapping[str, File] = field(default_factory=dict)
     error: TrlgError | None = None
     skipped: bool = False
+    guarded: tuple[str, ...] = ()
+    resumed: bool = False
+    listed: "Entry | None" = None
 
     @property
     def name(self) -> Path:
@@ -43,22 +55,22 @@ def name_of(file: File) -> Path:
     return file if isinstance(file, Path) else Path("-")
 
 
-def into_folder(folder: Path, format: str | None) -> OutputRule:
-    """Keep each input's place and name, under the suffix of `format`."""
+def into_folder(folder: Path, format: str | None, keep_suffix: bool = False) -> OutputRule:
+    """Keep each input's place and name. The suffix of `format` replaces the input's own, or follows it."""
     suffix = _SUFFIXES[checked_destination(io.BytesIO(), format, False).format]
     if os.path.lexists(folder) and not is_folder(folder):
         raise OutputError(f"{str(folder)!r} is a file; name a folder for the outputs")
 
     def destination(source: Input) -> Path:
         # What follows the dot in `scan.001` is part of the name.
-        stem = source.place.with_suffix("") if has_image_suffix(source.place) else source.place
+        stem = source.place.with_suffix("") if has_image_suffix(source.place) and not keep_suffix else source.place
         return folder / f"{stem}{suffix}"
 
     return destination
 
 
 def plan_jobs(
-    inputs: Sequence[Input],
+    listing: Listing,
     destinations: Mapping[str, OutputRule],
     *,
     overwrite: bool = False,
@@ -76,28 +88,54 @@ def plan_jobs(
         Job(source.file, error=source.error)
         if source.error
         else Job(source.file, {kind: place(source) for kind, place in destinations.items()})
-        for source in inputs
+        for source in listing.inputs
     ]
     written = [(file, job.source) for job in jobs for file in job.outputs.values() if isinstance(file, Path)]
     _refuse_shared_names([*written, *((file, None) for file in also_written)])
-    _refuse_inputs([*(file for file, _ in written), *also_written], [*(source.file for source in inputs), *also_read])
+    _refuse_inputs([*(file for file, _ in written), *also_written], [*(job.source for job in jobs), *also_read])
     if skip_existing:
         return [replace(job, skipped=True) if _exists(job.outputs.get(IMAGE)) else job for job in jobs]
-    return jobs if overwrite else list(map(_failed_if_taken, jobs))
+    return _with_guards(jobs, listing) if overwrite else list(map(_failed_if_taken, jobs))
+
+
+def _with_guards(jobs: list[Job], listing: Listing) -> list[Job]:
+    images = {identity(file) for files in listing.passed_over.values() for file in files} - {None}
+    if not images:
+        return jobs
+    return [
+        replace(job, guarded=tuple(kind for kind, file in job.outputs.items() if identity(file) in images))
+        for job in jobs
+    ]
+
+
+def unaccounted_images(listing: Listing, jobs: Sequence[Job]) -> dict[Path, int]:
+    """Count, for each output folder within an input folder, the images that are neither inputs nor outputs."""
+    if not listing.passed_over:
+        return {}
+    real = RealNames()
+    known = {real(file) for job in jobs for file in (job.source, *job.outputs.values()) if isinstance(file, Path)}
+    counts = {folder: sum(real(file) not in known for file in files) for folder, files in listing.passed_over.items()}
+    return {folder: count for folder, count in counts.items() if count}
 
 
 def _refuse_shared_names(written: Sequence[tuple[Path, File | None]]) -> None:
     writers: dict[str, File | None] = {}
+    real = RealNames()
     for output, source in written:
-        name = os.path.normpath(output.absolute())
+        name = real(output)
         if name not in writers:
             writers[name] = source
         elif source is None or source == writers[name]:
             raise OutputError(f"{str(output)!r} is named for two outputs; give each its own name")
         else:
+            other = writers[name]
+            by_suffix = isinstance(other, Path) and other.name != name_of(source).name
+            advice = (
+                "rename one, or use {keep_suffix}" if by_suffix else "rename one, or give them different output folders"
+            )
             raise OutputError(
-                f"{str(writers[name])!r} and {str(source)!r} would both be written to {str(output)!r}; "
-                "rename one, or give them different output folders"
+                f"{str(other)!r} and {str(source)!r} would both be written to {str(output)!r}",
+                remedy=Remedy(advice, keep_suffix=True),
             )
 
 

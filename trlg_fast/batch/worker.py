@@ -1,19 +1,17 @@
-"""The work on one file, as a worker does it."""
+"""Saving, verifying and restoring one file of a batch, as a worker does it."""
 
 import io
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..api.files import CheckedFile, mark_file
-from ..api.options import MarkOptions
+from .._util.atomic import make_folders
+from ..api.files import CheckedFile
 from ..errors import OutputError
 from ..io.writing import checked_destination
-from ..keys import Key
 from ..report import Report, Restoration, Source
 from ..schemes.interface import Query
 from .inputs import File
@@ -38,12 +36,7 @@ class Saving:
         """
         if not isinstance(file, Path):
             return write(file, self.format or "png")
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise OutputError(
-                f"can't make the folder {str(file.parent)!r}: {error.strerror}; write elsewhere"
-            ) from None
+        make_folders(file.parent)
         format = checked_destination(file, self.format, overwrite=True).format
         try:
             return write(file, format)
@@ -55,13 +48,6 @@ class Saving:
             if again.getbuffer() != file.read_bytes():
                 raise
             return result
-
-
-def mark_job(keys: tuple[Key, ...], saving: Saving, options: MarkOptions, job: Job, threads: int) -> Outcome:
-    keywords: dict[str, Any] = {**options, **vars(saving), "threads": threads}
-    write = partial(mark_file, job.source, key=keys, **keywords)
-    marked = saving.once(job.outputs[IMAGE], lambda file, format: write(dst=file, format=format))
-    return Outcome(source=job.name, result=marked.to_dict())
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,10 @@ force = click.option("--force", is_flag=True, help="Replace outputs that exist. 
 network = switch_off("--no-network", "network", "Restore without the neural network: faster.")
 context = click.option("--context", metavar="TEXT", help="What the mark is bound to, such as a case number.")
 
+keep_suffix = click.option(
+    "--keep-suffix", is_flag=True, help="In a folder, name the output of a.jpg a.jpg.png, so that a.heic has its own."
+)
+
 writing = together(
     click.option(
         "-o", "--output", type=NAME, metavar="OUT", required=True, help="A file, a folder, or - for standard output."
@@ -66,6 +70,7 @@ writing = together(
     ),
     click.option("--strip-metadata", is_flag=True, help="Drop all metadata but the ICC profile."),
     click.option("--skip-existing", is_flag=True, help="Resume a run: pass over inputs whose output exists."),
+    keep_suffix,
 )
 
 checking = together(

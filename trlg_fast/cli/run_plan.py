@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..batch.inputs import File, Input, Listing, checked_path, find_images, has_image_suffix, is_folder
-from ..batch.plan import IMAGE, Job, OutputRule, into_folder, plan_jobs
+from ..batch.plan import IMAGE, Job, OutputRule, into_folder, plan_jobs, unaccounted_images
 from ..errors import ImageError, OptionError, OutputError
 from ..io.writing import checked_destination
 from .terminal import is_terminal
@@ -21,6 +21,8 @@ class RunPlan:
     Attributes:
         several: Whether the user named a folder or several files, and so expects a list and a summary.
         others: How many files of each suffix in the folders are no images.
+        unaccounted: For each output folder within an input folder, how many of its images are no outputs of this run.
+        folder: The folder that the images are written to, unless one file is named that lies above its source.
         piped: What is to go to standard output once it is complete, if anything is.
     """
 
@@ -32,27 +34,31 @@ class RunPlan:
         key_files: Sequence[str],
         force: bool,
         skip_existing: bool = False,
+        keep_suffix: bool = False,
         format: str | None = None,
         page: str | None = None,
+        manifest: str | None = None,
     ) -> None:
         named = {kind: name for kind, name in outputs.items() if name is not None}
         self.several = len(names) > 1 or (names[0] != STREAM and is_folder(checked_path(names[0])))
         self.piped: io.BytesIO | None = None
-        self._from_stream = STREAM in names
-        self.page = None if page is None else self._page(page, force)
+        self._from_stream, self._keep_suffix = STREAM in names, keep_suffix
+        self.page = None if page is None else self._file(page) if page == STREAM else new_page(page, force)
         destinations = {
             kind: self._destination(name, format if kind == IMAGE else None) for kind, name in named.items()
         }
         listing = self._listing(names, [Path(name) for name in named.values()])
         self.others = listing.others
         self.jobs: list[Job] = plan_jobs(
-            listing.inputs,
+            listing,
             destinations,
             overwrite=force,
             skip_existing=skip_existing,
             also_read=list(map(Path, key_files)),
-            also_written=[self.page] if isinstance(self.page, Path) else [],
+            also_written=[checked_path(name) for name in (page, manifest) if name not in (None, STREAM)],
         )
+        self.unaccounted = unaccounted_images(listing, self.jobs)
+        self.folder = self._folder(names[0], named.get(IMAGE, STREAM))
 
     @property
     def has_streams(self) -> bool:
@@ -63,7 +69,10 @@ class RunPlan:
         if not self._from_stream:
             listing = find_images(names, leave_out=outputs)
             if not listing.inputs:
-                raise ImageError(f"there are no images in {', '.join(map(repr, names))}; name a folder that has some")
+                but = " outside the output folder" if listing.passed_over else ""
+                raise ImageError(
+                    f"there are no images in {', '.join(map(repr, names))}{but}; name a folder that has some"
+                )
             return listing
         if self.several:
             raise OptionError("- stands for standard input, and must be the only input")
@@ -75,7 +84,7 @@ class RunPlan:
         if name == STREAM and self.several:
             raise OptionError("standard output takes one image; name a folder for several")
         if name != STREAM and self._means_folder(name):
-            return into_folder(checked_path(name), format)
+            return into_folder(checked_path(name), format, self._keep_suffix)
         file = self._file(name)
         checked_destination(file, format, overwrite=True)
         return lambda _: file
@@ -89,12 +98,12 @@ class RunPlan:
             raise OutputError(f"{name!r} names one file, but the input is a folder or several files; name a folder")
         return self.several or not (path.suffix or os.path.lexists(path))
 
-    def _page(self, name: str, may_replace: bool) -> File:
-        if name == STREAM:
-            return self._file(name)
-        if checked_path(name).suffix.lower() not in (".html", ".htm"):  # `--report *.png` must not cost an image
-            raise OutputError(f"the report is a web page, and {name!r} is not named as one; end its name in .html")
-        return new_file(name, may_replace)
+    def _folder(self, source: str, output: str) -> Path | None:
+        if output == STREAM or self._means_folder(output):
+            return None if output == STREAM else Path(output)
+        folder = Path(output).parent
+        holds_source = Path(os.path.realpath(Path(source).parent)).is_relative_to(os.path.realpath(folder))
+        return None if holds_source and source != STREAM else folder
 
     def _file(self, name: str) -> File:
         if name != STREAM:
@@ -105,6 +114,12 @@ class RunPlan:
             raise OptionError("- writes to standard output, which is no pipe or file here; redirect it")
         self.piped = io.BytesIO()
         return self.piped
+
+
+def new_page(name: str, may_replace: bool) -> Path:
+    if checked_path(name).suffix.lower() not in (".html", ".htm"):  # `--report *.png` must not cost an image
+        raise OutputError(f"the report is a web page, and {name!r} is not named as one; end its name in .html")
+    return new_file(name, may_replace)
 
 
 def new_file(name: str, may_replace: bool) -> Path:

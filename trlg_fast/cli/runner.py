@@ -7,17 +7,20 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing, nullcontext
 from enum import IntEnum
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from .._util.text import without_keys
 from ..batch import Outcome
 from ..batch.executor import Task, run_jobs
 from ..errors import OptionError
 from ..reporting import messages
-from ..reporting.page import Page
 from .cluster import connected
 from .run_plan import RunPlan
 from .terminal import complain, emit, notice_of_compiling, progress_bar, say
+
+if TYPE_CHECKING:
+    from ..batch.recording import Recorder
+    from ..reporting.page import Page
 
 _COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow", "resaved": "cyan"}
 
@@ -46,21 +49,28 @@ def worst(statuses: Iterable[Status]) -> Status:
 
 
 def run(
-    task: Task, plan: RunPlan, *, as_json: bool, threads: int | None, scheduler: str | None, page: Page | None = None
+    task: Task,
+    plan: RunPlan,
+    *,
+    as_json: bool,
+    threads: int | None,
+    scheduler: str | None,
+    page: "Page | None" = None,
+    recorder: "Recorder | None" = None,
 ) -> Status:
     """Do every job, and return the worst status."""
     if scheduler is not None and plan.has_streams:
         raise OptionError("a cluster's workers can't reach standard input or output; give --scheduler files")
     stream = sys.stdout if plan.piped is None else sys.stderr
-    status = Status.DONE
+    status, jobs = Status.DONE, recorder.jobs if recorder else plan.jobs
     counts, unvouched = Counter[str](), 0
     with (
         connected(scheduler) as (executor, in_flight),
         nullcontext() if executor else notice_of_compiling(),
         progress_bar(len(plan.jobs)) as advance,
-        closing(run_jobs(task, plan.jobs, threads=threads, executor=executor, in_flight=in_flight)) as outcomes,
+        closing(run_jobs(task, jobs, threads=threads, executor=executor, in_flight=in_flight)) as outcomes,
     ):
-        for outcome in outcomes:
+        for outcome in recorder.record(outcomes) if recorder else outcomes:
             status = worst((status, status_of(outcome)))
             counts[messages.category(outcome)] += 1
             unvouched += outcome.output is None and outcome.result is not None and messages.is_unvouched(outcome.result)
@@ -70,7 +80,10 @@ def run(
             advance()
     summary = messages.summary(counts, plan.others) + messages.unvouched_total(unvouched) if plan.several else None
     if summary:
+        summary += messages.passed_over(plan.unaccounted)
         say(summary, stream=sys.stderr if as_json else stream)
+    if recorder and recorder.head:
+        say(messages.head_to_note(recorder.head), stream=sys.stderr if as_json else stream)
     if page is not None:
         page.write(summary)
     if plan.piped is not None:
@@ -86,10 +99,12 @@ def _tell(outcome: Outcome, stream: TextIO, *, as_json: bool, briefly: bool) -> 
     if as_json:
         fields = {**outcome.to_dict(), "error": outcome.error and messages.in_flags(outcome.error)}
         emit(without_keys(json.dumps(fields)), stream)
-    elif outcome.result is not None:
-        _tell_result(outcome, outcome.result, stream, briefly)
     elif outcome.skipped and not briefly:
-        say(f"{outcome.source}: skipped, since {outcome.output} exists", stream=stream)
+        listed = " as the manifest lists it" if outcome.result else ""
+        mark = f", with mark id {outcome.result['mark_id']}" if outcome.result and outcome.result["mark_id"] else ""
+        say(f"{outcome.source}: skipped, since {outcome.output} exists{listed}{mark}", stream=stream)
+    elif outcome.result is not None and not outcome.skipped:
+        _tell_result(outcome, outcome.result, stream, briefly)
 
 
 def _tell_result(outcome: Outcome, result: messages.Result, stream: TextIO, briefly: bool) -> None:

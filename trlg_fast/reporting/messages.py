@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from .._util.text import printable
 from ..batch import Outcome
 from ..errors import TrlgError, message_of
 from ..report import Source
@@ -187,7 +189,7 @@ def _sketch(result: Result) -> Iterator[str]:
 
 def category(outcome: Outcome) -> str:
     """The word under which the summary counts an outcome."""
-    if outcome.result is None:
+    if outcome.result is None or outcome.skipped:
         return "skipped" if outcome.skipped else "failed"
     if "verdict" not in outcome.result:
         return "marked"
@@ -200,6 +202,20 @@ def category(outcome: Outcome) -> str:
 
 def summary(counts: Counter[str], others: Counter[str]) -> str:
     parts = ", ".join(f"{counts[name]:,} {name}" for name in _SUMMED_UP if counts[name])
-    kinds = ", ".join(f"{number:,} {suffix or 'with no suffix'}" for suffix, number in others.most_common(_KINDS_SHOWN))
+    kinds = ", ".join(
+        f"{number:,} {printable(suffix) or 'with no suffix'}" for suffix, number in others.most_common(_KINDS_SHOWN)
+    )
     ignored = f" Passed over {counted(others.total(), 'file')} of other kinds ({kinds})." if others else ""
     return f"{counted(counts.total(), 'image')}: {parts}.{ignored}"
+
+
+def passed_over(images: Mapping[Path, int]) -> str:
+    """The sentences that a summary adds for output folders within its input, with their leading spaces."""
+    return "".join(
+        f" Left out {counted(number, 'other image')} in {printable(str(folder))}, since that is an output folder."
+        for folder, number in images.items()
+    )
+
+
+def head_to_note(head: str) -> str:
+    return f"Note the manifest's last hash somewhere else, for `trlg audit --head`: {head}"

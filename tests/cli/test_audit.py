@@ -1,0 +1,67 @@
+import html
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.batch.folders import make_photos, paint_over
+
+HASH = "[0-9a-f]{64}"
+
+
+@pytest.fixture
+def marked(run, desk):
+    make_photos(desk / "in", "a.png", "b.png", "<i>\x1b.png")
+    return run("mark", "in", "-o", "archive", "--manifest", "my list", "--context", "<b>", "--json")
+
+
+def test_the_head_is_printed_and_checked(run, marked):
+    (head,) = re.findall(HASH, marked.err)
+    done = run("audit", "my list")
+    assert (done.status, re.findall(HASH, done.out), "end is unchecked" in done.out) == (0, [head], True)
+    assert "unchecked" not in run("audit", "my list", "--head", head).out
+    assert run("audit", "my list", "--head", "1" * 64)[:2] == (2, "")
+
+
+def test_findings_are_told_and_exit_1(run, marked):
+    Path("archive/a.png").rename("archive/z.png")
+    done = run("audit", "my list")
+    assert done.status == 1
+    assert done.out.splitlines()[:3] == [
+        "archive/a.png: moved",
+        "  It is now archive/z.png.",
+        "3 listed files: 2 ok, 1 moved.",
+    ]
+    assert run("audit", "my list", "--json").objects[-1]["found_at"] == "archive/z.png"
+
+
+def test_the_report_keeps_its_caveats_and_its_commands_work(run, marked):
+    paint_over("archive/a.png", "archive/a.png")
+    assert run("audit", "my list", "--report", "page.html").status == 1
+    page = Path("page.html").read_text()
+    assert not re.search("<i>|<b>|\x1b", page)
+    assert all(words in page for words in ("Not checked.", "Anyone who holds the key", "1 file needs attention"))
+    commands = re.findall("<pre>trlg (.*)</pre>", page)
+    assert len(commands) == 2
+    for command in commands:
+        assert run(*shlex.split(html.unescape(command).replace("KEYFILE", "key")), "--force").status == 1
+
+
+def test_a_report_or_a_manifest_never_takes_an_input_s_place(run, marked):
+    shutil.copy("my list", "list.html")
+    assert "is an input" in run("audit", "list.html", "--report", "list.html", "--force").err
+    assert "is an input" in run("mark", "photo.png", "-o", "new.png", "--key", "key", "--manifest", "key").err
+    assert "two outputs" in run("mark", "photo.png", "-o", "new.png", "--manifest", "new.png").err
+    assert "name files" in run("mark", "photo.png", "-o", "-", "--manifest", "list").err
+
+
+def test_one_output_s_folder_is_searched_unless_it_holds_the_source(run):
+    Path("archive").mkdir()
+    for output in "new.png", "archive/new.png":
+        run("mark", "photo.png", "-o", output, "--manifest", "list")
+    assert run("audit", "list").status == 0
+    assert "mark id" in run("mark", "photo.png", "-o", "new.png", "--manifest", "list", "--skip-existing").out
+    shutil.copy("photo.png", "archive")
+    assert "archive/photo.png: unlisted" in run("audit", "list").out

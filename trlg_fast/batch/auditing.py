@@ -1,0 +1,205 @@
+"""Checking an archive against its manifest."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from .._util.checks import shown
+from ..api.options import Keys, VerifyOptions, checked_query
+from ..errors import OptionError
+from ..image.pixels import MAX_PIXELS
+from ..keys import is_paired
+from .comparing import CompareTask, Comparison
+from .executor import Task, checked_running, run_jobs
+from .finding import Finding
+from .inputs import Name, RealNames, find_images, is_folder
+from .manifest import Manifest, ManifestError
+from .manifest_line import Entry, text_of
+from .outcome import Outcome
+from .plan import Job
+from .worker import VerifyTask
+
+_LISTED = "mark_id", "key_id", "scheme", "context", "source_sha256", "sha256", "time"
+
+
+def audit(
+    manifest: Name,
+    key: Keys,
+    *,
+    head: str | None = None,
+    executor: Executor | None = None,
+    in_flight: int | None = None,
+    threads: int | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> "Audit":
+    """Check every file that a manifest lists, and search its output folders for images that it doesn't list.
+
+    The manifest is checked at once; the files are checked as the result is iterated. It yields a `Finding` for each
+    listed file and each unlisted image. Its attribute `head` is the hash of the manifest's last line.
+
+    Args:
+        key: Every key that wrote a line, or its verifying key.
+        head: A hash that was noted earlier. Without it, nothing shows that lines were cut off the manifest's end.
+        executor, in_flight, threads: As for `mark_files`.
+        max_pixels: As for `verify`. Only files whose bytes have changed are decoded.
+
+    Raises:
+        ManifestError: It is unreadable, empty or broken, has a line by a key not given, or doesn't hold `head`.
+    """
+    options = {"threads": threads, "max_pixels": max_pixels}
+    query, running = checked_query(key, options, VerifyOptions), checked_running(executor, in_flight, threads)
+    return Audit(Manifest(manifest), CompareTask(query), _checked_head(head), running)
+
+
+def _checked_head(head: object) -> str | None:
+    if head is None:
+        return None
+    if not isinstance(head, str) or not re.fullmatch(r"[0-9a-fA-F]{64}", head):
+        raise OptionError(f"head is {shown(head)}; pass the 64 hex digits that marking or an audit gave")
+    return head.lower()
+
+
+class Audit(Iterator[Finding]):
+    """The findings of an audit, and what the manifest itself showed.
+
+    Attributes:
+        head: The hash of the last line.
+        files: How many files are listed.
+        lines_after_head: How many lines follow the `head` that was given. None without one.
+        torn: Whether a line that was cut off by a kill ends the manifest.
+        signed: For each key that wrote a line, by id, whether it is a signing key.
+    """
+
+    def __init__(self, manifest: Manifest, task: CompareTask, head: str | None, running: Mapping[str, Any]) -> None:
+        self._manifest, self._task, self._running, self._real = manifest, task, running, RealNames()
+        self._entries: dict[str, Entry] = {}
+        self._folders: dict[str | None, None] = {}
+        self.head, self.torn = "", False
+        self.lines_after_head: int | None = None
+        writers = set()
+        for entry, line_hash in manifest.read(task.query.keys):
+            if entry is None:
+                self.torn = True
+                continue
+            self._entries[self._real(manifest.resolved(entry.file))] = entry
+            self._folders[entry.folder], self.head = None, line_hash
+            writers.add(entry.key_id)
+            if self.lines_after_head is not None:
+                self.lines_after_head += 1
+            elif line_hash == head:
+                self.lines_after_head = 0
+        if not self.head:
+            raise ManifestError(f"{manifest} has no lines, so it vouches for nothing; take it from a backup")
+        if head is not None and self.lines_after_head is None:
+            raise ManifestError(
+                f"{manifest} has no line with the given hash, so its end was cut off or it is another manifest; "
+                "check the hash, or take the manifest from a backup"
+            )
+        self.files = len(self._entries)
+        self.signed = {key.id: is_paired(key) for key in task.query.keys if key.id in writers}
+        self._findings = self._find()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Finding:
+        return next(self._findings)
+
+    def close(self) -> None:
+        """Cancel the files that haven't been begun."""
+        self._findings.close()
+
+    def _find(self) -> Generator[Finding, None, None]:
+        """Yield what is in its place first. What is not may turn up among the unlisted images, so it waits for them."""
+        lost: list[tuple[Entry, Finding]] = []
+        elsewhere: defaultdict[str | None, list[Path]] = defaultdict(list)  # the misplaced files, by SHA-256
+        entries = self._entries.values()
+        with self._run(self._task, ((entry.file, entry) for entry in entries)) as outcomes:
+            for entry, outcome in zip(entries, outcomes, strict=True):
+                finding = _finding(entry, outcome)
+                if finding.status not in ("missing", "replaced"):
+                    yield finding
+                    continue
+                lost.append((entry, finding))
+                elsewhere[_sha256(outcome)].append(finding.file)
+        strays: dict[Path, None] = {}
+        yield from self._search_folders(strays)
+        if lost:
+            with self._run(self._task, ((stray, None) for stray in strays)) as outcomes:
+                for stray, outcome in zip(strays, outcomes, strict=True):
+                    elsewhere[_sha256(outcome)].append(stray)
+        missing = []
+        for entry, finding in lost:
+            if places := elsewhere.get(entry.sha256):
+                strays.pop(place := places.pop(), None)
+                yield replace(finding, status="moved" if finding.status == "missing" else "replaced", found_at=place)
+            elif finding.status == "missing":
+                missing.append(entry)
+            else:
+                yield finding
+        yield from self._by_their_marks(missing, strays)
+        yield from (Finding(file=stray, status="unlisted") for stray in strays)
+
+    def _search_folders(self, strays: dict[Path, None]) -> Iterator[Finding]:
+        """Add the unlisted images to `strays`, and yield a finding for each folder that can't be searched."""
+        seen: set[str] = set()
+        for folder in filter(None, self._folders):
+            root = Path(self._manifest.resolved(folder))
+            for found in find_images(root).inputs if is_folder(root) else ():
+                name = self._real(root / found.place)
+                if name in self._entries or name in seen:
+                    continue
+                seen.add(name)
+                file = Path(folder, text_of(os.fsencode(found.place)))
+                if found.error:
+                    yield Finding(file=file, status="unchecked", error=found.error)
+                else:
+                    strays[file] = None
+
+    def _by_their_marks(self, missing: list[Entry], strays: dict[Path, None]) -> Iterator[Finding]:
+        """Look for the missing files among the unlisted images by mark id: they may be renamed and changed as well."""
+        bearers: defaultdict[str | None, list[Path]] = defaultdict(list)
+        if missing:
+            with self._run(VerifyTask(self._task.query), ((stray, None) for stray in strays)) as outcomes:
+                for stray, outcome in zip(strays, outcomes, strict=True):
+                    if outcome.result and outcome.result["mark_id"]:
+                        bearers[outcome.result["mark_id"]].append(stray)
+        candidates = []
+        for entry in missing:
+            if places := bearers.get(entry.mark_id):
+                candidates.append((places.pop(), entry))
+            else:
+                yield _missing(entry)
+        with self._run(self._task, candidates) as outcomes:
+            for (place, entry), outcome in zip(candidates, outcomes, strict=True):
+                finding = _finding(entry, outcome)
+                if finding.status in ("rewritten", "tampered"):
+                    del strays[place]
+                    yield replace(finding, found_at=place)
+                else:
+                    yield _missing(entry)
+
+    def _run(
+        self, task: Task, files: Iterable[tuple[str | Path, Entry | None]]
+    ) -> "closing[Generator[Outcome, None, None]]":
+        jobs = [Job(Path(self._manifest.resolved(str(file))), listed=entry) for file, entry in files]
+        return closing(run_jobs(task, jobs, **self._running))
+
+
+def _finding(entry: Entry, outcome: Outcome) -> Finding:
+    status = outcome.status if isinstance(outcome, Comparison) else "unchecked"
+    return replace(_missing(entry), status=status, result=outcome.result, error=outcome.error)
+
+
+def _missing(entry: Entry) -> Finding:
+    return Finding(file=Path(entry.file), status="missing", listed=entry.fields(*_LISTED))
+
+
+def _sha256(outcome: Outcome) -> str | None:
+    return outcome.sha256 if isinstance(outcome, Comparison) else None

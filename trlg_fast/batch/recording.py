@@ -1,0 +1,71 @@
+"""Listing a run's outputs in a manifest. The client does it, so workers never touch the manifest."""
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ..api.options import checked_context
+from ..errors import OptionError
+from ..keys import Key
+from .inputs import Name, RealNames
+from .manifest import Manifest
+from .manifest_line import Entry, text_of
+from .outcome import Outcome
+from .plan import IMAGE, Job, name_of
+
+_LONGEST_CONTEXT = 65_536
+_FROM_RESULT = "scheme", "mark_id", "key_id", "source_sha256", "sha256"
+
+
+class Recorder:
+    """One run's use of a manifest.
+
+    Attributes:
+        jobs: The run's jobs. Those that were to be skipped now check their output instead.
+        head: The hash of the last line that the run wrote or read, if any.
+    """
+
+    def __init__(
+        self, name: Name, jobs: Sequence[Job], folder: Path | None, keys: Sequence[Key], context: object
+    ) -> None:
+        self.manifest, self._key, self._context = Manifest(name), keys[0], checked_context(context)
+        if len(self._context) > _LONGEST_CONTEXT:
+            raise OptionError(f"a manifest takes a context of up to {_LONGEST_CONTEXT:,} bytes; pass a shorter one")
+        self.manifest.check_appendable(keys)
+        self._folder = None if folder is None else self.manifest.listed(folder)
+        self.head: str | None = None
+        self.jobs = self._resuming(jobs, keys) if any(job.skipped for job in jobs) else jobs
+
+    def record(self, outcomes: Generator[Outcome, None, None]) -> Generator[Outcome, None, None]:
+        """Pass on the outcomes of `jobs`, each once its line is written."""
+        with closing(outcomes):
+            for job, outcome in zip(self.jobs, outcomes, strict=True):
+                if outcome.result is None or outcome.output is None:
+                    yield outcome
+                    continue
+                facts = {name: outcome.result[name] for name in _FROM_RESULT}
+                if job.listed is None or job.listed.fields(*_FROM_RESULT) != facts:
+                    entry = Entry(
+                        file=self.manifest.listed(outcome.output.parent, outcome.output.name),
+                        folder=self._folder,
+                        context=text_of(self._context),
+                        time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+                        **facts,
+                    )
+                    self.head = self.manifest.append(entry, self._key)
+                yield replace(outcome, result={**outcome.result, "head": self.head})
+
+    def _resuming(self, jobs: Sequence[Job], keys: Sequence[Key]) -> list[Job]:
+        real, entries = RealNames(), {}
+        for entry, line_hash in self.manifest.read(keys, every_key=False) if self.manifest.exists else ():
+            self.head = line_hash or self.head
+            if entry is not None:
+                entries[real(self.manifest.resolved(entry.file))] = entry
+        return [
+            replace(job, skipped=False, resumed=True, listed=entries.get(real(name_of(job.outputs[IMAGE]))))
+            if job.skipped
+            else job
+            for job in jobs
+        ]

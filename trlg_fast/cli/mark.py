@@ -1,0 +1,87 @@
+"""`trlg mark`."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+import click
+
+from ..api.options import MarkOptions, checked_request
+from ..batch.guard import GuardedTask
+from ..batch.marking import MarkTask
+from ..batch.plan import IMAGE
+from ..batch.recording import Recorder
+from ..batch.worker import Saving
+from ..errors import OptionError
+from ..schemes import SCHEMES
+from . import flags
+from .run_plan import STREAM, RunPlan
+from .runner import Status, run
+
+
+@click.command(short_help="Write marked copies of images.")
+@flags.inputs
+@flags.writing
+@flags.key("The key file. Repeat it for retired keys, whose marks are refused too.")
+@flags.context
+@click.option(
+    "--scheme",
+    type=click.Choice(SCHEMES),
+    help="robust survives JPEG and shrinking; trlg is the least visible; exact undoes small edits bit for bit; "
+    "paper is TRLG as published. Default: robust for a JPEG, or else trlg.",
+)
+@click.option(
+    "--quality", type=click.IntRange(1, 100), metavar="Q", help="A JPEG's quality. Default: the source's, or 92."
+)
+@click.option(
+    "--smallest", type=int, metavar="PX", help="For robust: the long side of the smallest copy to check. Default: 1600."
+)
+@click.option("--remark", is_flag=True, help="Mark an image that holds this key's mark. That hides any edit to it.")
+@click.option("--rekey", is_flag=True, help="Mark again, with the first key, what is intact under a retired one.")
+@click.option(
+    "--manifest", type=flags.NAME, metavar="FILE", help="Add a line for each output to FILE, for `trlg audit`."
+)
+@flags.running
+@click.option("--optimizer", type=click.Choice(["ga", "direct"]), help="For paper: how to search. Default: ga.")
+@click.option("--population", type=int, metavar="N", help="For paper: the genetic algorithms' population.")
+@click.option("--generations", type=int, metavar="N", help="For paper: their number of generations.")
+@click.option("--seed", type=int, metavar="N", help="For paper: their seed.")
+def mark(
+    inputs: Sequence[str],
+    output: str,
+    key_files: Sequence[str],
+    format: str | None,
+    strip_metadata: bool,
+    skip_existing: bool,
+    keep_suffix: bool,
+    rekey: bool,
+    manifest: str | None,
+    force: bool,
+    as_json: bool,
+    scheduler: str | None,
+    **given: Any,
+) -> Status:
+    """Mark the images IN, which are files, folders, or - for standard input, and write them to OUT.
+
+    Exits with 0 once all are written, and otherwise with 2.
+    """
+    options = cast(MarkOptions, {name: value for name, value in given.items() if value is not None})
+    if given["context"] == "":  # most likely a shell variable that was never set
+        raise OptionError("--context is empty, and would bind the mark to nothing; give it a text, or leave it out")
+    if manifest is not None and STREAM in (manifest, output):
+        raise OptionError("a manifest is a file that lists files, so neither it nor the output can be -; name files")
+    keys = flags.load_keys(key_files)
+    checked_request(keys, options)
+    marking = MarkTask(keys, Saving(format, force, strip_metadata), options, rekey, hashing=manifest is not None)
+    plan = RunPlan(
+        inputs,
+        {IMAGE: output},
+        key_files=key_files,
+        force=force,
+        skip_existing=skip_existing,
+        keep_suffix=keep_suffix,
+        format=format,
+        manifest=manifest,
+    )
+    recorder = None if manifest is None else Recorder(manifest, plan.jobs, plan.folder, keys, given["context"])
+    task = GuardedTask(marking, marking.is_output)
+    return run(task, plan, as_json=as_json, threads=given["threads"], scheduler=scheduler, recorder=recorder)

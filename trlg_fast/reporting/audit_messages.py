@@ -1,0 +1,62 @@
+"""An audit's results in words, for the terminal and the page alike."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import get_args
+
+from ..batch.auditing import Audit
+from ..batch.finding import FileStatus, Finding
+from . import messages
+from .messages import counted
+
+ALL_MISSING = "Every listed file is missing. If the archive was moved, move the manifest with it."
+
+
+def details(finding: Finding) -> str:
+    """Say what the status alone doesn't. It may be nothing."""
+    if finding.found_at is None:
+        return _what_is_there(finding)
+    if finding.status == "replaced":
+        return f"{_what_is_there(finding)} The listed file is now {finding.found_at}, unchanged."
+    return f"It is now {finding.found_at}. {_what_is_there(finding)}".strip()
+
+
+def _what_is_there(finding: Finding) -> str:
+    result = finding.result
+    if finding.error is not None:
+        return f"It can't be read: {messages.in_flags(finding.error)}."
+    if result is None:
+        return ""
+    if finding.status == "tampered":
+        return str(result["message"])
+    if finding.status == "rewritten" and result["mark_id"] is None:
+        return "It passes the weak check of the paper's method, which can't tell one marked picture from another."
+    if finding.status == "rewritten" and result["intact"]:
+        return (
+            "The picture is exactly as it was marked, but its metadata, such as a date or a credit, is not vouched for."
+        )
+    if finding.status == "rewritten":
+        return "It is a copy that shows the same picture, as far as the mark can tell. That is evidence, not proof."
+    if result["reason"] == "too_degraded":
+        return "It has a mark that is too faint to check, as a heavily compressed copy has. That is no sign of an edit."
+    if result["mark_id"]:
+        return f"It holds another marked picture, with mark id {result['mark_id']}."
+    return "It has no mark of its key: it is another picture, or a copy that has lost the mark."
+
+
+def summary(audit: Audit, counts: Counter[str]) -> Iterator[str]:
+    """Yield the closing lines. The last ends in the manifest's head."""
+    parts = ", ".join(f"{counts[status]:,} {status}" for status in get_args(FileStatus) if counts[status])
+    yield f"{counted(audit.files, 'listed file')}: {parts}."
+    if counts["missing"] == audit.files:
+        yield ALL_MISSING
+    if audit.torn:
+        yield "The manifest ends in a part of a line, as a killed run leaves it. That part was ignored."
+    if audit.lines_after_head is None:
+        yield "The manifest's end is unchecked: without --head, lines could have been cut off it unnoticed."
+    elif audit.lines_after_head:
+        later = counted(audit.lines_after_head, "later line")
+        yield f"The manifest holds the given hash, and {later}. Its end beyond that hash is unchecked."
+    else:
+        yield "The manifest ends with the given hash."
+    yield messages.head_to_note(audit.head)
