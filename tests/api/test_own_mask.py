@@ -49,15 +49,15 @@ def test_no_recovery_data_is_read_under_the_mask(marked, key, scheme):
     assert (result.source == Source.NEIGHBOURS).all()
 
 
-@pytest.mark.parametrize("box", [BOX, np.s_[:0]], ids=["one of two", "empty"])
-def test_an_edit_outside_the_mask_stays_and_is_never_proven(marked, key, scheme, box, rng):
-    edited, mask = scribble(scribble(marked, BOX, rng), OTHER_BOX, rng), mask_of(marked.shape, box)
+@pytest.mark.parametrize("covered", [True, False], ids=["one of two", "empty"])
+def test_an_edit_outside_the_mask_stays_and_is_never_proven(marked, key, scheme, covered, rng):
+    edited, mask = scribble(scribble(marked, BOX, rng), OTHER_BOX, rng), mask_of(marked.shape, BOX) & covered
     result = recover(edited, key, scheme, mask)
     assert_array_equal(result.picture.colour[~mask], edited[~mask])
     assert not result.proven
     assert not result.source[~mask].any()
     assert any("outside the given mask" in note for note in result.notes)
-    assert not mask.any() or psnr(marked[BOX], result.picture.colour[BOX]) > 26
+    assert not covered or psnr(marked[BOX], result.picture.colour[BOX]) > 26
 
 
 def test_the_mask_is_in_the_input_s_frame(key):
