@@ -14,6 +14,7 @@ import pytest
 
 import trlg_fast as trlg
 from tests.batch.folders import make_photos, tree
+from trlg_fast._jit.compiler import backend
 
 TRLG = [sys.executable, "-m", "trlg_fast"]
 
@@ -25,8 +26,16 @@ def test_help_loads_neither_numba_nor_onnxruntime():
     assert not imported & {"numba", "onnxruntime", "distributed", "jinja2", "pywt"}
 
 
+def test_verify_loads_nothing_that_only_other_commands_need():
+    code = "import atexit, sys; from trlg_fast.cli import main; atexit.register(lambda: print(*sys.modules)); main()"
+    done = subprocess.run([sys.executable, "-c", code, "verify", "marked.png"], capture_output=True, text=True)
+    ours = "cli.demo", "cli.evaluate", "cli.audit", "research", "reporting.page", "batch.manifest"
+    assert (done.returncode, "trlg_fast.cli.verify" in done.stdout.split()) == (0, True)
+    assert not set(done.stdout.split()) & {"jinja2", "tqdm", "distributed", *(f"trlg_fast.{name}" for name in ours)}
+
+
 def test_version(run):
-    assert run("--version") == (0, f"trlg {trlg.__version__}\n", "")
+    assert run("--version") == (0, f"trlg {trlg.__version__}\n{backend()}\n", "")
 
 
 def test_an_image_passes_through_pipes(desk, key):

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from .. import __version__
+from .._jit.compiler import backend
 
 _MODULES = {
     "keygen": "keys",
@@ -16,6 +17,7 @@ _MODULES = {
     "restore": "verify",
     "audit": "audit",
     "demo": "demo",
+    "evaluate": "evaluate",
 }
 """Each command's module, in the order of their use."""
 
@@ -30,12 +32,25 @@ class _InWorkingOrder(click.Group):
         return list(self.commands)
 
 
+def _show_version(context: click.Context, _option: click.Parameter, asked: bool) -> None:
+    if asked and not context.resilient_parsing:
+        click.echo(f"trlg {__version__}\n{backend()}")
+        context.exit()
+
+
 @click.group(
     cls=_InWorkingOrder,
     commands=_ImportedOnUse(_MODULES),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-@click.version_option(__version__, "--version", message="trlg %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def trlg() -> None:
     """Mark an image invisibly, then prove it untouched, or locate the edits and restore what was there.
 

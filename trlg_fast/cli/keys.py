@@ -31,7 +31,7 @@ def keygen(file: str, signing: bool) -> Status:
     return Status.DONE
 
 
-@click.command("verifying-key", short_help="Make the key that checks a signing key's marks, but can't mark.")
+@click.command("verifying-key", short_help="Make a key that checks, but can't mark.")
 @click.argument("file", type=flags.NAME, metavar="KEYFILE")
 @flags.key("The signing key's file.")
 def verifying_key(file: str, key_files: Sequence[str]) -> Status:

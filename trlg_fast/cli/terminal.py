@@ -9,6 +9,7 @@ from typing import IO, Any, TextIO
 
 import click
 
+from .._jit.compiler import uses_jit
 from .._util.text import printable
 
 _bars: list[Any] = []
@@ -55,8 +56,8 @@ def progress_bar(total: int) -> Iterator[Callable[[], object]]:
 
 @contextmanager
 def notice_of_compiling() -> Iterator[None]:
-    """Explain the wait, once, if a kernel is not in numba's cache and someone is watching."""
-    if not is_terminal(sys.stderr):
+    """Explain the wait, once, if a kernel is not in numba's cache and someone is watching. A wheel's need no wait."""
+    if not (is_terminal(sys.stderr) and uses_jit()):
         yield
         return
     from numba.core import event

@@ -30,18 +30,18 @@ def _what_is_there(finding: Finding) -> str:
     if finding.status == "tampered":
         return str(result["message"])
     if finding.status == "rewritten" and result["mark_id"] is None:
-        return "It passes the weak check of the paper's method, which can't tell one marked picture from another."
+        return "It passes the weak check of the paper's method, which can't tell one marked image from another."
     if finding.status == "rewritten" and result["intact"]:
         return (
-            "The picture is exactly as it was marked, but its metadata, such as a date or a credit, is not vouched for."
+            "The image is exactly as it was marked, but its metadata, such as a date or a credit, is not vouched for."
         )
     if finding.status == "rewritten":
-        return "It is a copy that shows the same picture, as far as the mark can tell. That is evidence, not proof."
+        return "It is a copy that shows the same image, as far as the mark can tell. That is evidence, not proof."
     if result["reason"] == "too_degraded":
         return "It has a mark that is too faint to check, as a heavily compressed copy has. That is no sign of an edit."
     if result["mark_id"]:
-        return f"It holds another marked picture, with mark id {result['mark_id']}."
-    return "It has no mark of its key: it is another picture, or a copy that has lost the mark."
+        return f"It holds another marked image, with mark id {result['mark_id']}."
+    return "It has no mark of its key: it is another image, or a copy that has lost the mark."
 
 
 def summary(audit: Audit, counts: Counter[str]) -> Iterator[str]:

@@ -29,12 +29,12 @@ MEANINGS = {
     "tampered": Meaning(
         "tampered",
         "bad",
-        "The file holds the listed picture, but changed. The check can't tell who did this, when or why.",
+        "The listed image is there, but it was changed. The check can't tell who did this, when or why.",
     ),
     "replaced": Meaning(
         "replaced",
         "bad",
-        "What has this name now can't be confirmed as the listed picture. It may be another picture, a damaged file, "
+        "What has this name now can't be confirmed as the listed image. It may be another image, a damaged file, "
         "or a copy that has lost its mark.",
     ),
     "missing": Meaning("missing", "bad", "The file is not there, nor anywhere else in the folders that were searched."),
@@ -42,11 +42,11 @@ MEANINGS = {
     "rewritten": Meaning(
         "rewritten",
         "altered",
-        "The file was changed or saved again, but no edit of the picture was found. Its metadata is not vouched for.",
+        "The file was changed or saved again, but no edit of the image was found. Its metadata is not vouched for.",
     ),
     "moved": Meaning("moved", "likely", "The file is unchanged, but it has another name or is in another folder."),
     "unlisted": Meaning(
-        "unlisted", "unsure", "The picture lies in the archive, but is not on the list. Nothing here vouches for it."
+        "unlisted", "unsure", "The image lies in the archive, but is not on the list. Nothing here vouches for it."
     ),
     "ok": Meaning(
         "unchanged",
