@@ -18,18 +18,17 @@ class Legend(NamedTuple):
     label: str
 
 
-_LEGEND_BY_NAME = {
-    "KEPT": Legend("#000000", "kept as it was"),
-    "PRIMARY_1": Legend("#ff0000", "from the first hidden half-size copy"),
-    "PRIMARY_2": Legend("#00ff00", "from the second hidden half-size copy"),
-    "SECONDARY_1": Legend("#0000ff", "from the first hidden rough copy"),
-    "SECONDARY_2": Legend("#ffffff", "from the second hidden rough copy"),
-    "NEIGHBOURS": Legend("#00ffff", "filled from the surroundings: no evidence"),
-    "PARITY": Legend("#ffd400", "rebuilt exactly from hidden repair data"),
-    "COPY": Legend("#ff00ff", "from the hidden compressed copy"),
-    "UNCONFIRMED": Legend("#8c8c8c", "kept, but not confirmed"),
+LEGEND = {
+    Source.KEPT: Legend("#000000", "kept as it was"),
+    Source.PRIMARY_1: Legend("#ff0000", "from the first hidden half-size copy"),
+    Source.PRIMARY_2: Legend("#00ff00", "from the second hidden half-size copy"),
+    Source.SECONDARY_1: Legend("#0000ff", "from the first hidden rough copy"),
+    Source.SECONDARY_2: Legend("#ffffff", "from the second hidden rough copy"),
+    Source.NEIGHBOURS: Legend("#00ffff", "filled from the surroundings: no evidence"),
+    Source.PARITY: Legend("#ffd400", "rebuilt exactly from hidden repair data"),
+    Source.COPY: Legend("#ff00ff", "from the hidden compressed copy"),
+    Source.UNCONFIRMED: Legend("#8c8c8c", "kept, but not confirmed"),
 }
-LEGEND = {source: _LEGEND_BY_NAME[source.name] for source in Source}
 
 _BADGES = {"bad": "#c4102f", "altered": "#b34700", "unsure": "#f5cf5b", "likely": "#0b5cad"}
 _CHANGED = "#e6002e"
