@@ -49,13 +49,12 @@ class Survivors:
 
 def make_digests(shrunk: Shrunk, threads: int, texture: Mask | None = None) -> Digests:
     """Return both digests. `texture` chooses each word's type; by default, the closer one."""
-    # The halftone is one serial pass, so the words are made beside it.
-    jobs: list[Callable[[], Array]] = [
-        lambda: encode_halftone(shrunk.half),
-        lambda: encode_primary(shrunk, max(threads - 1, 1), texture),
-    ]
-    halftone, words = run_each(lambda job: job(), jobs, threads)
-    return Digests(words, halftone)
+    return Digests(*run_each(lambda job: job(), digest_jobs(shrunk, texture), threads))
+
+
+def digest_jobs(shrunk: Shrunk, texture: Mask | None = None) -> list[Callable[[], Array]]:
+    """Return the jobs that make the words and the halftone. The halftone is one long serial pass."""
+    return [lambda: encode_primary(shrunk, 1, texture), lambda: encode_halftone(shrunk.half)]
 
 
 def pack(digests: Digests, placement: Placement, planes: int, start: int, stop: int) -> Bytes:

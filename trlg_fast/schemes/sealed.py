@@ -1,12 +1,13 @@
 """The schemes under the pixel seal. Each makes, hides and uses recovery data; the seal does the rest."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._util.arrays import Array, Mask
+from .._util.threads import run_two_kinds
 from ..errors import ImageError, Remedy, UnsupportedFormat
 from ..image.modes import mode_candidates
 from ..image.morphology import any_in_cells
@@ -18,7 +19,7 @@ from ..restoration.slight import keep_slight_changes
 from ..seal.finding import find_marks
 from ..seal.header import Fields, Header
 from ..seal.match import MarkMatch
-from ..seal.writing import make_nonce, write_seal
+from ..seal.writing import band_hash_jobs, make_nonce, write_seal
 from . import messages
 from .interface import Mark, Query, Recovery, Request, Scheme, Verification
 from .verdict import decide, not_found
@@ -65,8 +66,11 @@ class LowBitScheme(SealedScheme):
     """A sealed scheme that summarises the picture, and hides the summary in the samples' low bits."""
 
     @abstractmethod
-    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:
-        """Return the plain recovery data, as C-contiguous arrays. The nonce covers them."""
+    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Callable[[], Array]]:
+        """Return jobs for one thread each, which give the plain recovery data as C-contiguous arrays.
+
+        Leave to them what can't be spread over threads: other threads hash the picture meanwhile.
+        """
 
     @abstractmethod
     def embed(
@@ -78,8 +82,8 @@ class LowBitScheme(SealedScheme):
         key, context, threads = request.key, request.context, request.threads
         depth = depth_of(picture)
         fields = Fields.describe(picture, self.code, depth, key, context)
-        summary = self.summarise(picture, depth, threads)
-        nonce = make_nonce(picture, summary, key, fields, context, threads)
+        summary, hashes = run_two_kinds(self.summarise(picture, depth, threads), band_hash_jobs(picture), threads)
+        nonce = make_nonce(hashes, summary, key, fields, context, threads)
         self.embed(picture, depth, summary, key, nonce, threads)
         del summary  # the seal needs the room
         return seal_picture(picture, key, self.code, depth, nonce, context, threads)

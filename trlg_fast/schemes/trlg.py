@@ -1,6 +1,6 @@
 """The default scheme: the paper's digests and placement, encrypted with AES and hidden by LSB matching."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .._jit.matching import match_payload, read_payload
 from .._util.arrays import Array, Bytes
 from .._util.ciphers import xor_keystream
 from .._util.threads import run_bands
-from ..digests.payload import BAND_BLOCKS, Digests, make_digests, pack, unpack
+from ..digests.payload import BAND_BLOCKS, Digests, digest_jobs, pack, unpack
 from ..digests.placement import Placement, place
 from ..digests.resize import shrink
 from ..image.depth import peak_of, to_eight_bits
@@ -23,8 +23,8 @@ from .sealed import Damage, LowBitScheme
 class Trlg(LowBitScheme):
     name, code = "trlg", 1
 
-    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:
-        return make_digests(shrink(to_eight_bits(picture.colour, depth), threads), threads)
+    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Callable[[], Array]]:
+        return digest_jobs(shrink(to_eight_bits(picture.colour, depth), threads))
 
     def embed(
         self, picture: Picture, depth: int, summary: Sequence[Array], key: Key, nonce: bytes, threads: int

@@ -2,7 +2,8 @@
 
 import hashlib
 import hmac
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -22,13 +23,18 @@ _PIECE_BYTES = 1 << 20
 _SIGNED_AS = "pixels"
 
 
+def band_hash_jobs(picture: Picture) -> list[Callable[[], bytes]]:
+    """Return a job for each band of rows, which hashes all its bits."""
+    return [partial(_hash_band, picture, top, clear_seal=False) for top in range(0, picture.height, BAND_ROWS)]
+
+
 def make_nonce(
-    original: Picture, summary: Sequence[Array], key: Key, fields: Fields, context: bytes, threads: int
+    original_hashes: list[bytes], summary: Sequence[Array], key: Key, fields: Fields, context: bytes, threads: int
 ) -> bytes:
     """Return a nonce that differs whenever anything that it will encrypt does, so that no keystream is used twice."""
     flat = [array.reshape(-1).view(np.uint8) for array in summary]
     pieces = [data[start : start + _PIECE_BYTES] for data in flat for start in range(0, len(data), _PIECE_BYTES)]
-    hashes = _band_hashes(original, threads, clear_seal=False) + run_each(_hash, pieces, threads)
+    hashes = original_hashes + run_each(_hash, pieces, threads)
     return _mac(key, "nonce", _joined(fields.pack(), context, hashes))[:NONCE_BYTES]
 
 
@@ -77,7 +83,8 @@ def reseal(picture: Picture, key: Key, header: Header, context: bytes, rewritten
 
 def _statement(picture: Picture, nonce: bytes, fields: Fields, context: bytes, threads: int) -> bytes:
     """Return what the tag and the signature vouch for: every bit of the picture but the seal bits."""
-    return _joined(nonce + fields.pack(), context, _band_hashes(picture, threads, clear_seal=True))
+    hashes = run_each(partial(_hash_band, picture, clear_seal=True), range(0, picture.height, BAND_ROWS), threads)
+    return _joined(nonce + fields.pack(), context, hashes)
 
 
 def _tagged_statement(picture: Picture, key: Key, header: Header, context: bytes, threads: int) -> bytes | None:
@@ -108,15 +115,13 @@ def _hash(*arrays: Array) -> bytes:
     return state.digest()
 
 
-def _band_hashes(picture: Picture, threads: int, *, clear_seal: bool) -> list[bytes]:
-    def hash_band(start: int, stop: int) -> bytes:
-        colour = picture.colour[start:stop]
-        if clear_seal:
-            colour = colour.copy()
-            flip_seal_bits((colour[::2, ::2, 0] & 1).astype(np.uint8, copy=False), static_int(picture.planes), colour)
-        return _hash(colour) if picture.alpha is None else _hash(colour, picture.alpha[start:stop])
-
-    return run_bands(hash_band, picture.height, BAND_ROWS, threads)
+def _hash_band(picture: Picture, top: int, *, clear_seal: bool) -> bytes:
+    band = picture.crop((0, top, picture.width, top + BAND_ROWS))
+    colour = band.colour
+    if clear_seal:
+        colour = colour.copy()
+        flip_seal_bits((colour[::2, ::2, 0] & 1).astype(np.uint8, copy=False), static_int(picture.planes), colour)
+    return _hash(colour) if band.alpha is None else _hash(colour, band.alpha)
 
 
 def _flip(picture: Picture, wrong: Bytes, threads: int) -> None:

@@ -3,7 +3,7 @@
 docs/format-exact.md specifies what is stored.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -32,11 +32,12 @@ class Exact(LowBitScheme):
         if is_paired(request.key):
             check_room(picture.size, _SIGNATURE_COPIES)
 
-    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Array]:
-        """Return the compressed copy, padded to the room that the tiles have for it."""
+    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Callable[[], Array]]:
+        """Make the compressed copy, padded to the room that the tiles have for it."""
         layout = layout_for(picture.width, picture.height, picture.planes, depth)
         room = max(layout.copy_bytes - codes.COPY_MAC_BYTES, 0)
-        return [np.frombuffer(compress(picture.colour, depth, room, threads).ljust(room, b"\0"), np.uint8)]
+        copy = compress(picture.colour, depth, room, threads)
+        return [lambda: np.frombuffer(copy.ljust(room, b"\0"), np.uint8)]
 
     def embed(
         self, picture: Picture, depth: int, summary: Sequence[Array], key: Key, nonce: bytes, threads: int
