@@ -1,5 +1,6 @@
 """The `trlg` command."""
 
+import gc
 import io
 import os
 import sys
@@ -20,6 +21,8 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command and exit. Python and click exit with 1 on a failure; here that would mean "tampered"."""
+    if arguments is None:  # the process is the command's own
+        gc.freeze()  # searching the imported modules for garbage, now and on exit, would take a sixth of a short run
     status = Status.FAILED
     try:
         if isinstance(sys.stdout, io.TextIOWrapper):
