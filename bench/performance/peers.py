@@ -37,7 +37,8 @@ def blind_watermark(page, subject):
     page.section(
         "Beside blind-watermark",
         """Both read and write PNG files. blind-watermark hides 256 bits with its default settings, and is run once. It
-        does another job: its mark is made to survive compression, and it neither locates edits nor restores them.""",
+        does another job: its mark is made to survive compression, and it neither locates edits nor restores them. Our
+        untouched file is proven by its file seal, without decoding a pixel.""",
     )
     page.table(["job", "blind-watermark, s", "trlg_fast, s", "times as fast"], _compared(jobs, "{:.2f}".format, 1))
 

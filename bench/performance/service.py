@@ -13,6 +13,9 @@ from ..timing import seconds
 from .subject import in_new_process
 
 _JOBS = "mark", "verify", "restore"
+_JIT = """The package ran from source, so a first run compiles the kernels that it needs, and later ones load them from
+numba's cache. Most of a later run goes into starting numba, which neither the import nor `--help` does."""
+_AHEAD_OF_TIME = "The package was installed from a wheel, whose kernels are compiled already."
 
 
 def start_up(page, subject):
@@ -25,12 +28,13 @@ def start_up(page, subject):
 
     def run(*words, cache="numba"):
         command, cached = [sys.executable, *words], environment | {"NUMBA_CACHE_DIR": str(folder / cache)}
-        subprocess.run(command, check=True, capture_output=True, cwd=folder, env=cached)
+        return subprocess.run(command, check=True, capture_output=True, cwd=folder, env=cached).stdout
 
     def trlg(*words):
         return partial(run, "-m", "trlg_fast", *words, "--key", "key", "--force")
 
-    run("-c", "import trlg_fast.cli, numba.np.arraymath, onnxruntime")
+    run("-c", "import trlg_fast.cli, onnxruntime")
+    trlg("mark", "a.png", "-o", "b.png")(cache="unused")  # compiles the bytecode of all that a run imports
     jobs = {
         "`import trlg_fast`": partial(run, "-c", "import trlg_fast"),
         "`trlg --help`": partial(run, "-m", "trlg_fast", "--help"),
@@ -38,11 +42,8 @@ def start_up(page, subject):
         "`trlg verify`, after that": trlg("verify", "b.png"),
         "`warmup()`": partial(run, "-c", "import trlg_fast; trlg_fast.warmup()", cache="other"),
     }
-    page.section(
-        "Start-up",
-        """Whole processes. A first run compiles the kernels that it needs, and later ones load them from numba's cache.
-        Most of a later run goes into starting numba, which neither the import nor `--help` does.""",
-    )
+    asked = run("-c", "from trlg_fast._jit.compiler import uses_jit; print(uses_jit())")
+    page.section("Start-up", f"Each time is that of a whole process. {_JIT if b'True' in asked else _AHEAD_OF_TIME}")
     rows = [[name, f"{seconds(job, 1):.1f}", f"{seconds(job, 3):.1f}"] for name, job in jobs.items()]
     page.table(["", "first run, s", "later runs, s"], rows)
 

@@ -24,9 +24,10 @@ def png(pixels):
     return io.BytesIO(stream.getvalue())
 
 
-def text_on(reason, *, summary=None, signing=False, command=None, **fields):
+def text_on(reason, *, summary=None, signing=False, command=None, flagged=False, **fields):
+    mask = np.full((32, 32), flagged)
     fields = {"scheme": "robust", "key_id": "k" * 16, "mark_id": "a" * 16, **fields}
-    report = trlg.Report(reason=trlg.Reason(reason), message="Its message.", mask=np.zeros((32, 32), bool), **fields)
+    report = trlg.Report(reason=trlg.Reason(reason), message="Its message.", mask=mask, **fields)
     stream = io.BytesIO()
     page = Page(stream, False, {}, command)
     figures = {} if summary else {"located": "data:,"}
@@ -38,9 +39,17 @@ def text_on(reason, *, summary=None, signing=False, command=None, **fields):
 @pytest.mark.parametrize("summary", [None, "1 image."])
 @pytest.mark.parametrize("reason", trlg.Reason)
 def test_every_reason_is_explained_without_jargon(reason, summary):
-    text, finding = text_on(reason, summary=summary), findings.of({"reason": reason, "regions": [], "scheme": "robust"})
+    text, finding = (
+        text_on(reason, summary=summary),
+        findings.of({"reason": reason, "changed_share": 0, "scheme": "robust"}),
+    )
     assert [said for said in (finding.label, finding.meaning, finding.certainty) if said not in text] == []
     assert [word for word in ("digest", "scheme", "parity", "seal ", "PSNR") if word in text] == []
+
+
+def test_a_crop_that_could_not_be_checked_is_neither_accused_nor_cleared():
+    text = text_on("cropped", flagged=True, regions=((0, 0, 32, 32),))
+    assert ("could not be checked" in text, "were edited" in text, "No edit was found" in text) == (True, False, False)
 
 
 def test_every_scheme_is_described():

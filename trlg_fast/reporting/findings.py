@@ -94,8 +94,9 @@ _OF_REASON = {
     Reason.ADJUSTED: Finding(
         "adjusted",
         "altered",
-        "The brightness, contrast or colour of the whole image was adjusted.",
-        "Don't rely on how light, dark or colourful things look in it. No part of it was found to be edited.",
+        None,
+        "The brightness, contrast or colour of the whole image was changed, so don't rely on how light, dark or "
+        "colourful things look in it. No part of it was found to be edited.",
         _NO_LOCAL_EDIT,
     ),
     Reason.CONTEXT_MISMATCH: Finding(
@@ -134,7 +135,13 @@ _OF_REASON = {
     Reason.SIGNED: _INTACT,
 }
 _CROPPED_AND_EDITED = _OF_REASON[Reason.EDITED]._replace(
-    meaning=f"The image's frame is not the one that was marked, and parts were edited or added. {_NOT_WHO}"
+    meaning=f"The image's frame is not the one that was marked, and parts were edited, or added round it. {_NOT_WHO}"
+)
+_CROPPED_AND_UNCHECKED = _OF_REASON[Reason.CROPPED]._replace(
+    certainty="The part that remains could not be checked. It may or may not have been edited."
+)
+_CHANGED_ALL_OVER = _OF_REASON[Reason.UNLOCATED]._replace(
+    meaning=f"The image is no longer as it was marked. {_NOT_WHO}"
 )
 _TURNED_COPY = _OF_REASON[Reason.REORIENTED]._replace(certainty=_NO_LOCAL_EDIT)
 FAILED = Finding("not checked", "none", None, "The file could not be read or checked.", "Nothing is known of it.")
@@ -169,8 +176,10 @@ GLOSSARY = {
 
 def of(result: Result) -> Finding:
     reason = Reason(result["reason"])
-    if reason is Reason.CROPPED and result["regions"]:
-        return _CROPPED_AND_EDITED
+    if reason is Reason.CROPPED and result["changed_share"]:
+        return _CROPPED_AND_UNCHECKED if result["changed_share"] == 1 else _CROPPED_AND_EDITED
+    if reason is Reason.EDITED and result["changed_share"] == 1:
+        return _CHANGED_ALL_OVER
     if reason is Reason.REORIENTED and result["scheme"] == "robust":
         return _TURNED_COPY
     return _OF_REASON[reason]
@@ -189,11 +198,12 @@ def was_compared(result: Result) -> bool:
 def caveats(result: Result, *, bound: bool) -> list[str]:
     """Return how sure a result is. `bound`: a context or a mark id was asked for."""
     sentences = [of(result).certainty]
-    if of(result).tone in ("bad", "altered") and result["scheme"] in ("trlg", "exact") and was_compared(result):
+    changed = result["verdict"] == "tampered" and was_compared(result) and result["reason"] != Reason.UNLOCATED
+    if changed and result["scheme"] in ("trlg", "exact"):
         sentences.insert(0, "It is certain that the image is not exactly as it was marked.")
-    if result["verdict"] == "tampered" and result["scheme"] == "robust" and was_compared(result):
+    if changed and result["scheme"] == "robust" and of(result).tone == "bad":
         sentences.append("The finding is a measurement, and a strong filter can look like an edit.")
-    if result["verdict"] == "tampered" and result["scheme"] == "paper":
+    if changed and result["scheme"] == "paper":
         sentences.append("The method's check is weak, so there may be other edits that it missed.")
     if result["verdict"] in ("intact", "resaved") and result["mark_id"] and not bound:
         sentences.append(
@@ -258,5 +268,5 @@ def restoration(restored: Result, *, network: bool) -> list[str]:
     if "neighbours" in sources:
         sentences.append("Where no copy survived, the gap was filled with a blur of its surroundings: no evidence.")
     if "unconfirmed" in sources:
-        sentences.append("Pixels that seem to have changed only slightly were kept as they are, and are not confirmed.")
+        sentences.append("Some pixels were kept although the mark doesn't confirm them. They may hide an edit.")
     return sentences
