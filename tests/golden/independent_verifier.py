@@ -6,6 +6,8 @@ It shares no code with the library, so the two agree only while that page is com
 import hashlib
 import hmac
 import re
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
@@ -84,39 +86,76 @@ def band_hashes(cleared, alpha, has_alpha):
     )
 
 
-def verify_reading(colour, alpha, fits, key, context):
-    """Return (verdict, mark id), or None if this reading has no header."""
+class Header(NamedTuple):
+    bits: np.ndarray
+    nonce: bytes
+    tag: bytes
+    fields: bytes
+
+
+def without_seal_bits(colour):
     cleared = colour.copy()
     cleared[::2, ::2, 0] ^= colour[::2, ::2, 0] & 1
-    y, x = np.indices(colour[::2, ::2, 0].shape)
-    residue = (colour[::2, ::2, 0] & 1) ^ window_bits(cleared, alpha, key) ^ position_pattern(x, y, key)
+    return cleared
 
-    slot = (x + 16 * y) % 257
-    h = np.bincount(slot.ravel(), 2.0 * residue.ravel() - 1)[:256] > 0
+
+def residue_of(colour, alpha, key):
+    y, x = np.indices(colour[::2, ::2, 0].shape)
+    return (colour[::2, ::2, 0] & 1) ^ window_bits(without_seal_bits(colour), alpha, key) ^ position_pattern(x, y, key)
+
+
+def slots(cells):
+    y, x = np.indices(cells)
+    return (x + 16 * y) % 257
+
+
+def header_bits(cells, header):
+    return np.append(header.bits, header.bits.sum() % 2).astype(np.uint8)[slots(cells)]
+
+
+def numbers_in(fields):
+    """Return the version, scheme, W - 1, H - 1, channels and depth code."""
+    bits = "".join(f"{byte:08b}" for byte in fields)
+    return [int(bits[a:b], 2) for a, b in pairwise((0, 8, 12, 27, 42, 44, 48))]
+
+
+def read_header(h, key, versions=(1,)):
     header = np.packbits(h).tobytes()
     if not hmac.compare_digest(header[28:], mac(subkey(key, "check"), header[:28])[:4]):
         return None
-
     nonce, tag = header[:8], header[8:20]
     fields = bytes(a ^ b for a, b in zip(header[20:28], subkey(key, "fields", nonce)[:8], strict=True))
-    bits = "".join(f"{byte:08b}" for byte in fields)
-    spans = (0, 8), (8, 12), (12, 27), (27, 42), (42, 44), (44, 48)
-    version, scheme, last_x, last_y, layout, depth_code = (int(bits[a:b], 2) for a, b in spans)
-    if version != 1 or scheme not in (1, 2) or depth_code + 7 > 16:
+    version, scheme, *_, depth_code = numbers_in(fields)
+    if version not in versions or scheme not in (1, 2, 3) or depth_code + 7 > 16:
         raise ValueError("the mark is in an unknown format")
+    return Header(h, nonce, tag, fields)
 
+
+def tagged_bytes(colour, alpha, header, key, context):
+    """Return what the tag covers, if the fields and the tag are right."""
+    _, _, last_x, last_y, layout, depth_code = numbers_in(header.fields)
     has_alpha = bool((alpha != np.iinfo(alpha.dtype).max).any())
-    message = nonce + fields + len(context).to_bytes(8, "big") + context + band_hashes(cleared, alpha, has_alpha)
-    intact = (
-        fits
-        and (last_y + 1, last_x + 1) == colour.shape[:2]
+    hashes = band_hashes(without_seal_bits(colour), alpha, has_alpha)
+    message = header.nonce + header.fields + len(context).to_bytes(8, "big") + context + hashes
+    right = (
+        (last_y + 1, last_x + 1) == colour.shape[:2]
         and layout == 2 * (colour.shape[2] == 3) + has_alpha
         and (depth_code == 0) == (colour.itemsize == 1)
-        and fields[6:] == mac(subkey(key, "context"), context)[:2]
-        and hmac.compare_digest(tag, mac(subkey(key, "tag"), message)[:12])
-        and (residue == np.append(h, h.sum() % 2)[slot]).all()
+        and header.fields[6:] == mac(subkey(key, "context"), context)[:2]
+        and hmac.compare_digest(header.tag, mac(subkey(key, "tag"), message)[:12])
     )
-    return "intact" if intact else "tampered", nonce.hex()
+    return message if right else None
+
+
+def verify_reading(colour, alpha, fits, key, context):
+    """Return (verdict, mark id), or None if this reading has no header."""
+    residue = residue_of(colour, alpha, key)
+    header = read_header(np.bincount(slots(residue.shape).ravel(), 2.0 * residue.ravel() - 1)[:256] > 0, key)
+    if header is None:
+        return None
+    tagged = tagged_bytes(colour, alpha, header, key, context)
+    intact = fits and tagged and (residue == header_bits(residue.shape, header)).all()
+    return "intact" if intact else "tampered", header.nonce.hex()
 
 
 def verify(pixels, key: bytes, context: bytes = b""):

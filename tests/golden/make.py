@@ -1,4 +1,4 @@
-"""Write a format's golden files: python -m tests.golden.make NEW_FOLDER. Those of a released format never change."""
+"""Write format 1's golden files: python -m tests.golden.make NEW_FOLDER. Those of a released format never change."""
 
 import json
 import sys
