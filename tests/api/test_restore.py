@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from PIL import Image, ImageFilter
 
 import trlg_fast as trlg
 from trlg_fast import Source
@@ -129,4 +130,10 @@ def test_an_edit_under_a_slight_change_is_still_replaced(key):
 def test_a_slight_change_in_one_place_is_replaced(key):
     edited = trlg.mark(photo(256, 256), key)
     edited[BOX] ^= 1
+    assert not (trlg.restore(edited, key, network=False).source == Source.UNCONFIRMED).any()
+
+
+def test_a_blur_is_no_slight_change(key):
+    edited = trlg.mark(photo(384, 384), key)
+    edited[30:350, 30:350] = np.asarray(Image.fromarray(edited).filter(ImageFilter.GaussianBlur(3)))[30:350, 30:350]
     assert not (trlg.restore(edited, key, network=False).source == Source.UNCONFIRMED).any()

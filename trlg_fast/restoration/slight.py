@@ -12,8 +12,8 @@ from ..report import Source
 
 _LEAST_SHARE, _LEAST_SPREAD = 0.05, 0.6  # of the image: changed, and within the box around all that changed
 _LEAST_BLOCKS = 32
-_TYPICAL, _CONTRADICTING = 4, 12  # levels between the means of a block in the input and in the estimate
-_SPIKE = 40  # levels, for a single pixel
+_TYPICAL, _FAR = 4, 12  # levels between the means of a block in the input and in the estimate
+_SPIKE, _LOST_CONTRAST = 90, 20  # levels, within a block
 _MOST_CONTRADICTED = 0.15
 _TESTS_NEARBY, _LEAST_FAILED = 12, 4
 _PRECISE = Source.PRIMARY_1, Source.PRIMARY_2, Source.COPY
@@ -32,12 +32,8 @@ def keep_slight_changes(found: Samples, restored: Samples, source: Bytes, depth:
     tested[len(source) // 4 :] = tested[:, source.shape[1] // 4 :] = False
     if np.count_nonzero(tested) < _LEAST_BLOCKS:
         return False
-    given, estimate = (_samples_of(tested, colour, depth) for colour in (found, restored))
-    distances = np.abs((given - estimate).mean(axis=0)).mean(axis=1)
-    # An estimate is blurred, so single pixels may be the further from it, the more contrast it shows.
-    spikes = np.abs(given - estimate).max(axis=(0, 2)) - np.ptp(estimate, axis=0).max(axis=1)
-    doubts = np.maximum(distances / _CONTRADICTING, spikes / _SPIKE)
-    if np.median(distances) > _TYPICAL or np.mean(doubts > 1) > _MOST_CONTRADICTED:
+    doubts = _doubts(*(_samples_of(tested, colour, depth) for colour in (found, restored)))
+    if doubts is None:
         return False
     against, plainly = np.zeros((2, *tested.shape), np.bool_)
     against[tested], plainly[tested] = doubts > 1, doubts > 2
@@ -46,6 +42,20 @@ def keep_slight_changes(found: Samples, restored: Samples, source: Bytes, depth:
     np.copyto(restored, found, where=kept[..., None])
     source[kept] = Source.UNCONFIRMED
     return True
+
+
+def _doubts(given: Array, estimate: Array) -> Array | None:
+    """Return for each block how far the estimate contradicts the input, where 1 is the most that it does by chance.
+
+    Return None if the two disagree on the whole.
+    """
+    distances = np.abs((given - estimate).mean(axis=0)).mean(axis=1)
+    contrast, known_contrast = (np.ptp(samples.mean(axis=2), axis=0) for samples in (given, estimate))
+    doubts: Array = np.maximum(distances / _FAR, (known_contrast - 2 * contrast) / _LOST_CONTRAST)
+    # An estimate lacks the finest detail, so a single pixel counts only if it is far off.
+    doubts[np.abs(given - estimate).max(axis=(0, 2)) > known_contrast + _SPIKE] = np.inf
+    blurred = contrast.mean() < known_contrast.mean()
+    return None if blurred or np.median(distances) > _TYPICAL or np.mean(doubts > 1) > _MOST_CONTRADICTED else doubts
 
 
 def _is_all_over(changed: Mask) -> bool:
