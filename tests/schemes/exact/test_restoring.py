@@ -91,7 +91,9 @@ def test_the_whole_budget_and_no_more(channels, depth, key, rng):
     assert result.report.budget_used == len(tiles) / (len(tiles) - 1)
 
 
-@pytest.mark.parametrize("window", [np.s_[61:142, 99:180], np.s_[::25, ::25], np.s_[77, :], np.s_[:, 127:129]], ids=str)
+@pytest.mark.parametrize(
+    "window", [np.s_[61:142, 99:180], np.s_[::25, ::25], np.s_[77:78, :], np.s_[:, 127:129]], ids=str
+)
 def test_boxes_specks_and_lines(window, marked, key, rng):
     edited = attacks.scribble(marked, window, rng)
     source = assert_undone(edited, marked, key).source
