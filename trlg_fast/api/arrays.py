@@ -4,20 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 from .. import schemes
-from .._util.arrays import Samples
-from ..errors import AlreadyMarked, MarkNotFound, Remedy
+from .._util.arrays import Mask, Samples
+from ..errors import MarkNotFound
 from ..image.modes import in_plainest_colours
+from ..image.picture import Picture
 from ..image.pixels import MAX_PIXELS, ArrayLayout, Pixels, to_picture
 from ..report import Report, Restoration
 from ..schemes.interface import Mark, Request, Verification
-from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
+from ..schemes.messages import already_marked
+from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request, with_mask
 
 
 def mark(
     pixels: Pixels,
     key: Keys,
     *,
-    scheme: str = "trlg",
+    scheme: str | None = None,
     context: bytes | str | None = None,
     remark: bool = False,
     channel_order: str = "rgb",
@@ -27,13 +29,15 @@ def mark(
     population: int | None = None,
     generations: int | None = None,
     seed: int | None = None,
+    smallest: int | None = None,
 ) -> Samples:
-    """Return a marked copy of an image, in which no sample differs by more than 3. Store it losslessly.
+    """Return a marked copy of an image, which must be stored losslessly unless the scheme is "robust".
 
     Args:
         pixels: An H×W, H×W×3 or H×W×4 array of uint8 or uint16, or a Pillow image. Each side is 32 to 32,768 px.
         key: The secret that will also verify it. Of several, the first marks, and the others are retired ones.
-        scheme: "trlg" (least visible), "exact" (undoes small edits bit for bit) or "paper" (as published).
+        scheme: "trlg" (the default, and least visible), "exact" (undoes small edits bit for bit), "robust" (outlives
+            JPEG and shrinking) or "paper" (as published).
         context: Binds the mark to a case number or the like. Verifying then needs the same.
         remark: Mark even an image that this key has marked. That hides its edits and destroys its recovery data.
         channel_order: "bgr" for OpenCV's arrays.
@@ -41,6 +45,7 @@ def mark(
         max_pixels: Refuse larger images.
         optimizer: For "paper" only: "ga" (the default) or "direct".
         population, generations, seed: For "paper" only: the settings of its genetic algorithms.
+        smallest: For "robust" only: the long side, in pixels, of the smallest copy that must stay checkable (1600).
 
     Raises:
         AlreadyMarked: A quick look found this key's mark.
@@ -67,7 +72,7 @@ def verify(
     Args:
         pixels: As for `mark`.
         key: One key, or several to try.
-        scheme: By default "trlg" and "exact" are both found. Naming one accepts only that; "paper" must be named.
+        scheme: By default all but "paper" are found. Naming one accepts only that; "paper" must be named.
         context: The context that it was marked with.
         expect: The `mark_id` noted when marking. Without this or a context, any image marked with the key passes.
         search: Look for a mark that was cropped, turned or pasted elsewhere.
@@ -91,6 +96,7 @@ def restore(
     expect: str | None = None,
     search: bool = True,
     network: bool = True,
+    mask: Mask | None = None,
     channel_order: str = "rgb",
     threads: int | None = None,
     max_pixels: int = MAX_PIXELS,
@@ -98,6 +104,7 @@ def restore(
     """Return an image with what was edited or cut off put back, upright and at the size that it was marked in.
 
     The arguments are those of `verify`. With `network=False`, plain interpolation takes the network's place.
+    `mask` is an H×W bool array of the input's pixels to restore, in place of those that are found to be changed.
 
     Raises:
         MarkNotFound: There is no mark, or none with that context and id.
@@ -106,23 +113,24 @@ def restore(
     """
     query = checked_query(key, _keywords(locals(), RestoreOptions), RestoreOptions)
     picture, layout = to_picture(pixels, channel_order, query.max_pixels, query.threads)
+    query = with_mask(query, mask, picture)
     return restoration_of(schemes.verify(picture, query), layout, query.threads)
 
 
 def mark_pixels(pixels: Pixels, request: Request, channel_order: str = "rgb") -> tuple[Samples, Mark]:
     """Return the marked array, and what the file calls report of it."""
     picture, layout = to_picture(pixels, channel_order, request.max_pixels, request.threads, copy=True)
-    request.scheme.check(picture, request)
-    keys = () if request.remark else (request.key, *request.retired)
-    if found := next((key for key in keys if schemes.is_marked(picture, key, request.scheme, request.threads)), None):
-        raise AlreadyMarked(
-            f"the image already bears a mark of key {found.id}. Marking it again would hide any edit and destroy its "
-            "recovery data",
-            remedy=Remedy("mark the original, or pass {remark} if you mean to", remark=True),
-        )
+    check_markable(picture, request)
     picture = in_plainest_colours(picture, request.threads)
     mark = request.scheme.mark(picture, request)
     return layout.to_array(picture, request.threads), mark
+
+
+def check_markable(picture: Picture, request: Request) -> None:
+    request.scheme.check(picture, request)
+    for key in () if request.remark else (request.key, *request.retired):
+        if schemes.is_marked(picture, key, request.threads):
+            raise already_marked(key)
 
 
 def restoration_of(verification: Verification, layout: ArrayLayout, threads: int) -> Restoration:

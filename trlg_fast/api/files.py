@@ -24,8 +24,17 @@ from ..io.writing import Destination, checked_destination
 from ..keys import is_paired
 from ..report import FileSeal, FoundMark, MarkedFile, Reason, Report, Restoration, Verdict
 from ..schemes.interface import Query, Verification
-from .arrays import mark_pixels, restoration_of
-from .options import WRITING_KEYWORDS, Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request
+from .arrays import check_markable, mark_pixels, restoration_of
+from .options import (
+    WRITING_KEYWORDS,
+    Keys,
+    MarkFileOptions,
+    RestoreOptions,
+    VerifyOptions,
+    checked_query,
+    checked_request,
+    with_mask,
+)
 
 
 def mark_file(
@@ -36,7 +45,7 @@ def mark_file(
     format: str | None = None,
     overwrite: bool = False,
     strip_metadata: bool = False,
-    **options: Unpack[MarkOptions],
+    **options: Unpack[MarkFileOptions],
 ) -> MarkedFile:
     """Mark the image in `src` as a viewer shows it, and write it to `dst` with a file seal.
 
@@ -45,24 +54,29 @@ def mark_file(
         format: "png", "tiff", "webp" or "jpeg". By default the one that `dst` is named for, or else PNG.
         overwrite: Replace `dst` if it exists. The input is never replaced.
         strip_metadata: Keep only the colour profile.
-        options: The keywords of `mark`.
+        options: The keywords of `mark`. For a JPEG the scheme is "robust", and `quality` (1 to 100) replaces the
+            source's own quantisation tables.
 
     Raises:
         ImageError: `src` can't be read, or is outside the limits.
         OutputError: `dst` can't be written, or its format would destroy the mark.
         AlreadyMarked: See `mark`.
     """
-    request = checked_request(key, options, *WRITING_KEYWORDS)
     destination = _checked_apart(src, dst, format, overwrite)
-    if destination.format == "jpeg" and not request.scheme.survives_jpeg:
-        raise OutputError("JPEG is a lossy format, and saving in it would destroy the mark; write PNG, TIFF or WebP")
+    request = checked_request(key, options, *WRITING_KEYWORDS, jpeg=destination.format == "jpeg")
     image = read_image(src, request.max_pixels)
-    metadata = _kept_metadata(image, strip_metadata)
-    original, narrowed = destination.storable(image.pixels)
-    pixels, mark = mark_pixels(original, request)
-    psnr, notes = _psnr(original, pixels, mark.depth, request.threads), image.notes + narrowed
-    bare_jpeg = encode_bare_jpeg(pixels, image.coding) if destination.format == "jpeg" else None
-    del image, original  # they need not stay in memory beside the encoded file
+    metadata, coding = _kept_metadata(image, strip_metadata), image.coding
+    pixels, narrowed = destination.storable(image.pixels)
+    notes, bare_jpeg = image.notes + narrowed, None
+    del image  # once marked, the original need not stay in memory beside the encoded file
+    if destination.format == "jpeg":
+        picture, _ = to_picture(pixels, "rgb", request.max_pixels, request.threads)
+        check_markable(picture, request)
+        jpeg = request.scheme.mark_as_jpeg(picture, request, coding, options.get("quality"))
+        mark, psnr, bare_jpeg, notes = jpeg.mark, jpeg.psnr, jpeg.data, notes + jpeg.notes
+    else:
+        marked, mark = mark_pixels(pixels, request)
+        pixels, psnr = marked, _psnr(pixels, marked, mark.depth, request.threads)
     size, seal = (pixels.shape[1], pixels.shape[0]), None
     if mark.mark_id is not None:
         seal = Seal(request.key, mark.mark_id, request.scheme.name, size, context_hash(request.context))
@@ -103,14 +117,14 @@ def restore_file(
     """
     query = checked_query(key, options, RestoreOptions, *WRITING_KEYWORDS)
     destination = _checked_apart(src, dst, format, overwrite)
-    return CheckedFile(src, query).write_restoration(destination, strip_metadata)
+    return CheckedFile(src, query, options.get("mask")).write_restoration(destination, strip_metadata)
 
 
 class CheckedFile:
     """A file that has been read once. It is decoded, verified and restored at most once, when that is first needed."""
 
-    def __init__(self, src: PathOrStream, query: Query) -> None:
-        self._query = query
+    def __init__(self, src: PathOrStream, query: Query, mask: object = None) -> None:
+        self._query, self._mask = query, mask
         self._stored: StoredFile = read_file(src, query.max_pixels)
         seal = valid_seal(self._stored.data, self._stored.format, query.keys)
         self._file_seal: FileSeal = "valid" if seal else "broken" if has_record(self._stored.data) else "absent"
@@ -155,7 +169,7 @@ class CheckedFile:
     def restoration(self) -> Restoration:
         """Raises MarkNotFound where there is nothing to restore from."""
         image, report = self.image, self.lenient_report
-        if self._sealed_report is not None and self._query.mask is None:
+        if self._sealed_report is not None and self._mask is None:
             kept = np.zeros(image.pixels.shape[:2], np.uint8)
             result = Restoration(image=image.pixels, source=kept, report=report, proven=True)
         else:
@@ -180,7 +194,8 @@ class CheckedFile:
     @lazy
     def _by_pixels(self) -> tuple[Verification, ArrayLayout]:
         picture, layout = to_picture(self.image.pixels, "rgb", self._query.max_pixels, self._query.threads)
-        return schemes.verify(picture, self._query), layout
+        query = replace(with_mask(self._query, self._mask, picture), lossy=self.image.lossy)
+        return schemes.verify(picture, query), layout
 
     @lazy
     def _doubt(self) -> str:
@@ -246,8 +261,8 @@ def _kept_metadata(image: ImageFile, strip_metadata: bool) -> Metadata:
 
 def _lossy_cause(image: ImageFile) -> str:
     return (
-        f"This {image.format.upper()} file is stored in a lossy way, which destroys any mark that the picture had. "
-        "Ask for the marked PNG, TIFF or lossless WebP itself."
+        f"This {image.format.upper()} file is stored in a lossy way, which destroys any mark but a robust one. "
+        "Ask for the marked file itself."
     )
 
 

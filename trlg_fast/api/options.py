@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypedDict
 
+import numpy as np
+
+from .._util.arrays import Mask
 from .._util.checks import checked_choice, checked_flag, checked_number, checked_threads, shown
-from ..errors import OptionError
+from ..errors import OptionError, OutputError, Remedy
+from ..image.picture import Picture
 from ..image.pixels import MAX_PIXELS
 from ..keys import Key
 from ..schemes import SCHEMES
 from ..schemes.interface import Query, Request
 
-DEFAULT_SCHEME = "trlg"
+DEFAULT_SCHEME, DEFAULT_JPEG_SCHEME = "trlg", "robust"
 WRITING_KEYWORDS = "format", "overwrite", "strip_metadata"
 
 Keys = Key | Iterable[Key]
@@ -26,12 +31,17 @@ class CommonOptions(TypedDict, total=False):
 
 
 class MarkOptions(CommonOptions, total=False):
-    scheme: str
+    scheme: str | None
     remark: bool
+    smallest: int | None
     optimizer: str | None
     population: int | None
     generations: int | None
     seed: int | None
+
+
+class MarkFileOptions(MarkOptions, total=False):
+    quality: int | None
 
 
 class VerifyOptions(CommonOptions, total=False):
@@ -42,12 +52,29 @@ class VerifyOptions(CommonOptions, total=False):
 
 class RestoreOptions(VerifyOptions, total=False):
     network: bool
+    mask: Mask | None
 
 
-def checked_request(keys: Keys, options: Mapping[str, Any], *own: str) -> Request:
-    """Check the arguments of a call that marks. `own` are the call's other keywords, for the message."""
-    _check_names(options, MarkOptions, own)
-    scheme = SCHEMES[checked_choice("scheme", options.get("scheme", DEFAULT_SCHEME), SCHEMES)]
+def checked_request(keys: Keys, options: Mapping[str, Any], *own: str, jpeg: bool = False) -> Request:
+    """Check the arguments of a call that marks, to a `jpeg` or not. `own` are its other keywords, for the message."""
+    _check_names(options, MarkFileOptions, own)
+    name = options.get("scheme")
+    scheme = SCHEMES[
+        (DEFAULT_JPEG_SCHEME if jpeg else DEFAULT_SCHEME) if name is None else checked_choice("scheme", name, SCHEMES)
+    ]
+    if jpeg and not scheme.survives_jpeg:
+        raise OutputError(
+            f"JPEG is a lossy format, and saving in it would destroy the mark of the scheme {scheme.name!r}",
+            remedy=Remedy("write PNG, TIFF or WebP, or use {scheme}", scheme=DEFAULT_JPEG_SCHEME),
+        )
+    if (quality := options.get("quality")) is not None:
+        if checked_number("quality", quality, 1) > 100:
+            raise OptionError(f"quality is {quality}; pass 1 to 100")
+        if not jpeg:
+            raise OptionError(
+                "a quality was given, but the output is lossless",
+                remedy=Remedy("leave {quality} out, or write JPEG", quality=...),
+            )
     settings: dict[str, object] = {}
     for owner in SCHEMES.values():
         given = {name: options[name] for name in owner.settings if options.get(name) is not None}
@@ -74,6 +101,17 @@ def checked_query(keys: Keys, options: Mapping[str, Any], accepted: type, *own: 
         network=checked_flag("network", options.get("network", True)),
         **_common(options),
     )
+
+
+def with_mask(query: Query, mask: object, picture: Picture) -> Query:
+    """Return the query with the caller's own mask, which can only be checked once the picture is known."""
+    if mask is None:
+        return query
+    shape = picture.height, picture.width
+    if not isinstance(mask, np.ndarray) or mask.dtype != np.bool_ or mask.shape != shape:
+        given = f"an array of {mask.dtype} with the shape {mask.shape}" if isinstance(mask, np.ndarray) else shown(mask)
+        raise OptionError(f"mask is {given}; pass an array of bool with the image's shape, {shape}")
+    return replace(query, mask=np.ascontiguousarray(mask))
 
 
 def _check_names(options: Mapping[str, Any], accepted: type, own: tuple[str, ...]) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from ..errors import OutputError
 from ..image.pillow import Notes, loaded_pixels
 
 DEFAULT_QUALITY = 92
+STRIP_ROWS = 64
 
 Table = tuple[int, ...]
 """64 quantisation steps, row by row."""
@@ -105,3 +107,26 @@ def _opened(data: bytes) -> Any:
     from PIL.JpegImagePlugin import JpegImageFile
 
     return JpegImageFile(io.BytesIO(data))
+
+
+def joined_strips(strips: Sequence[bytes], height: int) -> bytes:
+    """Return one JPEG of strips of STRIP_ROWS that were encoded alike. A restart marker goes between each two."""
+    if len(strips) == 1:
+        return strips[0]
+    first, starts, at = strips[0], {}, 2
+    while 0xDA not in starts:
+        starts[first[at + 1]], at = at, at + 2 + int.from_bytes(first[at + 2 : at + 4])
+    frame, scan = starts[0xC0], starts[0xDA]
+    width, (across, down) = int.from_bytes(first[frame + 7 : frame + 9]), divmod(first[frame + 11], 16)
+    interval = -(-width // (8 * across)) * STRIP_ROWS // (8 * down)
+    pieces = [
+        first[: frame + 5],
+        height.to_bytes(2),
+        first[frame + 7 : scan],
+        b"\xff\xdd\0\4",
+        interval.to_bytes(2),
+        first[scan:-2],
+    ]
+    for number, strip in enumerate(strips[1:]):
+        pieces += bytes([0xFF, 0xD0 + number % 8]), strip[at:-2]
+    return b"".join([*pieces, b"\xff\xd9"])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .._util.arrays import Bytes, Mask
 from ..image.picture import Picture
+from ..io.jpeg_pixels import JpegCoding
 from ..keys import Key
 from ..report import Report
 
@@ -36,6 +37,8 @@ class Query:
     network: bool
     mask: Mask | None = None
     """The caller's own choice of the input's pixels to restore."""
+    lossy: bool = False
+    """The picture comes from a file whose format would have destroyed a pixel seal."""
     threads: int
     max_pixels: int
 
@@ -46,6 +49,16 @@ class Mark:
 
     mark_id: str | None
     depth: int
+
+
+@dataclass(frozen=True)
+class MarkedJpeg:
+    """A JPEG without metadata, and the PSNR of its pixels against the unmarked ones."""
+
+    data: bytes
+    mark: Mark
+    psnr: float
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -79,6 +92,12 @@ class Scheme(ABC):
     @abstractmethod
     def mark(self, picture: Picture, request: Request) -> Mark:
         """Mark the picture in place."""
+
+    def mark_as_jpeg(
+        self, picture: Picture, request: Request, source: JpegCoding | None, quality: int | None
+    ) -> MarkedJpeg:
+        """For a scheme that `survives_jpeg`: mark, with the `source`'s coding unless a quality is given."""
+        raise NotImplementedError
 
     def has_unsealed_mark(self, picture: Picture, key: Key, threads: int) -> bool:
         """Return whether a quick look finds a mark of this scheme that doesn't rest on the pixel seal."""

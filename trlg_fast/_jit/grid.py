@@ -1,0 +1,152 @@
+"""Between pixels and the `robust` scheme's grid of cells: luma, the filter, cell statistics and warping."""
+
+import numpy as np
+
+from .._util.arrays import Array, Bytes, Floats, Indices
+from .compiler import StaticInt, as_int32, inline, kernel, row
+
+TAPS_AT_ONCE = 4
+
+
+@inline
+def _pulled_in(sample: int, pull: int) -> int:
+    return min(max(as_int32(sample), as_int32(pull)), as_int32(255 - pull))
+
+
+@kernel(colour="uint8[height, width, planes]", planes=(1, 3), luma="out uint8[height, width]")
+def fill_luma(colour: Bytes, planes: StaticInt, pull: int, luma: Bytes) -> None:
+    """Write JPEG's luma, of samples that are first kept `pull` levels from black and white."""
+    step, samples, out = len(planes), row(colour, 0), row(luma, 0)
+    for at in range(luma.size):
+        red, green = _pulled_in(samples[step * at], pull), _pulled_in(samples[step * at + step // 2], pull)
+        blue = _pulled_in(samples[step * at + step - 1], pull)
+        out[at] = as_int32(as_int32(19595 * red) + as_int32(38470 * green) + as_int32(7471 * blue) + 32768) >> 16
+
+
+@kernel(
+    plane="uint8|float32[>= 1, width]",
+    sources="int32[rows, taps]",
+    weights="float32[rows, taps]",
+    out="out float32[rows, width]",
+    requires="taps % TAPS_AT_ONCE == 0",
+)
+def mix_rows(plane: Array, sources: Indices, weights: Floats, out: Floats) -> None:
+    """Make each row of `out` a weighted sum of rows of `plane`. Several at once spare loads and stores of the sum."""
+    last = len(plane) - 1
+    for y in range(len(out)):
+        line, source, weight = row(out, y), row(sources, y), row(weights, y)
+        for x in range(out.shape[1]):
+            line[x] = 0
+        for tap in range(0, sources.shape[1], TAPS_AT_ONCE):
+            a, b = row(plane, min(max(source[tap], 0), last)), row(plane, min(max(source[tap + 1], 0), last))
+            c, d = row(plane, min(max(source[tap + 2], 0), last)), row(plane, min(max(source[tap + 3], 0), last))
+            p, q, r, s = weight[tap], weight[tap + 1], weight[tap + 2], weight[tap + 3]
+            for x in range(out.shape[1]):
+                line[x] += (p * np.float32(a[x]) + q * np.float32(b[x])) + (r * np.float32(c[x]) + s * np.float32(d[x]))
+
+
+@kernel(
+    colour="uint8[height, width, planes]",
+    planes=(1, 3),
+    change="float32[height, width]",
+    out="out uint8[height, width, planes]",
+)
+def add_change(colour: Bytes, planes: StaticInt, pull: int, change: Floats, out: Bytes) -> None:
+    """Pull the samples in, and add each pixel's change, rounded, to all of them."""
+    step, samples, amounts, marked = len(planes), row(colour, 0), row(change, 0), row(out, 0)
+    for at in range(change.size):
+        amount = as_int32(np.floor(amounts[at] + np.float32(0.5)))
+        for plane in range(step):
+            moved = as_int32(_pulled_in(samples[step * at + plane], pull) + amount)
+            marked[step * at + plane] = min(max(moved, as_int32(0)), as_int32(255))
+
+
+@kernel(
+    colour="uint8[>= 1, >= 1, planes]",
+    planes=(1, 3),
+    down="int32[rows, 2]",
+    across="int32[columns, 2]",
+    out="out float32[rows, columns, 4]",
+)
+def fill_cell_moments(colour: Bytes, planes: StaticInt, pull: int, down: Indices, across: Indices, out: Floats) -> None:
+    """Write each cell's mean R, G and B, and the mean of their variances. A cell has the pixels between two bounds."""
+    step, (height, width) = len(planes), colour.shape[:2]
+    sums, squares = row(np.empty(width * step, np.int32), 0), row(np.empty(width * step, np.int32), 0)
+    for y in range(len(out)):
+        top = min(max(down[y, 0], 0), height - 1)
+        bottom = min(max(down[y, 1], top + 1), height)
+        for at in range(width * step):
+            sums[at] = squares[at] = 0
+        for near_y in range(top, bottom):
+            samples = row(colour, near_y)
+            for at in range(width * step):
+                sample = _pulled_in(samples[at], pull)
+                sums[at] += sample
+                squares[at] += as_int32(sample * sample)
+        line = row(out, y)
+        for x in range(out.shape[1]):
+            left = min(max(across[x, 0], 0), width - 1)
+            right = min(max(across[x, 1], left + 1), width)
+            red = green = blue = squared = 0
+            for at in range(left * step, right * step, step):
+                red, green, blue = red + sums[at], green + sums[at + step // 2], blue + sums[at + step - 1]
+                squared += squares[at] + squares[at + step // 2] + squares[at + step - 1]
+            share = 1 / ((bottom - top) * (right - left))
+            line[4 * x], line[4 * x + 1], line[4 * x + 2] = red * share, green * share, blue * share
+            line[4 * x + 3] = max(squared - (red * red + green * green + blue * blue) * share, 0) * share / 3
+
+
+@inline
+def _cubic(a: float, b: float, c: float, d: float, part: float) -> float:
+    """Catmull-Rom, from `b` at 0 to `c` at 1."""
+    return b + 0.5 * part * (c - a + part * (2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)))
+
+
+@inline
+def _along(line: Bytes, x: int, last: int, part: float) -> float:
+    a, b = line[min(max(x - 1, 0), last)], line[min(max(x, 0), last)]
+    c, d = line[min(max(x + 1, 0), last)], line[min(max(x + 2, 0), last)]
+    return _cubic(float(a), float(b), float(c), float(d), part)
+
+
+@kernel(plane="uint8[>= 1, >= 1]", mapping="float64[2, 3]", out="out uint8[_, _]")
+def warp(plane: Bytes, mapping: Array, top: int, out: Bytes) -> None:
+    """Fill the rows from `top` on of a picture whose pixel (x, y) is that of `plane` at mapping·(x, y, 1)."""
+    bottom, right = len(plane) - 1, plane.shape[1] - 1
+    for y in range(len(out)):
+        line = row(out, y)
+        for x in range(out.shape[1]):
+            across = min(max(mapping[0, 0] * x + mapping[0, 1] * (top + y) + mapping[0, 2], 0.0), right)
+            down = min(max(mapping[1, 0] * x + mapping[1, 1] * (top + y) + mapping[1, 2], 0.0), bottom)
+            column, near = int(across), min(max(int(down), 0), bottom)
+            a = _along(row(plane, max(near - 1, 0)), column, right, across - column)
+            b = _along(row(plane, near), column, right, across - column)
+            c = _along(row(plane, min(near + 1, bottom)), column, right, across - column)
+            d = _along(row(plane, min(near + 2, bottom)), column, right, across - column)
+            line[x] = min(max(int(_cubic(a, b, c, d, down - near) + 0.5), 0), 255)
+
+
+@kernel(
+    plane="float32[height, width]", taps="float32[reach]", out="out float32[height, width]", requires="reach and width"
+)
+def smooth(plane: Floats, taps: Floats, out: Floats) -> None:
+    """Filter both ways by a symmetric filter, given from its centre outwards. The edge's values repeat."""
+    (height, width), reach = plane.shape, len(taps) - 1
+    column = row(np.empty(width + 2 * reach, np.float32), 0)
+    for y in range(height):
+        middle, line, weight = row(plane, y), row(out, y), taps[0]
+        for x in range(width):
+            column[reach + x] = weight * middle[x]
+        for step in range(1, reach + 1):
+            above, below, weight = row(plane, max(y - step, 0)), row(plane, min(y + step, height - 1)), taps[step]
+            for x in range(width):
+                column[reach + x] += weight * (above[x] + below[x])
+        for x in range(reach):
+            column[x], column[reach + width + x] = column[reach], column[reach + width - 1]
+        weight = taps[0]
+        for x in range(width):
+            line[x] = weight * column[reach + x]
+        for step in range(1, reach + 1):
+            weight = taps[step]
+            for x in range(width):
+                line[x] += weight * (column[reach + x - step] + column[reach + x + step])

@@ -1,0 +1,38 @@
+"""One bit a sample: moving a sample towards its lattice, and how well it fits there.
+
+A sample's `phase` places its lattice, in 256ths of a step: the dither, plus 128 for a 1.
+"""
+
+import numpy as np
+
+from .._util.arrays import Bytes, Floats
+from .compiler import inline, kernel, row
+
+STEP = 7.0
+"""The distance in gray levels between the points of a lattice."""
+COMPENSATION = 0.85
+"""The share of the way to the nearest point that a sample moves. Going all the way would show more and gain nothing."""
+
+
+@inline
+def _steps_past_nearest(sample: np.float32, phase: int) -> np.float32:
+    steps = sample * np.float32(1 / STEP) - np.float32(phase) * np.float32(1 / 256)
+    past: np.float32 = steps - np.floor(steps + np.float32(0.5))
+    return past
+
+
+@kernel(samples="float32[size]", phases="uint8[size]", moves="out float32[size]")
+def quantise(samples: Floats, phases: Bytes, moves: Floats) -> None:
+    """Write how far each sample is to move."""
+    value, phase, out = row(samples, 0), row(phases, 0), row(moves, 0)
+    for at in range(len(samples)):
+        out[at] = np.float32(-STEP * COMPENSATION) * _steps_past_nearest(value[at], phase[at])
+
+
+@kernel(samples="float32[size]", phases="uint8[size]", fits="out float32[size]")
+def fill_fit(samples: Floats, phases: Bytes, fits: Floats) -> None:
+    """Write the cosine of each sample's angle from its lattice: 1 on it, -1 on the other bit's. Exact to 0.001."""
+    value, phase, out = row(samples, 0), row(phases, 0), row(fits, 0)
+    for at in range(len(samples)):
+        x = np.float32(0.25) - abs(_steps_past_nearest(value[at], phase[at]))  # the cosine is sin(2πx)
+        out[at] = x * (np.float32(6.28128) + x * x * (np.float32(-41.0953) + x * x * np.float32(73.5856)))

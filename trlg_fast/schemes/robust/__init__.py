@@ -1,0 +1,74 @@
+"""The `robust` scheme: a mark in a coarse grid, which outlives JPEG, shrinking, crops and changes of tone.
+
+docs/format-robust.md specifies what is stored. The work is imported only when it is needed.
+"""
+
+from ..._util.checks import checked_number
+from ...errors import ImageError
+from ...image.picture import Picture
+from ...io.jpeg_pixels import DEFAULT_QUALITY, JpegCoding
+from ...keys import Key
+from ..interface import Mark, MarkedJpeg, Query, Recovery, Request, Verification
+from ..sealed import Damage, SealedScheme, depth_of, seal_picture
+from .grid import SMALLEST, Grid, grid_for
+
+
+class Robust(SealedScheme):
+    name, code = "robust", 3
+    settings, survives_jpeg = ("smallest",), True
+
+    def check(self, picture: Picture, request: Request) -> None:
+        _grid(picture, request)
+        if picture.alpha is not None:
+            raise ImageError(
+                "the image has transparency, which a copy may show on any background; put it on one first, or mark "
+                "it losslessly with the scheme 'trlg'"
+            )
+
+    def mark(self, picture: Picture, request: Request) -> Mark:
+        from .marking import embedding_for
+
+        depth = depth_of(picture)
+        embedding = embedding_for(picture, _grid(picture, request), request)
+        embedding.add_to(picture.colour, depth, request.threads)
+        return seal_picture(
+            picture, request.key, self.code, depth, embedding.header.nonce, request.context, request.threads
+        )
+
+    def mark_as_jpeg(
+        self, picture: Picture, request: Request, source: JpegCoding | None, quality: int | None
+    ) -> MarkedJpeg:
+        from .jpeg import marked_jpeg
+        from .marking import embedding_for
+
+        asked = source if source and quality is None else JpegCoding.of_quality(quality or DEFAULT_QUALITY)
+        embedding = embedding_for(picture, _grid(picture, request), request)
+        return marked_jpeg(picture.colour, embedding, source, asked, request.threads)
+
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int) -> bool:
+        from .finding import anywhere
+        from .sampling import Sampler
+
+        return any(anywhere(Sampler.of(picture, threads), [key], search=True))
+
+    def verify_unsealed(self, picture: Picture, query: Query) -> Verification | None:
+        from .restoring import restore_copy
+        from .verdict import assessments, decide
+
+        marks = assessments(picture, query)
+        if not marks:
+            return None
+        report, own = decide(picture, marks, query, self.name)
+        if own is None or (content := own.reading.content) is None:
+            return Verification(report)
+        vouched = report.changed_share < 1
+        return Verification(report, lambda: restore_copy(picture, own, content, vouched, query))
+
+    def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
+        from .restoring import restore_under_seal
+
+        return restore_under_seal(damage, threads)
+
+
+def _grid(picture: Picture, request: Request) -> Grid:
+    return grid_for(picture.size, checked_number("smallest", request.settings.get("smallest", SMALLEST), 1))

@@ -1,0 +1,61 @@
+"""The two bounds of each patch of 16×16 cells: on the distance from the copy, and on the detail finer than the grid."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..._util.arrays import Array, Floats
+from .grid import Grid, blurred
+
+PATCH = 16
+SIGMA = 1.6
+"""Of the Gaussian, in cells, that both measures are smoothed by."""
+_RATIO = 1.5
+_CODES = 8
+
+
+def distance_from(copy: Floats, picture: Floats) -> Floats:
+    """Return each cell's smoothed distance between two pictures, each as planes of luma and chroma."""
+    return np.asarray(np.sqrt(sum(blurred(plane, SIGMA) ** 2 for plane in picture - copy)))
+
+
+def detail_of(variance: Floats) -> Floats:
+    """Return the smoothed RMS of the detail within cells."""
+    return np.sqrt(blurred(variance, SIGMA))
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """For each measure, its largest value in the picture, and each patch's steps below that."""
+
+    largest: Array
+    steps: Array
+
+    @classmethod
+    def around(cls, distance: Floats, detail: Floats) -> Self:
+        measures = np.stack([distance, detail])
+        for axis in 1, 2:
+            measures = np.maximum.reduceat(measures, np.arange(0, measures.shape[axis], PATCH), axis)
+        largest = np.ceil(measures.max(axis=(1, 2))).clip(1, 255)
+        steps = np.log(largest[:, None, None] / np.maximum(measures, 1e-3)) // np.log(_RATIO)
+        return cls(largest.astype(np.uint8), steps.clip(0, _CODES - 1).astype(np.uint8))
+
+    @classmethod
+    def unpack(cls, packed: bytes, grid: Grid) -> Self:
+        shape = 2, -(-grid.rows // PATCH), -(-grid.columns // PATCH), 3
+        bits = np.unpackbits(np.frombuffer(packed[2:], np.uint8), count=int(np.prod(shape)))
+        return cls(np.frombuffer(packed[:2], np.uint8), bits.reshape(shape) @ (4, 2, 1))
+
+    def pack(self) -> bytes:
+        bits = np.unpackbits(self.steps.reshape(-1, 1), axis=1)[:, -3:]
+        return self.largest.tobytes() + np.packbits(bits).tobytes()
+
+    def on(self, grid: Grid) -> Floats:
+        """Return both bounds for each cell."""
+        bounds = (self.largest[:, None, None] / _RATIO**self.steps).astype(np.float32)
+        return np.asarray(bounds.repeat(PATCH, 1).repeat(PATCH, 2)[:, : grid.rows, : grid.columns])
+
+
+def bytes_for(grid: Grid) -> int:
+    return 2 + -(-6 * -(-grid.rows // PATCH) * -(-grid.columns // PATCH) // 8)

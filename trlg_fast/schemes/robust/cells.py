@@ -1,0 +1,87 @@
+"""A picture as one grid sees it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._util.arrays import Array, Floats, Mask
+from ..._util.lazy import lazy
+from .grid import Grid, blurred
+from .pose import Pose
+from .sampling import Colours, Sampler
+
+MARGIN = 2
+_BUSYNESS_STEPS = 7, 10, 14, 20, 28, 40, 56
+_NEAR_CLIPPING = 10
+KINDS = 2 * (len(_BUSYNESS_STEPS) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The cells of `grid` at `pose`. With a `factor`, they are sampled from a picture so many times smaller."""
+
+    sampler: Sampler
+    pose: Pose
+    grid: Grid
+    factor: int = 1
+
+    @lazy
+    def samples(self) -> Floats:
+        return self.sampler.samples(self.pose, self.grid, self.factor)
+
+    @lazy
+    def padded(self) -> Floats:
+        """The samples, mirrored for MARGIN cells all round."""
+        return np.pad(self.samples, MARGIN, "symmetric")
+
+    @lazy
+    def colours(self) -> Colours:
+        return self.sampler.colours(self.pose, self.grid)
+
+    @lazy
+    def visible(self) -> Mask:
+        return self.sampler.inside(self.pose, self.grid, 0)
+
+    @lazy
+    def usable(self) -> Mask:
+        """The cells whose filter sees what it saw in the marked picture: none beside a cut or a surrounding canvas."""
+        usable = self.sampler.inside(self.pose, self.grid, MARGIN)
+        for inner, edge, beyond in (
+            (np.s_[:, MARGIN : MARGIN + 1], np.s_[:, :MARGIN], (-1, 0)),
+            (np.s_[:, -MARGIN - 1 : -MARGIN], np.s_[:, -MARGIN:], (1, 0)),
+            (np.s_[MARGIN : MARGIN + 1], np.s_[:MARGIN], (0, -1)),
+            (np.s_[-MARGIN - 1 : -MARGIN], np.s_[-MARGIN:], (0, 1)),
+        ):
+            middle = np.divide(self.grid, 2) * np.add(1, beyond)
+            x, y = self.pose.at(middle)
+            gap = min(abs(x), abs(y), abs(x - self.sampler.size[0]), abs(y - self.sampler.size[1]))
+            usable[edge] = usable[inner] if self.pose.is_aligned and gap < self.pose.cell / 4 else False
+        return usable
+
+    @lazy
+    def roughness(self) -> Floats:
+        """How much the samples vary around each cell. The mark alone gives about 4."""
+        padded, here = self.padded, self.samples
+        left, right = padded[MARGIN:-MARGIN, 1:-3], padded[MARGIN:-MARGIN, 3:-1]
+        above, below = padded[1:-3, MARGIN:-MARGIN], padded[3:-1, MARGIN:-MARGIN]
+        return np.sqrt(
+            blurred(
+                1.5 * ((left - here) ** 2 + (right - here) ** 2 + (above - here) ** 2 + (below - here) ** 2) / 2, 0.9
+            )
+        )
+
+    @lazy
+    def flatness(self) -> Floats:
+        """How far to trust each sample before more is known: less at edges, and not at all where it is blank."""
+        return np.asarray(
+            (self.usable & (self.roughness > 1.8)) / (1 + np.square(self.roughness * np.float32(1 / 16))), np.float32
+        )
+
+    @lazy
+    def kinds(self) -> Array:
+        """Cells of one kind suffer alike from an honest copy: they are as busy, and as near to clipping."""
+        colours = self.colours
+        busyness = self.roughness**2 + blurred(colours.variance, 0.9)
+        steps = sum((busyness > step**2).view(np.uint8) for step in _BUSYNESS_STEPS)
+        extreme = (colours.rgb.min(axis=0) < _NEAR_CLIPPING) | (colours.rgb.max(axis=0) > 255 - _NEAR_CLIPPING)
+        return np.asarray(steps + extreme * np.uint8(KINDS // 2), np.intp)

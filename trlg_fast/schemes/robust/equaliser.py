@@ -1,0 +1,150 @@
+"""Undoing on the samples what resizing, sharpening, a slight shift or a change of tone did to them.
+
+Each such effect is nearly a sum of a few terms, such as the samples' own differences. The terms' sizes are fitted so
+that the samples return to their lattices. A sample only tells its error modulo a step, so the fit starts from those
+that the terms hardly move, and takes in the others as it grows sure of where they belong.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit.lattice import STEP
+from ..._util.arrays import Array, Bytes, Floats
+from ..._util.lazy import lazy
+from .cells import MARGIN, Cells
+from .pose import Pose
+from .sampling import TO_YCC
+
+_MOST_SAMPLES = 10_000
+_SAMPLES_A_VOTE = 5
+"""Errors of the model are shared by many samples, so each counts for less than its noise alone would allow."""
+_KNOTS = 6, 12, 20, 30, *range(42, 250, 13)
+_SHIFT_TERMS = slice(2, 8)
+
+
+class ToneHint(NamedTuple):
+    """Around this level, the marked levels rise by `gain` for each level of the picture."""
+
+    level: float
+    gain: float
+
+
+@dataclass(frozen=True, eq=False)
+class Equalised:
+    """Cells, and the fitted sizes of their terms. With `tone`, the terms include a whole curve."""
+
+    cells: Cells
+    level: float
+    tone: bool
+    sizes: Array
+
+    @lazy
+    def samples(self) -> Floats:
+        corrected = self.cells.samples.copy()
+        for size, (term, _) in zip(
+            self.sizes.astype(np.float32), _terms(self.cells, None, self.level, self.tone), strict=True
+        ):
+            corrected += size * term
+        return corrected
+
+    @property
+    def shift(self) -> float:
+        """The most cells by which the grid lies off its pose."""
+        return float(np.abs(self.sizes[_SHIFT_TERMS]).reshape(2, 3).sum(axis=1).max())
+
+    @property
+    def pose(self) -> Pose:
+        """The cells' pose without that shift."""
+        shifts, half = self.sizes[_SHIFT_TERMS].reshape(2, 3), np.divide(self.cells.grid, 2)
+        nudge = Pose(np.eye(2) + shifts[:, 1:] / half, shifts[:, 0] - shifts[:, 1:].sum(axis=1))
+        return self.cells.pose.after(nudge).aligned_if_near(self.cells.grid, 0.08)
+
+    def curve(self, levels: Array) -> Array:
+        """Return the marked level, up to a whole number of steps, that each gray level of the picture stands for."""
+        curve = levels + self.sizes[0] + self.sizes[1] * (levels - self.level)
+        for size, knot in zip(self.sizes[-len(_KNOTS) :], _KNOTS if self.tone else (), strict=False):
+            curve = curve + size * _bend(levels, knot, self.level)
+        return np.asarray(curve)
+
+
+def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: ToneHint | None = None) -> Equalised:
+    """Fit the terms to the cells with the flat indices `at`, whose lattices have those `phases`."""
+    chosen = np.flatnonzero(cells.usable.ravel()[at])
+    chosen = chosen[:: max(1, -(-len(chosen) // _MOST_SAMPLES)) | 1]
+    at, samples = at[chosen], cells.samples.ravel()[at[chosen]]
+    level = tone.level if tone else float(np.median(samples)) if len(at) else 0.0
+    terms, spreads = map(np.array, zip(*_terms(cells, at, level, tone is not None), strict=True))
+    expected = np.zeros(len(terms))
+    expected[1] = tone.gain - 1 if tone else 0
+    turns = 1 if bits_known else 2  # without its bit, a sample is known only modulo half a step
+    radians = np.float32(2 * np.pi * turns / STEP)
+    angles = samples * radians - phases[chosen] * np.float32(2 * np.pi * turns / 256)
+    sizes, covariance, reach = expected.copy(), np.diag(spreads**2), 0.0
+    for round_ in range(40 if tone else 8):
+        doubt = (np.einsum("ij,jn->in", covariance.astype(np.float32), terms) * terms).sum(axis=0)
+        weights = np.exp(-np.minimum(doubt * radians**2 * 2, 30))
+        errors = angles + radians * np.einsum("i,in->n", sizes.astype(np.float32), terms)
+        if not round_:
+            offset = np.arctan2((weights * np.sin(errors)).sum(), (weights * np.cos(errors)).sum())
+            expected[0] = sizes[0] = -offset / radians
+            errors -= offset
+        fit = min(max(float((weights * np.cos(errors)).sum() / (weights.sum() + 1e-9)), 0.1), 0.8)
+        weighted = terms * (weights * (2 * fit / _SAMPLES_A_VOTE * radians))
+        covariance = np.linalg.inv(fit * radians * np.einsum("in,jn->ij", weighted, terms) + np.diag(spreads**-2.0))
+        step = covariance @ (np.einsum("in,n->i", weighted, -np.sin(errors)) - (sizes - expected) / spreads**2)
+        sizes += step
+        before, reach = reach, float(weights.sum())
+        if reach < 1.02 * before and (step**2 < 2 * np.diag(covariance)).all():
+            break
+        covariance += np.outer(step, step) / 4  # a fit that still moves is less sure than it seems
+    return Equalised(cells, level, tone is not None, sizes)
+
+
+def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator[tuple[Floats, float]]:
+    """Yield each term, for the cells `at` or else for all, with the spread of sizes that it is expected to have."""
+    (rows, columns), padded = cells.grid.shape, cells.padded
+    row, column = np.ogrid[:rows, :columns] if at is None else np.divmod(at, columns)
+    places = None if at is None else (row + MARGIN) * padded.shape[1] + column + MARGIN
+
+    def near(down: int, across: int) -> Floats:
+        if places is None:
+            return padded[MARGIN + down :, MARGIN + across :][:rows, :columns]
+        return np.asarray(padded.take(places + (down * padded.shape[1] + across)))
+
+    def of(planes: Array) -> Floats:
+        return np.asarray(planes if at is None else planes.reshape(*planes.shape[:-2], -1).take(at, axis=-1))
+
+    here = near(0, 0)
+    yield np.ones_like(here), 0.3
+    yield here - np.float32(level), 0.04 if tone else 0.006
+    x, y = (((2 * index + 1) / side - 1).astype(np.float32) for index, side in ((column, columns), (row, rows)))
+    for down, across in (0, 1), (1, 0):
+        slope = 0.8 * (near(down, across) - near(-down, -across)) - 0.2 * (
+            near(2 * down, 2 * across) - near(-2 * down, -2 * across)
+        )
+        yield from ((slope, 0.06), (slope * x, 0.06), (slope * y, 0.06))
+    # In flat parts the differences are the mark's own noise, which would bias the fit.
+    gate = ((of(cells.roughness) - 8) * np.float32(1 / 4)).clip(0, 1)
+    for down, across in (0, 1), (1, 0):
+        bend = near(down, across) + near(-down, -across) - 2 * here
+        yield gate * bend, 0.05
+        yield gate * (near(2 * down, 2 * across) + near(-2 * down, -2 * across) - 2 * here - 4 * bend), 0.012
+    corners, sides = (
+        near(1, 1) + near(1, -1) + near(-1, 1) + near(-1, -1),
+        near(0, 1) + near(0, -1) + near(1, 0) + near(-1, 0),
+    )
+    yield gate * (corners - 2 * sides + 4 * here), 0.006
+    if tone:
+        luma, *chromas = of(cells.colours.ycc)
+        yield from ((chroma, 0.03) for chroma in chromas)
+        channels = of(cells.colours.rgb) + (here - luma)  # a curve bends each channel, not their luma
+        for knot in _KNOTS:
+            yield np.einsum("c,c...->...", TO_YCC[0], _bend(channels, knot, level)), 0.06 if knot < 40 else 0.025
+
+
+def _bend(levels: Array, knot: float, level: float) -> Array:
+    """Return a change of slope at `knot` that leaves the side of `level` alone."""
+    return np.asarray(np.maximum(levels - knot if knot > level else knot - levels, 0))

@@ -1,0 +1,132 @@
+"""Reading headers out of cells: where the pattern starts, how the tones were changed, and the header's bits."""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit.lattice import STEP
+from ..._util.arrays import Array, Floats
+from ...image.orientation import ORIENTATIONS, inverse, turned_view
+from ...keys import Key
+from .cells import Cells
+from .code import Decoder
+from .equaliser import ToneHint
+from .grid import Grid
+from .header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
+from .marking import fit_of
+
+GAINS = 1.08 ** np.arange(-7, 8)
+_WINDOW_LEVELS = 14
+"""Half the span of levels over which a tone curve is nearly straight, and the nearest of GAINS near enough."""
+_BINS_A_LEVEL = 4
+
+
+class Alignment(NamedTuple):
+    """The pattern starts at `cell`, and `orientation` would set it upright. Noise gives a `strength` of about 1."""
+
+    strength: float
+    orientation: int
+    cell: tuple[int, int]
+
+
+def headers_in(samples: Floats, weights: Floats, key: Key) -> Iterator[Header]:
+    """Yield the header of cells that start with the pattern; or, where they hold several, that of each repeat."""
+    carriers = carriers_of(key, Grid(*samples.shape[::-1]))
+    values, weight = samples.take(carriers.cells), weights.take(carriers.cells)
+    strength, offset = _resultant(values, weight, carriers)
+    offsets = (0.0,) if strength < 9 else offset + np.array([0, STEP / 2])
+    parts: list[Array | slice] = [np.s_[:]]
+    if strength > 50:
+        row, column = np.divmod(carriers.cells, samples.shape[1])
+        repeat = row // PERIOD * PERIOD + column // PERIOD
+        parts += [repeat == each for each in np.argsort(-np.bincount(repeat, weight))[:16]]
+    for part in parts:
+        for offset in offsets:
+            votes = fit_of(values[part] - np.float32(offset), carriers.dither[part]) * weight[part]
+            if header := _decoded(votes, weight[part], carriers.bits[part], key):
+                yield header
+
+
+def strength_in_place(samples: Floats, weights: Floats, key: Key) -> float:
+    """Return how clearly cells that start with the pattern lie on its lattices. Noise gives about 1."""
+    carriers = carriers_of(key, Grid(*samples.shape[::-1]))
+    return _resultant(samples.take(carriers.cells), weights.take(carriers.cells), carriers)[0]
+
+
+def tone_in_place(cells: Cells, key: Key) -> tuple[float, ToneHint]:
+    """Return the levels and the gain at which such cells lie most clearly on its lattices, and that strength."""
+    carriers = carriers_of(key, cells.grid)
+    weight = cells.flatness.take(carriers.cells)
+    bins = (cells.samples.take(carriers.cells).clip(0, 255) * _BINS_A_LEVEL).astype(np.intp)
+    turned, length = weight * waves(np.zeros(1, np.float32), carriers.dither), 256 * _BINS_A_LEVEL
+    sums = np.bincount(bins, turned.real, length) + 1j * np.bincount(bins, turned.imag, length)
+    by_gain = (sums * _level_waves()).reshape(len(GAINS), -1, 4 * _BINS_A_LEVEL).sum(axis=2)
+    noise = np.bincount(bins // (4 * _BINS_A_LEVEL), weight**2, by_gain.shape[1])
+    span = _WINDOW_LEVELS // 2
+    windows = np.lib.stride_tricks.sliding_window_view
+    strengths = np.abs(windows(by_gain, span, 1).sum(axis=2)) ** 2 / (windows(noise, span).sum(axis=1) + 1)
+    gain, start = np.unravel_index(strengths.argmax(), strengths.shape)
+    return float(strengths[gain, start]), ToneHint(4.0 * start + _WINDOW_LEVELS, float(GAINS[gain]))
+
+
+def alignment_of(samples: Floats, weights: Floats, key: Key) -> Alignment:
+    """Return the turn and the shift under which cells lie most clearly on the pattern's lattices."""
+    rows, columns = (-(-side // PERIOD) for side in samples.shape)
+    padding = (0, rows * PERIOD - len(samples)), (0, columns * PERIOD - samples.shape[1])
+    folded = np.pad(weights * waves(samples), padding).reshape(rows, PERIOD, columns, PERIOD).sum(axis=(0, 2))
+    powers = np.abs(np.fft.ifft2(np.fft.fft2(folded) * _pattern_spectra(key))) ** 2
+    turn, row, column = np.unravel_index(powers.argmax(), powers.shape)
+    return Alignment(float(powers.max() / (powers.mean() + 1e-9)), ORIENTATIONS[turn], (int(column), int(row)))
+
+
+def alignment_under_tones(cells: Cells, weights: Floats, key: Key) -> tuple[Alignment, ToneHint]:
+    """Do as `alignment_of` at each gain, on the cells of the commonest levels."""
+    levels = (cells.samples.clip(0, 255) // 4).astype(np.intp)
+    counts = np.convolve(np.bincount(levels.ravel(), weights.ravel(), 64)[3:-3], np.ones(_WINDOW_LEVELS // 2), "same")
+    level = 4.0 * (3 + int(counts.argmax())) + 2
+    near = weights * (np.abs(cells.samples - level) < _WINDOW_LEVELS)
+    return max(
+        (alignment_of(cells.samples * np.float32(gain), near, key), ToneHint(level, float(gain)))
+        for gain in GAINS[2:-2]
+    )
+
+
+def waves(samples: Floats, dither: Array | None = None) -> Array:
+    """Return unit vectors that point one way on the lattices of both bits."""
+    angles = samples * np.float32(4 * np.pi / STEP)
+    angles = angles if dither is None else angles - dither * np.float32(4 * np.pi / 256)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).view(np.complex64)[..., 0]
+
+
+def _resultant(values: Floats, weights: Floats, carriers: Carriers) -> tuple[float, float]:
+    """Return the strength, and the levels by which the samples lie off their lattices.
+
+    The noise is measured bit by bit, since a picture's own values may repeat as the pattern does.
+    """
+    turned = weights * waves(values, carriers.dither)
+    sums = np.bincount(carriers.bits, turned.real) + 1j * np.bincount(carriers.bits, turned.imag)
+    return abs(sums.sum()) ** 2 / (np.sum(np.abs(sums) ** 2) + 1e-9), float(np.angle(sums.sum())) * STEP / (4 * np.pi)
+
+
+def _decoded(votes: Floats, weights: Floats, bits: Array, key: Key) -> Header | None:
+    sums, squares = np.bincount(bits, votes, CODE_BITS), np.bincount(bits, weights**2, CODE_BITS)
+    fit_squared = ((sums**2).sum() - squares.sum() / 2) / ((squares**2).sum() + 1e-9)
+    if fit_squared * squares.mean() < 0.1:  # far below what the code can take
+        return None
+    odds = (4 * np.sqrt(min(fit_squared, 1)) * sums).clip(-12, 12).astype(np.float32)
+    return next(filter(None, (Header.unpack(guess, key) for guess in Decoder(odds).guesses(40, 4))), None)
+
+
+@functools.cache
+def _level_waves() -> Array:
+    return waves((GAINS[:, None] * np.arange(256 * _BINS_A_LEVEL) / _BINS_A_LEVEL).astype(np.float32))
+
+
+@functools.lru_cache(maxsize=4)
+def _pattern_spectra(key: Key) -> Array:
+    """Return what a correlation needs of the pattern as each orientation would leave it."""
+    bits, dither = pattern_of(key)
+    pattern = (bits >= 0) * waves(np.zeros(1, np.float32), dither).conj()
+    return np.fft.fft2([turned_view(pattern, inverse(orientation)) for orientation in ORIENTATIONS]).conj()

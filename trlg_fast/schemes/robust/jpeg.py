@@ -1,0 +1,74 @@
+"""Writing a marked picture as a JPEG, and reading that back to see that the mark and the picture came through."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..._jit.compiler import static_int
+from ..._jit.grid import fill_luma
+from ..._jit.similarity import squared_error
+from ..._util.arrays import Bytes
+from ..._util.threads import run_bands
+from ...io.jpeg_pixels import STRIP_ROWS, JpegCoding, decode_bare_jpeg, encode_bare_jpeg, joined_strips
+from ..interface import Mark, MarkedJpeg
+from .marking import Embedding
+
+_STEP_A_PIXEL = 1.6
+"""The coarsest step that the mark's frequencies may have, for each pixel along a cell."""
+_MARK_CYCLES = 0.6
+"""The cycles a cell up to which the mark has much power."""
+_LEAST_FIT = 0.8
+_MOST_ERROR, _MOST_ADDED_ERROR = 6.5, 3.0
+"""Mean squared errors: that of 40 dB, and what requantising may add to the mark's own beyond that."""
+_ATTEMPTS = 3
+_FINER = "finer quantisation tables were used than {}, so that {}"
+
+
+def marked_jpeg(
+    colour: Bytes, embedding: Embedding, source: JpegCoding | None, asked: JpegCoding, threads: int
+) -> MarkedJpeg:
+    """Return the JPEG with the coding `asked`, or a finer one. The `source`'s own must also keep its look."""
+    whose = "the source's" if asked is source else "those of that quality"
+    coding = _fine_enough(asked, colour.shape[1] / embedding.header.grid.columns)
+    notes = () if coding == asked else (_FINER.format(whose, "the mark survives"),)
+    for attempt in range(1, _ATTEMPTS + 1):
+        data, luma, error, marks_error = _written(colour, embedding, coding, threads)
+        fits = float(embedding.fit_in(luma[..., None], threads).mean()) >= _LEAST_FIT
+        faithful = asked is not source or error <= max(_MOST_ERROR, marks_error + _MOST_ADDED_ERROR)
+        finer = replace(coding, tables=tuple(tuple((step + 1) // 2 for step in table) for table in coding.tables))
+        if (fits and faithful) or attempt == _ATTEMPTS or finer == coding:
+            break
+        coding, notes = finer, (_FINER.format(whose, "the picture doesn't suffer" if fits else "the mark survives"),)
+    psnr = 10 * math.log10(255**2 / error) if error else math.inf
+    return MarkedJpeg(data, Mark(embedding.header.mark_id, 8), psnr, notes)
+
+
+def _fine_enough(coding: JpegCoding, cell: float) -> JpegCoding:
+    """Divide the steps that would flatten the mark. A step that divides the source's adds no error of its own."""
+    most, reach = max(1, int(_STEP_A_PIXEL * cell)), 16 * _MARK_CYCLES / cell
+    luma = tuple(
+        round(step / math.ceil(step / most)) if max(divmod(at, 8)) <= reach else step
+        for at, step in enumerate(coding.tables[0])
+    )
+    return coding if luma == coding.tables[0] else replace(coding, tables=(luma, *(coding.tables[1:] or coding.tables)))
+
+
+def _written(
+    colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: int
+) -> tuple[bytes, Bytes, float, float]:
+    """Return the file, its luma, and the mean squared error of its pixels and of the mark alone.
+
+    Each strip is marked, encoded and decoded while it is in the cache, so the marked picture is never held whole.
+    """
+    luma, planes = np.empty(colour.shape[:2], np.uint8), colour.shape[2]
+
+    def write_strip(start: int, stop: int) -> tuple[bytes, int, int]:
+        original, marked = colour[start:stop].ravel(), embedding.marked_rows(colour, start, stop)
+        strip = encode_bare_jpeg(marked[..., 0] if planes == 1 else marked, coding)
+        decoded = np.atleast_3d(decode_bare_jpeg(strip))
+        fill_luma(decoded, static_int(planes), 0, luma[start:stop])
+        return strip, squared_error(original, decoded.ravel()), squared_error(original, marked.ravel())
+
+    strips, errors, marks_errors = zip(*run_bands(write_strip, len(colour), STRIP_ROWS, threads), strict=True)
+    return joined_strips(strips, len(colour)), luma, sum(errors) / colour.size, sum(marks_errors) / colour.size

@@ -1,0 +1,99 @@
+"""Making a mark: what its cells are to carry, and the change to the pixels that makes them do so."""
+
+import hashlib
+import hmac
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._jit.compiler import static_int
+from ..._jit.grid import add_change
+from ..._jit.lattice import fill_fit, quantise
+from ..._util.arrays import Array, Bytes, Floats, Samples
+from ..._util.threads import run_bands
+from ...image.depth import peak_of, to_eight_bits
+from ...image.picture import Picture
+from ...keys import subkey
+from ...seal.header import NONCE_BYTES, context_check
+from ..interface import Request
+from . import body
+from .content import packed_content
+from .grid import Filter, Grid, pilots
+from .header import Header
+from .pose import Pose
+from .sampling import Sampler, mixed
+
+PULL = 3
+"""How many levels samples are first kept from black and white, so that the mark isn't clipped away."""
+_BAND_ROWS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """A mark, ready to be added to the picture that it was made for. `moves` has each row of cells at full width."""
+
+    header: Header
+    phases: Bytes
+    moves: Floats
+    down: Filter
+
+    def marked_rows(self, colour: Bytes, start: int, stop: int) -> Bytes:
+        change = mixed(self.moves, Filter(self.down.sources[start:stop], self.down.weights[start:stop]))
+        marked = np.empty_like(colour[start:stop])
+        add_change(colour[start:stop], static_int(colour.shape[2]), PULL, change, marked)
+        return marked
+
+    def add_to(self, colour: Samples, depth: int, threads: int) -> None:
+        """Mark samples in place. Those of more than 8 bits keep their finer steps."""
+        eight_bits, peak = to_eight_bits(colour, depth), peak_of(depth)
+
+        def mark_band(start: int, stop: int) -> None:
+            marked: Array = self.marked_rows(eight_bits, start, stop)
+            if eight_bits is not colour:
+                change = (marked.astype(np.float32) - eight_bits[start:stop]) * np.float32(peak / 255)
+                marked = (colour[start:stop] + change + 0.5).clip(0, peak)
+            colour[start:stop] = marked
+
+        run_bands(mark_band, len(colour), _BAND_ROWS, threads)
+
+    def fit_in(self, colour: Bytes, threads: int) -> Floats:
+        """Return how well each cell of a marked picture fits, from 1 for exactly to 0 on average for not at all."""
+        header = self.header
+        return fit_of(
+            Sampler(colour, threads).samples(Pose.filling(header.size, header.grid), header.grid), self.phases
+        )
+
+
+def fit_of(samples: Floats, phases: Bytes) -> Floats:
+    fits = np.empty(samples.shape, np.float32)
+    fill_fit(samples.ravel(), phases, fits.ravel())
+    return fits
+
+
+def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:
+    key, context = request.key, request.context
+    sampler = Sampler.of(picture, request.threads, PULL)
+    size, pose = sampler.size, Pose.filling(sampler.size, grid)
+    samples, colours = sampler.samples(pose, grid), sampler.colours(pose, grid)
+    del sampler  # and its luma
+    content = packed_content(np.stack([samples, *colours.ycc[1:]]), colours.variance, body.room_in(key, grid), grid)
+    header = Header(b"", size, grid, context_check(key, context))
+    covered = b"".join(
+        [header.fields, len(context).to_bytes(8), context, _hash_of(picture.colour, request.threads), content]
+    )
+    header = replace(header, nonce=hmac.digest(subkey(key, "robust/nonce"), covered, "sha256")[:NONCE_BYTES])
+    phases = body.Lattices(key, header).phases(body.wrapped(content, key, header, context))
+
+    waves, moves = pilots(grid), np.empty(grid.shape, np.float32)
+    quantise((samples + waves).ravel(), phases, moves.ravel())
+    across, down = (
+        Filter.at((np.arange(side) + 0.5) * (cells / side), 1, cells) for side, cells in zip(size, grid, strict=True)
+    )
+    return Embedding(header, phases, np.ascontiguousarray(mixed((moves + waves).T, across).T), down)
+
+
+def _hash_of(samples: Samples, threads: int) -> bytes:
+    bands = run_bands(
+        lambda start, stop: hashlib.sha256(samples[start:stop].data).digest(), len(samples), _BAND_ROWS, threads
+    )
+    return hashlib.sha256(b"".join(bands)).digest()

@@ -1,0 +1,101 @@
+"""Finding grids by their pilots: two peaks in the spectrum give scale, angle and phase, all but which cell is which."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._util.arrays import Array, Bytes, Floats, Mask
+from .grid import blurred
+from .pose import Pose
+
+_PEAKS = 20
+_LEAST_POWER, _LEAST_SCORE = 7, 21
+_MOST_ANGLE, _MOST_SHEAR, _MOST_STRETCH = 12, 6, 1.7
+_LONGEST_PERIOD = 18
+_FLOOR_BINS, _NEAR_BINS = 16, 7
+
+
+class Guess(NamedTuple):
+    """A pose that the pilots suggest. A `score` is a power over the noise's, less what an unusual shape costs."""
+
+    score: float
+    pose: Pose
+
+
+def guesses(luma: Bytes, wanted: Mask | None) -> Iterator[Guess]:
+    """Yield the poses that the `wanted` pixels suggest, the best first. Periodic pictures suggest false ones."""
+    detail = luma - blurred(luma, 1.5)
+    detail /= blurred(detail * detail, 2.5) + np.float32(1)  # in flat parts the pilots stand clear
+    if wanted is not None:
+        detail *= wanted
+    shape = tuple(-(-(side + 8) // 64) * 64 for side in luma.shape)
+    spectrum = np.fft.fftshift(np.fft.rfft2(detail, shape), 0)
+    power = _power(spectrum)
+    down, across = (np.arange(shape[0]) - shape[0] // 2) / shape[0], np.arange(power.shape[1]) / shape[1]
+    rising, falling = (_peaks(power, down, across, sign) for sign in (1, -1))
+    scores = _pair_scores(rising, falling)
+    for first, second in zip(*np.unravel_index(np.argsort(-scores, axis=None), scores.shape), strict=True):
+        if scores[first, second] < _LEAST_SCORE:
+            return
+        waves = [_wave(spectrum, shape, *peak[3:].astype(int)) for peak in (rising[first], falling[second])]
+        yield Guess(float(scores[first, second]), _pose_of(*waves))
+
+
+def _power(spectrum: Array) -> Floats:
+    """Return each bin's power over that of its surroundings, or that between it and the next bins if greater."""
+    rows, columns = len(spectrum), spectrum.shape[1] - 1
+    here = spectrum[:, :-1]
+    across = here - spectrum[:, 1:]
+    power = np.abs(here) ** 2
+    floor = np.sqrt(power).reshape(rows // _FLOOR_BINS, _FLOOR_BINS, -1).mean(axis=1)
+    floor = floor.reshape(-1, columns // _FLOOR_BINS, _FLOOR_BINS).mean(axis=2) ** 2 * np.float32(4 / np.pi) + 1e-6
+    np.maximum(power, np.abs(across) ** 2 / 2, out=power)
+    np.maximum(power[:-1], np.abs(here[:-1] - here[1:]) ** 2 / 2, out=power[:-1])
+    np.maximum(power[:-1], np.abs(across[:-1] - across[1:]) ** 2 / 4, out=power[:-1])
+    return np.asarray(power / floor.repeat(_FLOOR_BINS, 0).repeat(_FLOOR_BINS, 1))
+
+
+def _peaks(power: Floats, down: Array, across: Array, sign: int) -> Array:
+    """Return the strongest separate peaks of one diagonal, as (power, frequency across and down, row, column)."""
+    rows, columns = np.nonzero(power[_NEAR_BINS:-_NEAR_BINS, _NEAR_BINS:-_NEAR_BINS] > _LEAST_POWER)
+    rows, columns = rows + _NEAR_BINS, columns + _NEAR_BINS
+    x, y = across[columns], sign * down[rows]
+    diagonal = (np.minimum(x, y) > 0.33 * np.maximum(x, y)) & (x + y > 2 / _LONGEST_PERIOD)
+    peaks = np.stack([power[rows, columns], x, down[rows], rows, columns], axis=1)[diagonal]
+    kept: list[Array] = []
+    while len(peaks) and len(kept) < _PEAKS:
+        kept.append(peaks[peaks[:, 0].argmax()])
+        peaks = peaks[np.abs(peaks[:, 3:] - kept[-1][3:]).max(axis=1) > 2]
+    return np.array(kept).reshape(-1, 5)
+
+
+def _pair_scores(rising: Array, falling: Array) -> Array:
+    """The sum of two pilots' frequencies lies along the grid's rows, and their difference along its columns."""
+    first, second = rising[:, None, 1] + 1j * rising[:, None, 2], falling[:, 1] + 1j * falling[:, 2]
+    across, down = first + second, (first - second) / 1j
+    angle, shear = np.abs(np.angle(across, True)), np.abs(np.angle(down / across, True))
+    stretch = np.abs(np.log(np.abs(down / across)))
+    possible = (angle < _MOST_ANGLE) & (shear < _MOST_SHEAR) & (stretch < np.log(_MOST_STRETCH))
+    powers = np.minimum(rising[:, None, 0], falling[:, 0]), np.maximum(rising[:, None, 0], falling[:, 0])
+    score = powers[0] + np.minimum(powers[1], 3 * powers[0])  # the two pilots are about as strong
+    for unusual, share in (angle > 0.6, 0.85), (shear > 0.8, 0.6), (stretch > 0.015, 0.75):
+        score = np.where(unusual, score * share, score)
+    return np.asarray(score * possible)
+
+
+def _wave(spectrum: Array, shape: tuple[int, ...], row: int, column: int) -> Array:
+    """Return a peak's cycles a pixel across and down, and its cycles at pixel (0, 0), from the bins around it."""
+    bins, fine = np.arange(-_NEAR_BINS, _NEAR_BINS + 1), np.arange(-0.75, 1.5, 1 / 32)
+    between = fine[:, None] - bins
+    kernel = np.sinc(between) * np.exp(-1j * np.pi * between)
+    zoomed = np.einsum("am,mb->ab", kernel, np.einsum("mn,bn->mb", spectrum[np.ix_(row + bins, column + bins)], kernel))
+    down, across = np.unravel_index(np.abs(zoomed).argmax(), zoomed.shape)
+    frequencies = (column + fine[across]) / shape[1], (row - shape[0] // 2 + fine[down]) / shape[0]
+    return np.array([*frequencies, np.angle(zoomed[down, across]) / (2 * np.pi)])
+
+
+def _pose_of(rising: Array, falling: Array) -> Pose:
+    """At cell (i, j) the pilots have run (i + j)/4 and (i − j)/4 cycles."""
+    to_index = 2 * np.stack([rising + falling, rising - falling])
+    return Pose(to_index[:, :2], to_index[:, 2] + 0.5 - to_index[:, :2].sum(axis=1) / 2).inverse()

@@ -1,0 +1,134 @@
+"""Reading a mark that has been found: settling its pose, decoding its body, and undoing a change of tone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._util.arrays import Array, Bytes, Floats
+from ..._util.lazy import lazy
+from . import body
+from .cells import KINDS, Cells
+from .code import Decoder
+from .content import Content
+from .equaliser import Equalised, ToneHint, equalise
+from .finding import Match
+from .grid import blurred
+from .header_search import tone_in_place
+from .marking import fit_of
+from .sampling import Sampler
+
+_SETTLED = 0.07
+"""Cells by which a pose may be off: the equaliser makes up for that much."""
+_TRUST_SIGMA = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a mark says of a picture.
+
+    Attributes:
+        phases: Each cell's lattice. Without the body, those of its cells lack their bits.
+        decoded: Whether the body's bits are known.
+        content: The body's content, if it was decoded and the key vouches for it.
+    """
+
+    match: Match
+    equalised: Equalised
+    phases: Bytes
+    decoded: bool = False
+    content: Content | None = None
+
+    @property
+    def cells(self) -> Cells:
+        return self.equalised.cells
+
+    @lazy
+    def fit(self) -> Floats:
+        return fit_of(self.equalised.samples, self.phases)
+
+    @lazy
+    def trust(self) -> Floats:
+        """The chance that the mark stands at each cell, judged over a few cells around it."""
+        return self._trust_and_expected_fit[0]
+
+    @lazy
+    def expected_fit(self) -> Floats:
+        """How well cells of each one's kind fit where the mark stands."""
+        return self._trust_and_expected_fit[1]
+
+    @lazy
+    def _trust_and_expected_fit(self) -> tuple[Floats, Floats]:
+        fit, usable, kinds = self.fit, self.cells.usable, self.cells.kinds
+        known = np.s_[:] if self.decoded else body.Lattices(self.match.key, self.match.header).carriers.cells
+        expected = np.full(fit.shape, 0.6, np.float32)
+        for _ in range(2):
+            modest = expected * np.float32(0.85)
+            evidence = modest * (2 * fit - modest)
+            if not self.decoded:  # either bit's lattice counts, which tells far less
+                faint = np.square(np.square(modest))
+                either = faint * (4 * fit * fit - 2 - faint)
+                either.ravel()[known] = evidence.ravel()[known]
+                evidence = either
+            total = blurred(evidence * usable, _TRUST_SIGMA) * np.float32(2 * np.pi * _TRUST_SIGMA**2)
+            trust = usable / (1 + np.exp(-(total + 1).clip(-20, 20)))
+            expected = _means_by_kind(kinds.ravel()[known], fit.ravel()[known], trust.ravel()[known]).take(kinds)
+        return trust, expected
+
+
+def read(match: Match, sampler: Sampler, context: bytes) -> Reading:
+    lattices = body.Lattices(match.key, match.header)
+    at = lattices.carriers.cells
+    cells = Cells(sampler, match.pose, match.header.grid)
+    reading = Reading(match, _settled(cells, at, lattices.dither[at], match.tone), lattices.dither)
+    message = _message(reading, lattices)
+    if message is None and match.tone is None:
+        hint = tone_in_place(reading.cells, match.key)[1]
+        curved = Reading(match, _settled(reading.cells, at, lattices.dither[at], hint), lattices.dither)
+        if _header_fit(curved, at) > _header_fit(reading, at) + 0.04:
+            reading, message = curved, _message(curved, lattices)
+    if message is None:
+        return reading
+    packed = body.unwrapped(message, match.key, match.header, context)
+    content = None if packed is None else Content.unpack(packed, match.header.grid)
+    reading = replace(reading, phases=lattices.phases(message), decoded=True, content=content)
+    return reading if len(at) > 8000 else refitted(reading, reading.cells, match.tone)
+
+
+def refitted(reading: Reading, cells: Cells, tone: ToneHint | None) -> Reading:
+    """Return the reading of a decoded mark from other cells, equalised on all their bits."""
+    everywhere = np.arange(len(reading.phases))
+    return replace(reading, equalised=_settled(cells, everywhere, reading.phases, tone))
+
+
+def _settled(cells: Cells, at: Array, phases: Bytes, tone: ToneHint | None) -> Equalised:
+    """Equalise, and sample again for as long as that shows the pose to be off."""
+    equalised = equalise(cells, at, phases, bits_known=True, tone=tone)
+    for _ in range(4):
+        if equalised.shift < _SETTLED:
+            break
+        equalised = equalise(replace(cells, pose=equalised.pose), at, phases, bits_known=True, tone=tone)
+    return equalised
+
+
+def _header_fit(reading: Reading, at: Array) -> float:
+    return float(np.average(reading.fit.take(at), weights=reading.cells.usable.take(at) + 1e-9))
+
+
+def _message(reading: Reading, lattices: body.Lattices) -> bytes | None:
+    reliability = (reading.trust * reading.expected_fit).clip(0, 0.85)
+    squared = reliability * reliability
+    if squared.mean() < 0.09:  # far below what the code can take
+        return None
+    concentration = reliability * (2 - squared) / (1 - squared)  # of the von Mises law with that mean cosine
+    guesses = Decoder((2 * concentration * reading.fit).take(lattices.order)).guesses(90, 3)
+    return next(filter(body.is_whole, guesses), None)
+
+
+def _means_by_kind(kinds: Array, fits: Floats, weights: Floats) -> Floats:
+    """A rare kind is taken to fit as the next calmer one does."""
+    totals, counts = np.bincount(kinds, fits * weights, KINDS), np.bincount(kinds, weights, KINDS)
+    means, prior = np.empty(KINDS, np.float32), totals.sum() / (counts.sum() + 1e-9)
+    for kind in range(KINDS):
+        prior = means[0] if kind == KINDS // 2 else prior
+        prior = means[kind] = (totals[kind] + 20 * 0.9 * prior) / (counts[kind] + 20)
+    return means.clip(0.02, 0.95)

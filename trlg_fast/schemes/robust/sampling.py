@@ -1,0 +1,161 @@
+"""Measuring a picture on a grid, wherever that lies in it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from ..._jit.compiler import static_int
+from ..._jit.grid import fill_cell_moments, fill_luma, mix_rows, warp
+from ..._util.arrays import Array, Bytes, Floats, Indices, Mask
+from ..._util.lazy import lazy
+from ..._util.threads import run_bands
+from ...image.depth import to_eight_bits
+from ...image.picture import Picture
+from ..sealed import depth_of
+from .grid import Filter, Grid
+from .pose import Pose
+
+TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]], np.float32)
+"""JPEG's luma and chroma from R, G and B. Chroma is 0 for gray."""
+_BAND_ROWS, _BAND_CELLS = 128, 32
+_PIXELS_TO_WARP = 4
+"""A cell's pixels along each side in a straightened picture: more add time and no precision."""
+_UNRELIABLE_CELLS = 2
+
+
+@dataclass(frozen=True)
+class Colours:
+    """Each cell's mean R, G and B as three planes, and the variance of its pixels about them."""
+
+    rgb: Floats
+    variance: Floats
+
+    @lazy
+    def ycc(self) -> Floats:
+        return ycc_of(self.rgb)
+
+
+def ycc_of(rgb: Floats) -> Floats:
+    return np.asarray(np.einsum("pc,c...->p...", TO_YCC, rgb))
+
+
+class Sampler:
+    """H×W×C samples of 8 bits, with their luma at the sizes that have been needed."""
+
+    def __init__(self, colour: Bytes, threads: int, pull: int = 0) -> None:
+        self.colour, self.threads, self._pull = colour, threads, pull
+        self.size = colour.shape[1], colour.shape[0]
+        self._lumas: dict[int, Bytes] = {}
+
+    @classmethod
+    def of(cls, picture: Picture, threads: int, pull: int = 0) -> "Sampler":
+        return cls(to_eight_bits(picture.colour, depth_of(picture)), threads, pull)
+
+    def luma(self, factor: int = 1) -> Bytes:
+        """Return the luma, as the means of boxes with that side."""
+        if factor not in self._lumas:
+            self._lumas[factor] = self._full_luma() if factor == 1 else self._reduced_luma(factor)
+        return self._lumas[factor]
+
+    def samples(self, pose: Pose, grid: Grid, factor: int = 1) -> Floats:
+        """Return one filtered sample a cell. A `factor` trades their precision at edges for speed."""
+        if not pose.is_aligned:
+            factor = max(factor, int(pose.cell / _PIXELS_TO_WARP))
+        luma, pose = self.luma(factor), pose.scaled(1 / factor)
+        if not pose.is_aligned:
+            luma, pose = self._straightened(luma, pose, grid)
+        across, down = (
+            Filter.at(start + step * (np.arange(cells) + 0.5), abs(step), length)
+            for (start, step, cells), length in zip(_axes(pose, grid), luma.shape[::-1], strict=True)
+        )
+        columns = np.empty((len(across.sources), len(down.sources)), np.float32)
+
+        def filter_band(start: int, stop: int) -> None:
+            rows = mixed(luma, Filter(down.sources[start:stop], down.weights[start:stop]))
+            columns[:, start:stop] = mixed(rows.T, across)
+
+        run_bands(filter_band, len(down.sources), _BAND_CELLS, self.threads)
+        return columns if pose.transposes else np.ascontiguousarray(columns.T)
+
+    def colours(self, pose: Pose, grid: Grid) -> Colours:
+        colour = self.colour
+        if not pose.is_aligned:  # nearest pixels keep all of the fine detail
+            size = math.ceil(grid.columns * pose.cell), math.ceil(grid.rows * pose.cell)
+            colour = transformed(colour, pose.after(Pose.filling(size, grid).inverse()), size, Image.Resampling.NEAREST)
+            pose = Pose.filling(size, grid)
+        across, down = (_bounds(*axis) for axis in _axes(pose, grid))
+        moments, planes = np.empty((len(down), len(across), 4), np.float32), static_int(colour.shape[2])
+
+        def measure_band(start: int, stop: int) -> None:
+            fill_cell_moments(colour, planes, self._pull, down[start:stop], across, moments[start:stop])
+
+        run_bands(measure_band, len(down), _BAND_CELLS, self.threads)
+        moments = np.ascontiguousarray(moments.transpose((2, 1, 0) if pose.transposes else (2, 0, 1)))
+        return Colours(moments[:3], moments[3])
+
+    def inside(self, pose: Pose, grid: Grid, margin: float = _UNRELIABLE_CELLS) -> Mask:
+        """Return the cells whose centres lie at least `margin` cells within the picture."""
+        columns, rows = np.arange(grid.columns) + 0.5, np.arange(grid.rows)[:, None] + 0.5
+        inside = np.ones(grid.shape, np.bool_)
+        for (across, down), start, length in zip(pose.matrix, pose.origin, self.size, strict=True):
+            place = (start + across * columns if across else start) + (down * rows if down else 0)
+            inside &= (place >= margin * pose.cell) & (place <= length - margin * pose.cell)
+        return inside
+
+    def _full_luma(self) -> Bytes:
+        colour, planes = self.colour, static_int(self.colour.shape[2])
+        if len(planes) == 1 and not self._pull:
+            return colour[..., 0]
+        luma = np.empty(colour.shape[:2], np.uint8)
+        run_bands(
+            lambda start, stop: fill_luma(colour[start:stop], planes, self._pull, luma[start:stop]),
+            len(luma),
+            _BAND_ROWS,
+            self.threads,
+        )
+        return luma
+
+    def _reduced_luma(self, factor: int) -> Bytes:
+        luma = self.luma()
+
+        def reduce_band(start: int, stop: int) -> Bytes:
+            return np.asarray(Image.fromarray(luma[start:stop]).reduce(factor))
+
+        return np.concatenate(run_bands(reduce_band, len(luma), factor * _BAND_ROWS, self.threads))
+
+    def _straightened(self, luma: Bytes, pose: Pose, grid: Grid) -> tuple[Bytes, Pose]:
+        size = math.ceil(grid.columns * pose.cell), math.ceil(grid.rows * pose.cell)
+        straight, upright = np.empty(size[::-1], np.uint8), Pose.filling(size, grid)
+        source = pose.after(upright.inverse())
+        mapping = np.column_stack([source.matrix, source.at(np.full(2, 0.5)) - 0.5])
+        run_bands(
+            lambda start, stop: warp(luma, mapping, start, straight[start:stop]), size[1], _BAND_ROWS, self.threads
+        )
+        return straight, upright
+
+
+def mixed(plane: Array, filter: Filter) -> Floats:
+    """Return the plane filtered down its columns."""
+    out = np.empty((len(filter.sources), plane.shape[1]), np.float32)
+    mix_rows(plane, filter.sources, filter.weights, out)
+    return out
+
+
+def transformed(samples: Bytes, source: Pose, size: tuple[int, int], method: Image.Resampling) -> Bytes:
+    """Return the picture of `size` whose every point is the one of H×W×C `samples` that `source` maps it to."""
+    image = Image.fromarray(samples[..., 0] if samples.shape[2] == 1 else samples)
+    coefficients = np.column_stack([source.matrix, source.origin]).ravel().tolist()
+    return np.atleast_3d(np.array(image.transform(size, Image.Transform.AFFINE, coefficients, method)))
+
+
+def _axes(pose: Pose, grid: Grid) -> list[tuple[float, float, int]]:
+    """Return, for the picture's x and y, where an aligned grid starts, its step, and its number of cells."""
+    order = (1, 0) if pose.transposes else (0, 1)
+    return [(pose.origin[axis], pose.matrix[axis, along], grid[along]) for axis, along in enumerate(order)]
+
+
+def _bounds(start: float, step: float, cells: int) -> Indices:
+    edges = np.floor(start + step * np.arange(cells + 1) + 0.5).astype(np.int32)
+    return np.sort(np.stack([edges[:-1], edges[1:]], axis=1), axis=1)

@@ -1,0 +1,110 @@
+"""The body's small copy of the picture. It is a bare AV1 bitstream, since AVIF's container would crowd it out."""
+
+import io
+import math
+import struct
+
+import numpy as np
+from PIL import Image
+
+from ..._util.arrays import Bytes, Floats
+from ..exact.panels import require_codec
+from .grid import Grid
+from .sampling import TO_YCC
+
+_SIZES = struct.Struct(">HHH")
+_LOWEST_LEVEL, _SHRINK_BELOW, _FIRST_LEVEL, _HIGHEST_LEVEL = -100, 28, 22, 90
+"""A level is the codec's quality. Below the lowest worth using, it shrinks the copy instead."""
+_LEVELS_PER_HALVING = 28
+_GROWTH_PER_LEVEL = 0.042
+_QUICK, _THOROUGH = 9, 8
+_AIM, _FULL_ENOUGH = 0.965, 0.9
+
+
+def compress(ycc: Floats, room: int) -> bytes | None:
+    """Return the copy of three planes of luma and chroma in at most `room` bytes, or None if none fits.
+
+    Two quick tries find the level for a thorough one.
+    """
+    require_codec("avif")
+    rgb = np.einsum("cp,pyx->yxc", np.linalg.inv(TO_YCC), ycc)
+    image = Image.fromarray((rgb + 0.5).clip(0, 255).astype(np.uint8))
+    level, growth, last, best = _FIRST_LEVEL, _GROWTH_PER_LEVEL, None, None
+    for attempt in range(24):
+        copy = _encoded(image, level, _QUICK if attempt < 2 or attempt > 3 else _THOROUGH)
+        if len(copy) <= room:
+            best = copy
+        if best and attempt >= 2 and (attempt > 2 or len(best) >= _FULL_ENOUGH * room or level == _HIGHEST_LEVEL):
+            break
+        excess = math.log(len(copy) / (_AIM * room))
+        if last and abs(level - last[0]) > 3:
+            growth = min(max((excess - last[1]) / (level - last[0]), growth / 2), 2 * growth)
+        last = level, excess
+        steps = round(excess / growth) if len(copy) <= room else max(round(excess / growth), 1, attempt - 2)
+        level = min(max(level - steps, _LOWEST_LEVEL), _HIGHEST_LEVEL)
+    return best
+
+
+def decompress(copy: bytes) -> Image.Image:
+    """Return the copy as RGB. Only bytes that the key has vouched for may come here."""
+    from PIL.AvifImagePlugin import AvifImageFile
+
+    require_codec("avif")
+    width, height, length = _SIZES.unpack_from(copy)
+    return AvifImageFile(io.BytesIO(_container(width, height, copy[_SIZES.size :][:length]))).convert("RGB")
+
+
+def on_grid(copy: Image.Image, grid: Grid) -> Floats:
+    """Return the copy's R, G and B as planes with one value a cell."""
+    pixels: Bytes = np.asarray(copy.resize(grid, Image.Resampling.BICUBIC))
+    return np.ascontiguousarray(pixels.transpose(2, 0, 1), np.float32)
+
+
+def _encoded(image: Image.Image, level: int, speed: int) -> bytes:
+    if level < _SHRINK_BELOW:
+        scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
+        image = image.resize(
+            (math.ceil(image.width * scale), math.ceil(image.height * scale)), Image.Resampling.LANCZOS
+        )
+    file = io.BytesIO()
+    image.save(
+        file,
+        "AVIF",
+        quality=max(level, _SHRINK_BELOW),
+        speed=speed,
+        subsampling="4:4:4",
+        max_threads=1,  # the codec's own threads would change the bytes
+        autotiling=False,
+        advanced={"tune": "psnr", "enable-cdef": "1"},
+    )
+    data, at = file.getvalue(), 0
+    while data[at + 4 : at + 8] != b"mdat":
+        at += int.from_bytes(data[at : at + 4])
+    bitstream = data[at + 8 :]
+    return _SIZES.pack(*image.size, min(len(bitstream), 0xFFFF)) + bitstream
+
+
+def _container(width: int, height: int, bitstream: bytes) -> bytes:
+    """Return the AVIF file of an 8-bit 4:4:4 picture with full-range BT.601 colours."""
+
+    def box(kind: bytes, *parts: bytes) -> bytes:
+        return (8 + sum(map(len, parts))).to_bytes(4) + kind + b"".join(parts)
+
+    def head(offset: int) -> bytes:
+        properties = (
+            box(b"ispe", struct.pack(">4xII", width, height)),
+            box(b"pixi", b"\0\0\0\0\3\x08\x08\x08"),
+            box(b"av1C", b"\x81\x20\0\0"),
+            box(b"colr", b"nclx\0\1\0\x0d\0\6\x80"),
+        )
+        return box(b"ftyp", b"avif\0\0\0\0avifmif1miaf") + box(
+            b"meta",
+            bytes(4),
+            box(b"hdlr", bytes(8), b"pict", bytes(13)),
+            box(b"pitm", b"\0\0\0\0\0\1"),
+            box(b"iloc", struct.pack(">4xBxHH2xHII", 0x44, 1, 1, 1, offset, len(bitstream))),
+            box(b"iinf", b"\0\0\0\0\0\1", box(b"infe", b"\2\0\0\0\0\1\0\0av01\0")),
+            box(b"iprp", box(b"ipco", *properties), box(b"ipma", struct.pack(">4xIH", 1, 1), b"\4\1\2\x83\4")),
+        )
+
+    return head(len(head(0)) + 8) + box(b"mdat", bitstream)
