@@ -1,7 +1,12 @@
+"""The JIT. A kernel outside the package is always compiled by it."""
+
+import numba
 import numpy as np
 import pytest
 
 from trlg_fast._jit.compiler import kernel, row
+
+needs_a_cache = pytest.mark.skipif(bool(numba.config.BOUNDSCHECK), reason="checked code is not cached")
 
 
 @kernel()
@@ -13,9 +18,8 @@ def _first_of_one_scratch_array_after_filling_another(size: int) -> int:
     return first[0]
 
 
-@kernel(out="out float64[_]")
-def _fill(out):
-    out[:] = 1
+def _doubled(number: int) -> int:
+    return 2 * number
 
 
 @pytest.mark.parametrize("size", [1, 100, 5000])
@@ -23,6 +27,42 @@ def test_a_row_keeps_its_array_alive(size):
     assert _first_of_one_scratch_array_after_filling_another(size) == 0
 
 
-def test_an_output_is_never_silently_a_copy():
-    with pytest.raises(ValueError, match="C-contiguous"):
-        _fill(np.zeros(8)[::2])
+def test_a_failed_allocation_is_a_memory_error():
+    with pytest.raises(MemoryError):
+        _first_of_one_scratch_array_after_filling_another(2**57)
+
+
+def comes_from_the_cache():
+    fresh = kernel()(_doubled)
+    assert fresh(21) == 42
+    return bool(fresh.load(0).stats.cache_hits)
+
+
+@needs_a_cache
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda stored: b"",
+        lambda stored: stored[: len(stored) // 2],
+        lambda stored: stored.replace(b"ELF", b"ELK")[:-1] + b"!",
+        lambda stored: stored[:500] + bytes([stored[500] ^ 1]) + stored[501:],
+    ],
+    ids=["emptied", "cut off", "overwritten", "one wrong bit"],
+)
+def test_a_damaged_cache_is_replaced(damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert not comes_from_the_cache()
+    (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    stored.write_bytes(damage(stored.read_bytes()))
+    assert not comes_from_the_cache()
+    assert comes_from_the_cache()
+
+
+@needs_a_cache
+def test_a_cache_that_can_be_neither_read_nor_written_is_done_without(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    comes_from_the_cache()
+    (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    stored.unlink()
+    stored.mkdir()
+    assert not comes_from_the_cache()

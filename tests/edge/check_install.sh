@@ -1,20 +1,24 @@
 #!/bin/sh
 # Installs the package into a new environment, with no compiler, and does the whole job outside the checkout.
-# Usage: check_install.sh PYTHON WHEEL|SDIST|URL
+# Usage: check_install.sh PYTHON WHEEL|SDIST|FOLDER|URL
 set -eu
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 "$1" -m venv "$scratch/venv"
-"$scratch/venv/bin/pip" install --quiet --only-binary :all: --no-binary trlg_fast "$2"
+mkdir "$scratch/only-git"
+ln -s "$(command -v git)" "$scratch/only-git"
+PATH=$scratch/only-git "$scratch/venv/bin/pip" install --quiet --only-binary :all: --no-binary trlg_fast "$2"
 cd "$scratch"
 PATH=$scratch/venv/bin:$PATH
-export NUMBA_CACHE_DIR="$scratch/numba"
 
 python - <<'END'
 from importlib import resources, util
 
+from trlg_fast._jit.compiler import backend
+
 assert resources.files("trlg_fast").joinpath("py.typed").is_file()
-assert util.find_spec("torch") is None
+assert not any(map(util.find_spec, ["torch", "numba", "llvmlite"]))
+assert "ahead of time" in backend()
 END
 trlg --version
 trlg demo
@@ -22,4 +26,6 @@ trlg demo --document -o invoice.png
 trlg keygen my.key
 trlg mark trlg-demo.png -o marked.png --key my.key
 trlg verify marked.png --key my.key --report report.html
-echo "$(python --version): $(du -sm venv | cut -f1) MB installed, $(du -sk venv/lib/*/site-packages/trlg_fast | cut -f1) kB of it ours"
+megabytes=$(du -sm venv | cut -f1)
+echo "$(python --version): $megabytes MB installed, $(du -sk venv/lib/*/site-packages/trlg_fast | cut -f1) kB of it ours"
+[ "$megabytes" -le 250 ]

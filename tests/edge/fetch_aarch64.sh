@@ -42,9 +42,17 @@ fi
 # pip takes only the tags that it is given, so name every glibc up to Debian 12's.
 platforms="--platform manylinux2014_aarch64 $(seq -f '--platform manylinux_2_%g_aarch64' 17 36)"
 rm -rf "$folder/site"
+"$python" - >"$folder/requirements.txt" <<'END'
+import tomllib
+
+with open("pyproject.toml", "rb") as file:
+    print(*tomllib.load(file)["project"]["dependencies"], sep="\n")
+END
 "$python" -m pip install --quiet --target "$folder/site" --python-version "${interpreter##*python}" \
-    --only-binary :all: $platforms . pytest hypothesis
-rm -r "$folder"/site/trlg_fast*  # the checkout's is to be tested
+    --only-binary :all: $platforms --requirement "$folder/requirements.txt" \
+    "$(grep -o 'numba==[0-9.*]*' backend/wheels.py)" hatchling pytest hypothesis
+# An emulated program can start only the host's, so the host's zig links for aarch64.
+"$python" -m pip install --quiet --target "$folder/site" "$(grep -o 'ziglang==[0-9.*]*' backend/wheels.py)"
 
 # qemu would show the host's CPUs, on which onnxruntime's ARM build crashes as it is imported.
 mkdir -p "$folder/arm64/proc"
@@ -56,7 +64,7 @@ done >"$folder/arm64/proc/cpuinfo"
 # A Cortex-A72, as in a Raspberry Pi 4. The default CPU has pointer authentication, which is slow to emulate.
 cat >"$folder/python" <<END
 #!/bin/sh
-export PYTHONPATH="$PWD:$folder/site" PYTHONNOUSERSITE=1 NUMBA_CACHE_DIR="$folder/numba"
-exec "$qemu" -cpu cortex-a72 -L "$folder/arm64" "$interpreter" "\$@"
+export PYTHONHOME="$folder/arm64/usr" PYTHONPATH="\${PYTHONPATH:+\$PYTHONPATH:}$folder/site" PYTHONNOUSERSITE=1
+exec "$qemu" -0 "$folder/python" -cpu cortex-a72 -L "$folder/arm64" "$interpreter" "\$@"
 END
 chmod +x "$folder/python"
