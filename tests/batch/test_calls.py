@@ -3,6 +3,7 @@ import os
 import pickle
 import shutil
 
+import numpy as np
 import pytest
 
 import trlg_fast as trlg
@@ -85,6 +86,8 @@ def test_a_file_that_appears_during_the_run_is_kept(photos, tmp_path, key):
     ("options", "error"),
     [
         ({"format": "gif"}, trlg.OutputError),
+        ({"format": "JPG", "scheme": "trlg"}, trlg.OutputError),
+        ({"quality": 80}, trlg.OptionError),
         ({"overwrite": True, "skip_existing": True}, trlg.OptionError),
         ({"in_flight": 0}, trlg.OptionError),
         ({"threads": 0}, trlg.OptionError),
@@ -102,6 +105,11 @@ def test_bad_options_are_refused_at_the_call(photos, tmp_path, key, options, err
 def test_bad_sources_are_refused(key, sources):
     with pytest.raises(trlg.OptionError):
         trlg.verify_files(sources, key)
+
+
+def test_a_batch_takes_no_mask(photos, tmp_path, key):
+    with pytest.raises(trlg.OptionError, match="one image"):
+        trlg.restore_files(photos, tmp_path / "out", key, mask=np.ones((96, 128), bool))
 
 
 def test_an_outcome_has_no_truth_value(tmp_path, key):

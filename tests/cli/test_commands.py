@@ -244,13 +244,12 @@ def test_an_empty_or_forgotten_context_is_pointed_out(run):
     assert "a context, and none was given" in run("verify", "case.png", "marked.png").out
 
 
-def test_an_erased_area_is_said_to_stay_hidden(run):
+def test_an_erased_area_is_opaque_again(run):
     erased = Image.open("marked.png").convert("RGBA")
     erased.paste((0, 0, 0, 0), (40, 40, 80, 80))
     erased.save("erased.png")
-    assert "note: transparency was added" in run("restore", "erased.png", "-o", "back.png", "--no-network").out
-    run("verify", "erased.png", "--report", "report.html", "--no-network")
-    assert "transparency was added" in Path("report.html").read_text()
+    assert run("restore", "erased.png", "-o", "back.png", "--no-network").status == 0
+    assert Image.open("back.png").convert("RGBA").getchannel("A").getextrema() == (255, 255)
 
 
 def test_a_report_replaces_another_only_by_force_and_never_an_input(run):

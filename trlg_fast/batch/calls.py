@@ -1,5 +1,6 @@
 """The public batch calls."""
 
+import io
 from collections.abc import Generator, Iterable
 from concurrent.futures import Executor
 from typing import Unpack
@@ -8,19 +9,20 @@ from .._util.checks import checked_flag
 from ..api.options import (
     WRITING_KEYWORDS,
     Keys,
-    MarkOptions,
+    MarkFileOptions,
     RestoreOptions,
     VerifyOptions,
     checked_keys,
     checked_query,
     checked_request,
 )
+from ..errors import OptionError
 from .executor import checked_running, run_jobs
 from .guard import GuardedTask
 from .inputs import Name, checked_path, find_images
 from .marking import MarkTask
 from .outcome import Outcome
-from .plan import IMAGE, Job, into_folder, plan_jobs
+from .plan import IMAGE, Job, format_of, into_folder, plan_jobs
 from .recording import Recorder
 from .worker import Saving, VerifyTask
 
@@ -41,7 +43,7 @@ def mark_files(
     rekey: bool = False,
     executor: Executor | None = None,
     in_flight: int | None = None,
-    **options: Unpack[MarkOptions],
+    **options: Unpack[MarkFileOptions],
 ) -> Generator[Outcome, None, None]:
     """Mark files, and the images within folders, into `folder`, keeping the tree.
 
@@ -59,7 +61,7 @@ def mark_files(
         executor: Where to run. Its workers get the key, and read and write the files themselves.
             By default `threads` threads of this process share the work.
         in_flight: The most files that are submitted and not yet yielded: 64 on an executor, or else 4 a thread.
-        options: The keywords of `mark`. On an executor, `threads` is for each file, and 1 by default.
+        options: The keywords of `mark`, and `quality`. On an executor, `threads` is for each file, and 1 by default.
 
     Raises:
         OutputError: Two inputs would get one output, or an output is an input. Nothing has been written.
@@ -67,7 +69,9 @@ def mark_files(
         ManifestError: `manifest` exists, and is broken or no manifest.
     """
     keys = checked_keys(key)
-    checked_request(keys, options, *_WRITING, "manifest", "rekey", *_RUNNING)
+    checked_request(
+        keys, options, *_WRITING, "manifest", "rekey", *_RUNNING, jpeg=format_of(io.BytesIO(), format) == "jpeg"
+    )
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     marking = MarkTask(keys, saving, options, checked_flag("rekey", rekey), hashing=manifest is not None)
     task, running = (
@@ -115,6 +119,8 @@ def restore_files(
     An intact image is written as it is. One with nothing to restore from has the error `MarkNotFound`.
     """
     query = checked_query(key, options, RestoreOptions, *_WRITING, *_RUNNING)
+    if options.get("mask") is not None:
+        raise OptionError("a mask is for one image; pass it to restore_file")
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix)
     return run_jobs(

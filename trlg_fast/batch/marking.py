@@ -8,14 +8,13 @@ from typing import Any
 
 from .._util.atomic import write_whole
 from ..api.files import mark_file, verify_file
-from ..api.options import MarkOptions
+from ..api.options import MarkFileOptions
 from ..errors import ImageError, OptionError, OutputError, Remedy
 from ..io.reading import read_size
-from ..io.writing import checked_destination
 from ..keys import Key
 from .inputs import File
 from .outcome import Outcome
-from .plan import IMAGE, Job, name_of
+from .plan import IMAGE, Job, format_of, name_of
 from .worker import Saving
 
 
@@ -30,7 +29,7 @@ class MarkTask:
 
     keys: tuple[Key, ...]
     saving: Saving
-    options: MarkOptions
+    options: MarkFileOptions
     rekey: bool = False
     hashing: bool = False
 
@@ -52,7 +51,7 @@ class MarkTask:
             result = job.listed.fields("mark_id", "key_id", "scheme", "source_sha256", "sha256")
             return Outcome(source=job.name, result=result, skipped=True)
         marked = io.BytesIO()
-        result = self._mark_bytes(source, marked, self._format(output), threads)
+        result = self._mark_bytes(source, marked, format_of(output, self.saving.format), threads)
         sha256 = hashlib.sha256(marked.getbuffer()).hexdigest()
         if not job.resumed:
             self.saving.once(output, lambda file, _: self._store(file, marked.getvalue()))
@@ -93,12 +92,6 @@ class MarkTask:
 
     def _common(self) -> dict[str, Any]:
         return {name: value for name, value in self.options.items() if name in ("context", "max_pixels")}
-
-    def _format(self, output: File) -> str:
-        """The output's folder may not exist yet, so a stream of its name stands in for it."""
-        named = io.BytesIO()
-        named.name = name_of(output).name
-        return checked_destination(named, self.saving.format, overwrite=False).format
 
     def _store(self, file: File, content: bytes) -> None:
         if isinstance(file, Path):

@@ -55,9 +55,16 @@ def name_of(file: File) -> Path:
     return file if isinstance(file, Path) else Path("-")
 
 
+def format_of(file: File, format: str | None) -> str:
+    """Return the format that an output gets. Its folder may not exist yet, so a stream of its name stands in for it."""
+    named = io.BytesIO()
+    named.name = name_of(file).name
+    return checked_destination(named, format, overwrite=False).format
+
+
 def into_folder(folder: Path, format: str | None, keep_suffix: bool = False) -> OutputRule:
     """Keep each input's place and name. The suffix of `format` replaces the input's own, or follows it."""
-    suffix = _SUFFIXES[checked_destination(io.BytesIO(), format, False).format]
+    suffix = _SUFFIXES[format_of(io.BytesIO(), format)]
     if os.path.lexists(folder) and not is_folder(folder):
         raise OutputError(f"{str(folder)!r} is a file; name a folder for the outputs")
 

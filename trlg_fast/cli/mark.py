@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import click
 
-from ..api.options import MarkOptions, checked_request
+from ..api.options import MarkFileOptions, checked_request
 from ..batch.guard import GuardedTask
 from ..batch.marking import MarkTask
 from ..batch.plan import IMAGE
@@ -64,13 +64,12 @@ def mark(
 
     Exits with 0 once all are written, and otherwise with 2.
     """
-    options = cast(MarkOptions, {name: value for name, value in given.items() if value is not None})
+    options = cast(MarkFileOptions, {name: value for name, value in given.items() if value is not None})
     if given["context"] == "":  # most likely a shell variable that was never set
         raise OptionError("--context is empty, and would bind the mark to nothing; give it a text, or leave it out")
     if manifest is not None and STREAM in (manifest, output):
         raise OptionError("a manifest is a file that lists files, so neither it nor the output can be -; name files")
     keys = flags.load_keys(key_files)
-    checked_request(keys, options)
     marking = MarkTask(keys, Saving(format, force, strip_metadata), options, rekey, hashing=manifest is not None)
     plan = RunPlan(
         inputs,
@@ -82,6 +81,7 @@ def mark(
         format=format,
         manifest=manifest,
     )
+    checked_request(keys, options, jpeg=plan.format == "jpeg")
     recorder = None if manifest is None else Recorder(manifest, plan.jobs, plan.folder, keys, given["context"])
     task = GuardedTask(marking, marking.is_output)
     return run(task, plan, as_json=as_json, threads=given["threads"], scheduler=scheduler, recorder=recorder)

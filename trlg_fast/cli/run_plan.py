@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..batch.inputs import File, Input, Listing, checked_path, find_images, has_image_suffix, is_folder
-from ..batch.plan import IMAGE, Job, OutputRule, into_folder, plan_jobs, unaccounted_images
+from ..batch.plan import IMAGE, Job, OutputRule, format_of, into_folder, plan_jobs, unaccounted_images
 from ..errors import ImageError, OptionError, OutputError
 from ..io.writing import checked_destination
 from .terminal import is_terminal
@@ -23,6 +23,7 @@ class RunPlan:
         others: How many files of each suffix in the folders are no images.
         unaccounted: For each output folder within an input folder, how many of its images are no outputs of this run.
         folder: The folder that the images are written to, unless one file is named that lies above its source.
+        format: The format of those images.
         piped: What is to go to standard output once it is complete, if anything is.
     """
 
@@ -58,6 +59,8 @@ class RunPlan:
             also_written=[checked_path(name) for name in (page, manifest) if name not in (None, STREAM)],
         )
         self.unaccounted = unaccounted_images(listing, self.jobs)
+        image = next((job.outputs[IMAGE] for job in self.jobs if IMAGE in job.outputs), io.BytesIO())
+        self.format = format_of(image, format)
         self.folder = self._folder(names[0], named.get(IMAGE, STREAM))
 
     @property

@@ -132,7 +132,8 @@ def one_line(result: Result) -> str:
 
 def brief_details(result: Result) -> Iterator[str]:
     """Yield the explanation of a verdict whose one line could mislead, as that of a forgotten context does."""
-    if result["verdict"] == "tampered" and (result["reason"] != "edited" or result["scheme"] == "robust"):
+    says_more = result["reason"] != "edited" or ". " in result["message"]  # such as that the rest is unchecked
+    if result["verdict"] == "tampered" and says_more:
         yield result["message"]
 
 
