@@ -12,7 +12,7 @@ import trlg_fast as trlg
 from trlg_fast.batch.worker import report_fields
 from trlg_fast.reporting import findings, render_report
 from trlg_fast.reporting.page import Page, ReportEntry
-from trlg_fast.research import drawings
+from trlg_fast.research import attacks, drawings, routes
 from trlg_fast.schemes import SCHEMES
 
 from .pages import Parsed
@@ -86,6 +86,14 @@ def test_it_says_when_the_network_drew_pixels(key, scheme, network, said):
     assert (said in page.text, "A neural network" in page.text) == (True, said == "A neural network")
     assert hashlib.sha256(png(edited).read()).hexdigest() in page.text
     assert (page.command.startswith("trlg verify claim.png"), "--no-network" in page.command) == (True, not network)
+
+
+def test_a_sent_jpeg_reads_as_a_copy_and_its_forgery_is_undone(key):
+    sent = routes.shrink(trlg.mark(drawings.photo(768, 1024), key, scheme="robust"), 850)
+    forged = attacks.copy_move(sent, np.s_[200:330, 300:450], (250, 300))
+    honest, edited = (Parsed(render_report(png(routes.jpeg(image, 85)), key)) for image in (sent, forged))
+    assert ("no edit was found in it" in honest.text, honest.tags.count("img")) == (True, 1)
+    assert ("hidden compressed copy" in edited.text, edited.tags.count("img")) == (True, 6)
 
 
 def test_a_forgotten_context_accuses_nothing(key, tmp_path):

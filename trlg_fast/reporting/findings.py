@@ -45,7 +45,7 @@ _NO_MARK = Finding(
     "unsure",
     "No mark of the key was found.",
     "The image may never have been marked, or may have been marked with another key. It may also have lost its "
-    "mark, which resizing, saving as JPEG or heavy editing can cause. Ask for the marked file itself.",
+    "mark, which resizing, compression or heavy editing can cause. Ask for the marked file itself.",
     _NO_EVIDENCE,
 )
 _OF_REASON = {

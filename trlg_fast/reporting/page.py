@@ -123,7 +123,7 @@ def rendered_page(
         "page.html",
         entries=in_order,
         groups=_groups(in_order, bound),
-        makers=_distinct(entry.result and findings.maker(entry.result, signing=entry.signing) for entry in in_order),
+        makers=_makers(in_order),
         summary=summary,
         left_out=left_out,
         context=context,
@@ -148,5 +148,14 @@ def _groups(entries: Sequence[ReportEntry], bound: bool) -> list[tuple[Finding, 
     return [(kind, len(same), _distinct(chain.from_iterable(map(caveats, same)))) for kind, same in kinds.items()]
 
 
-def _distinct(sentences: Iterable[Any]) -> list[str]:
-    return list(dict.fromkeys(filter(None, sentences)))
+def _makers(entries: Sequence[ReportEntry]) -> dict[str, list[str]]:
+    """Map each answer to who could have made a mark to the findings and keys that it holds for."""
+    cases: dict[str, list[str]] = {}
+    for entry in entries:
+        if entry.result and (maker := findings.maker(entry.result, signing=entry.signing)):
+            cases.setdefault(maker, []).append(f"“{entry.finding.label}” with key {entry.result['key_id']}")
+    return {maker: _distinct(named) for maker, named in cases.items()}
+
+
+def _distinct(sentences: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(sentences))

@@ -75,9 +75,10 @@ def overlay(image: Image.Image, report: Report) -> Image.Image:
     from PIL import ImageDraw, ImageFont
 
     picture, finding = located(image, report), findings.of(report.to_dict())
-    if report.intact or is_located(report) or report.reason is Reason.CROPPED:
+    cropped = report.reason is Reason.CROPPED
+    if report.intact or is_located(report) or (cropped and not report.regions):
         return picture
-    text = finding.label.upper() + (": PLACE UNKNOWN" if finding.label == "tampered" else "")
+    text = finding.label.upper() + (": NOT CHECKED" if cropped else ": PLACE UNKNOWN" * (finding.label == "tampered"))
     size = max(8, min(max(picture.size) // 40, picture.width // len(text)))
     draw, font = ImageDraw.Draw(picture), ImageFont.load_default(size)
     draw.rectangle((0, 0, font.getlength(text) + size, 1.6 * size), _BADGES[finding.tone])
@@ -137,8 +138,9 @@ def _outline(picture: Image.Image, boxes: Iterable[Box], scale: float, colour: s
     from PIL import ImageDraw
 
     draw, stroke = ImageDraw.Draw(picture), max(2, max(picture.size) // 400)
+    edge = stroke // 2
     for left, top, right, bottom in boxes:
-        for reach, width, ink in ((stroke + 2, stroke + 2, "white"), (stroke + 1, stroke, colour)):
+        for reach, width, ink in ((stroke + 2 * edge, stroke + 2 * edge, "white"), (stroke + edge, stroke, colour)):
             corners = (
                 max(0, math.floor(left * scale) - reach),
                 max(0, math.floor(top * scale) - reach),
