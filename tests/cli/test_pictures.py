@@ -1,6 +1,7 @@
 """The report, the demo and the pictures in them."""
 
 import hashlib
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -76,9 +77,16 @@ def test_python_gets_the_command_s_overlay(run, key):
 def test_the_demo_never_overwrites_its_last_picture(run, desk):
     first, second = run("demo", "--no-network"), run("demo", "photo.png", "--no-network")
     assert (first.status, second.status) == (0, 0)
-    assert "verdict: intact" in first.out
-    assert "verdict: tampered" in first.out
+    assert re.findall(r"verdict: (\w+)", first.out) == ["intact", "tampered", "resaved"]
+    before, after = map(float, re.search(r"from ([\d.]+) dB to ([\d.]+) dB", first.out).groups())
+    assert after > before + 5
     assert [name for name in tree(desk) if "demo" in name] == ["trlg-demo-2.png", "trlg-demo.png"]
+
+
+@pytest.mark.parametrize("scheme", ["trlg", "paper"])
+def test_the_demo_of_a_lossless_scheme_saves_no_jpeg(run, scheme):
+    out = run("demo", "--scheme", scheme, "--no-network").out
+    assert (f"scheme {scheme}" in out, "Recovery map" in out, "JPEG" in out) == (True, True, False)
 
 
 def test_the_demo_brings_a_document_s_digits_back(run):

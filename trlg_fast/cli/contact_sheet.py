@@ -10,7 +10,7 @@ from ..reporting.pictures import Legend, fitted
 PANEL_SIDE = 400
 _COLUMNS = 3
 _GAP = 20
-_HEADING = 52
+_HEADING, _FOOT = 52, 12
 _LEGEND_LINE = 28
 _INK, _FAINT = "#1b1f24", "#59636e"
 
@@ -25,7 +25,8 @@ def contact_sheet(panels: Sequence[Panel], legend: Sequence[Legend], credit: str
     pictures = [fitted(panel.picture, PANEL_SIDE, enlarge=True) for panel in panels]
     height = max(pictures[0].height, _LEGEND_LINE * (len(legend) + 1))
     across, down = PANEL_SIDE + _GAP, _HEADING + height + _GAP
-    image = Image.new("RGB", (_COLUMNS * across + _GAP, (len(panels) // _COLUMNS + 1) * down + _GAP), "white")
+    rows = -(-(len(panels) + bool(legend)) // _COLUMNS)
+    image = Image.new("RGB", (_COLUMNS * across + _GAP, rows * down + _GAP + _FOOT), "white")
     draw = ImageDraw.Draw(image)
     large, small = ImageFont.load_default(22), ImageFont.load_default(15)
 
@@ -42,5 +43,5 @@ def contact_sheet(panels: Sequence[Panel], legend: Sequence[Legend], credit: str
         top = y + line * _LEGEND_LINE
         draw.rectangle((x, top, x + 18, top + 18), entry.colour, _FAINT)
         draw.text((x + 28, top + 9), entry.label, _INK, small, anchor="lm")
-    draw.text((x, y + height), credit, _FAINT, small, anchor="ld")
+    draw.text((_GAP, image.height - _FOOT), credit, _FAINT, small, anchor="ld")
     return image
