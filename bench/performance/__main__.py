@@ -21,6 +21,7 @@ from .subject import Subject
 
 SECTIONS = (
     speed.against_decoding,
+    speed.jpeg_files,
     speed.files,
     peers.blind_watermark,
     peers.numpy_reference,

@@ -17,7 +17,7 @@ def peaks(page, subject):
     file, rows, (height, width, _) = subject.scratch / "large.npy", [], subject.pixels.shape
     for name, (tall, wide) in ({"the photograph": (height, width)} | _SIZES).items():
         np.save(file, np.tile(subject.pixels, (-(-tall // height), -(-wide // width), 1))[:tall, :wide])
-        for scheme in "trlg", "exact":
+        for scheme in "trlg", "exact", "robust":
             before, peak, time = map(float, in_new_process("mark_and_verify", str(file), scheme).split())
             added = (peak - before) / (3 * tall * wide)
             rows.append([name, f"`{scheme}`", f"{added:.2f}", f"{peak / 1e6:,.0f}", f"{time:.1f}"])

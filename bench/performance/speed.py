@@ -11,7 +11,7 @@ from trlg_fast.io.reading import read_image
 from trlg_fast.io.writing import write_image
 
 from .. import plots
-from ..suite.common import KEY, SIZES, edited
+from ..suite.common import KEY, SIZES, as_jpeg, edited
 from ..timing import seconds
 
 mark, verify, restore = (partial(call, key=KEY, threads=1) for call in (trlg.mark, trlg.verify, trlg.restore))
@@ -53,6 +53,34 @@ def against_decoding(page, subject):
     axes.set(xlabel="time on one thread, where Pillow's decoding of the PNG is 1")
     axes.invert_yaxis()
     page.plot("performance", "Each job's time, in PNG decodes", figure)
+
+
+def jpeg_files(page, subject):
+    def marked():
+        stream = io.BytesIO()
+        trlg.mark_file(io.BytesIO(subject.jpeg), stream, KEY, format="jpeg", threads=1)
+        return stream.getvalue()
+
+    def verifying(file):
+        return lambda: trlg.verify_file(io.BytesIO(file), KEY, threads=1)
+
+    untouched = marked()
+    forged = as_jpeg(edited(np.asarray(Image.open(io.BytesIO(untouched))))[0])
+    unit = seconds(lambda: Image.open(io.BytesIO(untouched)).load())
+    jobs = {
+        "verify, untouched": (verifying(untouched), 0.1),
+        "verify, edited and saved again": (verifying(forged), 2.5),
+        "verify, no mark": (verifying(subject.jpeg), 4),
+        "mark": (marked, 6),
+    }
+    page.section(
+        "JPEG files",
+        f"""The scheme `robust` is timed from file to file. The unit is the time that Pillow takes to decode the marked
+        JPEG: {1000 * unit:.0f} ms.""",
+    )
+    times = {name: seconds(job) for name, (job, _) in jobs.items()}
+    rows = [[name, f"{1000 * time:,.0f}", f"{time / unit:.2f}", jobs[name][1]] for name, time in times.items()]
+    page.table(["job", "ms", "JPEG decodes", "budget"], rows)
 
 
 def files(page, subject):

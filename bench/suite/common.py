@@ -1,9 +1,12 @@
 """What the benchmarks share."""
 
+import io
+
 import numpy as np
+from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast.research import attacks, drawings
+from trlg_fast.research import attacks, drawings, metrics
 
 KEY = trlg.Key.from_bytes(bytes(range(32)))
 SIZES = {"512x512": (512, 512), "1080p": (1080, 1920), "12MP": (3000, 4000)}
@@ -22,6 +25,16 @@ def edited(marked, area=0.1):
     rng = np.random.default_rng(0)
     box = attacks.box_of_area(marked.shape, area, rng)
     return attacks.scribble(marked, box, rng), box
+
+
+def as_jpeg(pixels, quality=90):
+    stream = io.BytesIO()
+    Image.fromarray(pixels).save(stream, "JPEG", quality=quality)
+    return stream.getvalue()
+
+
+def rms_error(original, other):
+    return 255 / 10 ** (metrics.psnr(original, other) / 20)
 
 
 class _Job:

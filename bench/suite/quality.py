@@ -3,11 +3,7 @@
 import trlg_fast as trlg
 from trlg_fast.research import attacks, metrics
 
-from .common import KEY, SCHEMES, edited, photo
-
-
-def _rms_error(original, other):
-    return 255 / 10 ** (metrics.psnr(original, other) / 20)
+from .common import KEY, SCHEMES, edited, photo, rms_error
 
 
 class Quality:
@@ -19,7 +15,7 @@ class Quality:
         self.marked = trlg.mark(self.original, KEY, scheme=scheme)
 
     def track_marking_error(self, _):
-        return _rms_error(self.original, self.marked)
+        return rms_error(self.original, self.marked)
 
     def track_mask_error(self, scheme):
         pixels, box = edited(self.marked)
@@ -33,7 +29,7 @@ class Quality:
 
     def _restoring_error(self, scheme, area):
         pixels, box = edited(self.marked, area)
-        return _rms_error(self.original[box], trlg.restore(pixels, KEY, scheme=scheme).image[box])
+        return rms_error(self.original[box], trlg.restore(pixels, KEY, scheme=scheme).image[box])
 
     track_marking_error.unit = track_error_restoring_a_tenth.unit = track_error_restoring_half.unit = "RMS levels"
     track_mask_error.unit = "1 - IoU"
