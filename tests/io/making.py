@@ -94,3 +94,51 @@ def copied(data, format):
     copy = Image.open(io.BytesIO(written(image.pixels, format, image.metadata)))
     copy.load()
     return copy
+
+
+def segment(marker, body):
+    return bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2) + body
+
+
+def jpeg(*segments, **options):
+    """The segments take the place of the JFIF header, as in a camera's file."""
+    return b"\xff\xd8" + b"".join(segments) + saved(picture(), "JPEG", **options)[20:]
+
+
+def numbers(type_, *values):
+    code = {3: "H", 4: "I", 5: "I"}[type_]
+    return type_, len(values) // (2 if type_ == 5 else 1), struct.pack(f"<{len(values)}{code}", *values)
+
+
+def text(value):
+    return 2, len(value) + 1, value + b"\0"
+
+
+def directories(first, second=None, payload=b""):
+    """A TIFF structure whose payload lies at offset 8. A field is (type, count, bytes), or a directory."""
+    block = bytearray(b"II*\0\0\0\0\0" + payload + bytes(len(payload) % 2))
+
+    def add(fields, following=0):
+        entries = b""
+        for tag, value in sorted(fields.items()) if isinstance(fields, dict) else fields:
+            type_, count, data = numbers(4, add(value)) if isinstance(value, dict) else value
+            entries += struct.pack(
+                "<HHI4s", tag, type_, count, data if len(data) <= 4 else struct.pack("<I", len(block))
+            )
+            block.extend(data + bytes(len(data) % 2) if len(data) > 4 else b"")
+        block.extend(struct.pack("<H", len(fields)) + entries + struct.pack("<I", following))
+        return len(block) - 6 - len(entries)
+
+    block[4:8] = struct.pack("<I", add(first, add(second) if second else 0))
+    return bytes(block)
+
+
+def strip_fields(pixels):
+    height, width, _ = pixels.shape
+    sizes = {256: width, 257: height, 259: 1, 262: 2, 273: 8, 277: 3, 278: height, 279: pixels.size}
+    return {258: numbers(3, 8, 8, 8), **{tag: numbers(4, value) for tag, value in sizes.items()}}
+
+
+def riff(*chunks):
+    body = b"".join(struct.pack("<4sI", kind, len(data)) + data + bytes(len(data) % 2) for kind, data in chunks)
+    return struct.pack("<4sI4s", b"RIFF", len(body) + 4, b"WEBP") + body

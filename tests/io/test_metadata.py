@@ -44,7 +44,7 @@ def test_xmp_and_dpi_turn_with_the_pixels(output):
     data = written(image.pixels, output, image.metadata)
     assert Image.open(io.BytesIO(data)).info["xmp"] == XMP.replace(b'"6"', b'"1"')
     copy = read(data)
-    assert (copy.pixels.shape, copy.metadata.dpi, copy.notes) == ((45, 38, 3), (150, 300), ())
+    assert (copy.pixels.shape, copy.metadata.resolution, copy.notes) == ((45, 38, 3), (150, 300, True), ())
 
 
 def test_png_text_is_kept():
@@ -69,7 +69,8 @@ def test_colour_chunks_are_kept_but_not_sbit():
     image = read(png(picture(), 8, 2, chunks=kept + chunk(b"sBIT", b"\5\5\5")))
     assert kept in written(image.pixels, "png", image.metadata.stripped())
     assert b"sBIT" not in written(image.pixels, "png", image.metadata)
-    assert "gamma" in write_image(io.BytesIO(), image.pixels, format="tiff", metadata=image.metadata)[0]
+    notes = write_image(io.BytesIO(), image.pixels, format="tiff", metadata=image.metadata)
+    assert ("sBIT" in notes[0], "gamma" in notes[1]) == (True, True)
 
 
 @pytest.mark.parametrize("output", OUTPUTS)

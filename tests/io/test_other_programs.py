@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 import trlg_fast as trlg
+from trlg_fast.io.reading import read_image
 
 from .making import picture, saved, tags, tiff
 
@@ -19,8 +20,9 @@ LAYOUTS = [(1, 8), (2, 8), (3, 8), (4, 8), (1, 16), (3, 16), (4, 16)]
 @functools.cache
 def is_installed(program):
     """Other programs go by the name `convert` too."""
-    maker = {"convert": b"ImageMagick", "optipng": b"OptiPNG"}[program]
-    return shutil.which(program) and maker in subprocess.run([program, "-version"], capture_output=True).stdout[:40]
+    if program != "convert" or not shutil.which(program):
+        return shutil.which(program)
+    return b"ImageMagick" in subprocess.run([program, "-version"], capture_output=True).stdout[:40]
 
 
 def run(program, *arguments):
@@ -101,3 +103,44 @@ def test_optipng(mark, key, channels, depth):
     marked = mark(channels, depth)
     run("optipng", "-force", "-o2", marked)
     assert trlg.verify_file(marked, key).intact
+
+
+@pytest.mark.parametrize("compression", ["raw", "packbits"])
+def test_pillow_with_the_tags_of_our_tiff(mark, key, compression):
+    with Image.open(mark(3, 8, "tif")) as image:
+        copy = saved(image, "TIFF", compression=compression, exif=image.getexif())
+    assert trlg.verify_file(io.BytesIO(copy), key).intact
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "vips copy marked.png copy.png[interlace]",
+        "vips copy marked.png copy.tif[compression=deflate,tile,pyramid,tile-width=32,tile-height=32]",
+        "vips copy marked.png copy.webp[lossless]",
+        "ffmpeg -nostdin -i marked.png copy.png",
+        "ffmpeg -nostdin -i marked.png copy.tif",
+        "ffmpeg -nostdin -i marked.png copy.bmp",
+        "exiftool -Artist=Ann -IPTC:Credit=Bob -XMP:Title=Cat marked.png -o copy.png",
+    ],
+)
+def test_lossless_copies(mark, tmp_path, monkeypatch, key, command):
+    monkeypatch.chdir(mark(3, 8).parent)
+    run(*command.split())
+    assert trlg.verify_file(next(tmp_path.glob("copy.*")), key).intact
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "convert marked.png -interlace plane copy.jpg",
+        "convert marked.png copy.gif",
+        "vips copy marked.png copy.jpg[interlace,restart-interval=3]",
+        "vips copy marked.png copy.webp",
+        "ffmpeg -nostdin -i marked.png copy.jpg",
+    ],
+)
+def test_lossy_copies_are_plain(mark, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(mark(3, 8).parent)
+    run(*command.split())
+    assert not read_image(next(tmp_path.glob("copy.*"))).ambiguity

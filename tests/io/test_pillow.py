@@ -90,7 +90,7 @@ def test_refusals(make, message):
 def test_quiet_silences_only_its_own_thread_and_leaves_nothing_behind(caplog):
     def complain(text):
         warnings.warn(text, stacklevel=1)
-        logging.getLogger("tifffile").warning(text)
+        logging.getLogger("PIL.TiffImagePlugin").warning(text)
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -30,7 +30,7 @@ def tiff_with_a_second(tag):
         (b"II*\0".ljust(128, b"\0") + b"DICM", "DICOM"),
         (tiff(np.zeros((32, 32), np.float32)), "float32"),
         (tiff(np.zeros((32, 32), np.int16)), "int16"),
-        (tiff(picture(4, 16), photometric="separated"), "16-bit SEPARATED"),
+        (tiff(picture(4, 16), photometric="separated"), "16-bit CMYK"),
         (tiff(picture(), subfiletype=1), "preview"),
         (png(picture(), 8, 2, size=(45, 39)), "ends too soon"),
         (png(picture(1), 8, 3), "palette is missing"),

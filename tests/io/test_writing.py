@@ -40,7 +40,7 @@ def test_many_bands_give_one_file_on_any_number_of_threads(format):
 
 def test_png_stream_has_the_right_checksum():
     data = written(np.tile(picture(), (30, 20, 1)), "png")
-    assert len(zlib.decompress(b"".join(body for kind, body in split(data) if kind == b"IDAT"))) == 1140 * 2701
+    assert len(zlib.decompress(b"".join(part.body for part in split(data) if part.kind == b"IDAT"))) == 1140 * 2701
 
 
 @pytest.mark.parametrize("channels", [1, 3, 4])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import cast
 
-_LOGGERS = ("PIL.TiffImagePlugin", "tifffile")
+_LOGGERS = ("PIL.TiffImagePlugin",)
 
 
 @contextmanager

@@ -1,11 +1,12 @@
 """Pillow images as the arrays that a viewer shows."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, features
 
 from .._util.arrays import Samples
 from .._util.quiet import quiet
@@ -17,6 +18,7 @@ Notes = tuple[str, ...]
 _BAND_BYTES = 1 << 20
 _GRAY_16 = ("I;16", "I;16L", "I;16B", "I;16N", "I")
 _PLAIN_MODES = {"1": "L", "La": "LA", "RGBa": "RGBA", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB", "LAB": "RGB"}
+_UNSUPPORTED = re.compile("unsupported|not supported|not implemented|cannot handle|unknown (pixel|raw) mode", re.I)
 _KEY_SCALES = {"L;2": 85, "L;4": 17}
 
 
@@ -31,12 +33,12 @@ def viewed_pixels(image: Image.Image) -> tuple[Samples, Notes]:
 
 
 @contextmanager
-def decoding(format: str) -> Iterator[None]:
-    """Turn whatever a decoder raises on a damaged file into an ImageError."""
+def decoding(format: str, faults: type[Exception] = Exception) -> Iterator[None]:
+    """Turn the `faults` that a decoder raises on a bad file into an ImageError. Other errors are not the file's."""
     try:
         with quiet():
             yield
-    except TrlgError:
+    except (TrlgError, ImportError):
         raise
     except Image.DecompressionBombError:
         raise ImageError(
@@ -45,9 +47,19 @@ def decoding(format: str) -> Iterator[None]:
         ) from None
     except MemoryError:
         raise ImageError(f"there is not enough memory to decode the {format} image; free some") from None
-    except Exception as error:
+    except faults as error:
         cause = ascii(str(error).strip()[:120] or type(error).__name__)[1:-1]  # it may quote the file's bytes
-        raise ImageError(f"the {format} image is damaged or cut off ({cause}); get a whole copy") from error
+        if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(cause):
+            raise unsupported(format, cause) from error
+        raise ImageError(damaged(format, cause)) from error
+
+
+def damaged(format: str, cause: str) -> str:
+    return f"the {format} image is damaged or cut off ({cause}); get a whole copy"
+
+
+def unsupported(format: str, cause: str) -> ImageError:
+    return ImageError(f"the {format} image is of an unsupported kind ({cause}); convert it to PNG with another program")
 
 
 def loaded_pixels(image: Image.Image) -> tuple[Samples, Notes]:
@@ -62,6 +74,11 @@ def loaded_pixels(image: Image.Image) -> tuple[Samples, Notes]:
         pixels, keyed = with_colour_key(pixels, 255 * bool(key) if image.mode == "1" else np.multiply(key, key_scale))
         notes += keyed
     return pixels, notes
+
+
+def require_codec(codec: str) -> None:
+    if not features.check_module(codec):
+        raise ImageError(f"this build of Pillow can't read {codec.upper()}; install Pillow from its official wheels")
 
 
 def several_frames() -> ImageError:

@@ -1,9 +1,13 @@
 """Compressing pixels for PNG and TIFF."""
 
+from typing import cast
+
 import numpy as np
 from zlib_ng import zlib_ng
 
 from .._util.arrays import Bytes
+
+DeflateError = cast(type[Exception], zlib_ng.error)
 
 
 def deflated(data: Bytes, *, whole: bool) -> bytes:

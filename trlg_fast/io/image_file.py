@@ -1,14 +1,15 @@
 """What the readers return and the writers take."""
 
-import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import IO, Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import IO, NamedTuple
 
 from .._util.arrays import Samples
 from ..image.pillow import Notes
+from . import exif as exif_blocks
 from .jpeg_pixels import JpegCoding
+from .resolution import Resolution
 
 PathOrStream = str | os.PathLike[str] | IO[bytes]
 Chunk = tuple[bytes, bytes]
@@ -25,22 +26,34 @@ class Metadata:
 
     Attributes:
         exif: From its TIFF header on.
+        extended_xmp: What didn't fit a JPEG's main packet.
+        iptc: The IPTC records.
         text: Keywords and their texts.
         colour_chunks: PNG's own descriptions of the colour space.
         gray_alpha: Whether RGBA pixels stand for gray and alpha.
+        unread: Names for what else the file holds, which no output will.
     """
 
     icc: bytes = b""
     exif: bytes = b""
     xmp: bytes = b""
+    extended_xmp: bytes = b""
+    iptc: bytes = b""
     text: tuple[tuple[str, str], ...] = ()
-    dpi: tuple[float, float] | None = None
+    resolution: Resolution | None = None
     colour_chunks: tuple[Chunk, ...] = ()
     gray_alpha: bool = False
+    unread: tuple[str, ...] = ()
 
     def stripped(self) -> "Metadata":
         """Return only what is needed to show the right colours."""
-        return Metadata(icc=self.icc, colour_chunks=self.colour_chunks, gray_alpha=self.gray_alpha)
+        colour_space = b"" if self.icc else exif_blocks.colour_space_only(self.exif)
+        return Metadata(icc=self.icc, exif=colour_space, colour_chunks=self.colour_chunks, gray_alpha=self.gray_alpha)
+
+    def transposed(self) -> "Metadata":
+        """Return the metadata of the same picture after a quarter turn."""
+        resolution = self.resolution and self.resolution.transposed()
+        return replace(self, exif=exif_blocks.transposed(self.exif), resolution=resolution)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +85,3 @@ class Opened(NamedTuple):
 
     size: tuple[int, int]
     decode: Callable[[], tuple[ImageFile, int]]
-
-
-def usable_dpi(dpi: Any) -> tuple[float, float] | None:
-    """Return `dpi` if it is two numbers that every format can store."""
-    try:
-        across, down = map(float, dpi)
-    except (TypeError, ValueError, ZeroDivisionError):
-        return None
-    return (across, down) if all(math.isfinite(side) and 0.1 <= side <= 1e7 for side in (across, down)) else None

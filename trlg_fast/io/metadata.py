@@ -1,48 +1,109 @@
-"""The orientation that metadata states, and what has to change in it once the pixels have."""
+"""Fitting a source's metadata to the pixels and the format that are written, with a note on all that is left out."""
 
-import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+
+from PIL.ExifTags import Base
 
 from .._util.arrays import Samples
 from ..image.pillow import Notes
-from . import exif
+from . import exif, iptc, resolution, xmp
+from .directories import ASCII, Directories, Value
 from .file_seal import without_records
 from .image_file import Metadata
 
-_XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation\s*(?:=\s*["']|>\s*))(\d)""")
+COMMENT = "Comment"
+
+_TEXT_TAGS = {
+    "Title": Base.DocumentName,
+    "Description": Base.ImageDescription,
+    COMMENT: Base.ImageDescription,
+    "Author": Base.Artist,
+    "Copyright": Base.Copyright,
+    "Software": Base.Software,
+    "Source": Base.Model,
+}
+"""Where a PNG keyword's text goes in a format that has only EXIF."""
 
 
-def stated_orientation(metadata: Metadata) -> int:
-    """Return the orientation in the EXIF, or else that in the XMP."""
-    if (orientation := exif.orientation(metadata.exif)) is not None:
-        return orientation
-    return int(found[2]) if (found := _XMP_ORIENTATION.search(metadata.xmp)) else 1
+def completed(metadata: Metadata) -> Metadata:
+    """Return `metadata` with the resolution and the IPTC records that only its EXIF holds."""
+    return replace(
+        metadata,
+        resolution=metadata.resolution or resolution.from_tags(Directories(metadata.exif)),
+        iptc=metadata.iptc or exif.field(metadata.exif, exif.IPTC_TAG),
+    )
+
+
+def comments(texts: Iterable[bytes]) -> tuple[tuple[str, str], ...]:
+    """Return a JPEG's or GIF's comments, whose encoding nothing states, as text."""
+
+    def decoded(text: bytes) -> str:
+        try:
+            return text.decode()
+        except UnicodeDecodeError:
+            return text.decode("latin-1")
+
+    return tuple((COMMENT, decoded(text)) for raw in texts if (text := raw.replace(b"\0", b"")))
 
 
 def fitted(metadata: Metadata, samples: Samples) -> tuple[Metadata, Notes]:
     """Return `metadata` without what would be untrue of the upright H×W×C `samples` that are written."""
     height, width, channels = samples.shape
-    tags = without_records(exif.refreshed(metadata.exif, (width, height)))
-    metadata = replace(metadata, exif=tags, xmp=_refreshed_xmp(metadata.xmp))
-    space = metadata.icc[16:20]
-    if space in (b"CMYK", b"Lab ") or (space == b"GRAY" and channels >= 3):
-        note = f"the {space.decode().strip()} ICC profile was left out, as it doesn't describe the pixels written"
-        return replace(metadata, icc=b""), (note,)
-    return metadata, ()
+    notes = [f"not carried over: {', '.join(dict.fromkeys(metadata.unread))}"] if metadata.unread else []
+    packets = [xmp.without(packet, *xmp.THUMBNAILS) for packet in (metadata.xmp, metadata.extended_xmp)]
+    tags, records = exif.without_thumbnails(metadata.exif), iptc.without_preview(metadata.iptc)
+    if (tags, records, *packets) != (metadata.exif, metadata.iptc, metadata.xmp, metadata.extended_xmp):
+        notes.append("the thumbnails were left out, as no mark covers them")
+    alone = [xmp.without(packet, *xmp.ATTACHMENTS) for packet in packets]
+    if alone != packets:
+        notes.append("the XMP on a video, gain map or depth map was left out, as the file written has none")
+    icc, space = metadata.icc, metadata.icc[16:20]
+    if space in (b"CMYK", b"Lab ", b"GRAY" if channels >= 3 else b"RGB "):
+        notes.append(
+            f"the {space.decode().strip()} ICC profile was left out, as it doesn't describe the pixels written"
+        )
+        icc = b""
+    tags = without_records(exif.refreshed(tags, (width, height)))
+    main, extension = map(xmp.upright, alone)
+    return replace(metadata, icc=icc, exif=tags, xmp=main, extended_xmp=extension, iptc=records), tuple(notes)
 
 
-def left_out(metadata: Metadata, keywords: list[str], format: str) -> Notes:
-    """Return notes on what only PNG can hold."""
-    notes = []
+def joined_text(metadata: Metadata) -> dict[str, str]:
+    """Return one text for each keyword, since many readers keep only one."""
+    texts: dict[str, list[str]] = {}
+    for keyword, text in metadata.text:
+        texts.setdefault(keyword, []).append(text)
+    return {keyword: "\n".join(parts) for keyword, parts in texts.items()}
+
+
+def in_tags(metadata: Metadata, format: str) -> tuple[dict[int, Value], bytes, Notes]:
+    """Return the EXIF fields and the XMP that hold the text outside a PNG, and notes on what they can't hold."""
+    tags = Directories(metadata.exif)
+    taken, packet = tags.tags(tags.first), xmp.merged(metadata.xmp, metadata.extended_xmp)
+    fields: dict[int, Value] = {}
+    keywords, notes = [], []
+    for keyword, text in sorted(joined_text(metadata).items(), key=lambda entry: entry[0].capitalize() == COMMENT):
+        tag = _TEXT_TAGS.get(keyword.capitalize())
+        if tag is not None and tag not in taken and tag not in fields:
+            fields[tag] = ASCII, text.encode() + b"\0"
+        elif keyword.capitalize() == COMMENT and (commented := xmp.with_comment(packet, text)):
+            packet = commented
+        else:
+            keywords.append(keyword)
     if keywords:
-        names = ", ".join(map(ascii, keywords[:8])) + (" and more" if keywords[8:] else "")
-        notes.append(f"{format} has no place for the text under {names}; PNG keeps it")
+        notes.append(f"{format} has no place for the text under {listed(map(ascii, keywords))}; PNG keeps it")
     if not metadata.icc and metadata.colour_chunks and b"sRGB" not in dict(metadata.colour_chunks):
         notes.append(f"{format} has no place for the gamma or colour space stated without a profile; PNG keeps it")
-    return tuple(notes)
+    return fields, packet, tuple(notes)
 
 
-def _refreshed_xmp(xmp: bytes) -> bytes:
-    before, _, rest = xmp.partition(b"<xmp:Thumbnails>")
-    _, closed, after = rest.partition(b"</xmp:Thumbnails>")
-    return _XMP_ORIENTATION.sub(rb"\g<1>1", before + after if closed else xmp)
+def listed(names: Iterable[object]) -> str:
+    """Return the first few of the different `names`, for a note."""
+    different = list(dict.fromkeys(map(str, names)))
+    return ", ".join(different[:8]) + (" and more" if different[8:] else "")
+
+
+def present(candidates: Mapping[str, object]) -> tuple[str, ...]:
+    """Return the names whose values are true."""
+    return tuple(name for name, value in candidates.items() if value)

@@ -11,7 +11,8 @@ from ..image.pillow import Notes
 from .deflate import deflated
 from .file_seal import BLANK, PNG_CHUNK
 from .image_file import Metadata, Piece
-from .png_chunks import GRAY, GRAY_ALPHA, HEADER, RGB, RGBA, SIGNATURE, framed, metadata_chunks
+from .png_chunks import GRAY, GRAY_ALPHA, HEADER, RGB, RGBA, SIGNATURE, framed
+from .png_metadata import metadata_chunks
 
 _COLOUR_TYPES = {1: GRAY, 2: GRAY_ALPHA, 3: RGB, 4: RGBA}
 _BAND_BYTES = 1 << 20
@@ -32,7 +33,8 @@ def encode_png(samples: Samples, metadata: Metadata, threads: int, *, sealed: bo
 
     header = HEADER.pack(width, height, 8 * samples.itemsize, _COLOUR_TYPES[channels], 0, 0, 0)
     pieces = [SIGNATURE, *framed(b"IHDR", header)]
-    for chunk in metadata_chunks(metadata):
+    chunks, notes = metadata_chunks(metadata)
+    for chunk in chunks:
         pieces += framed(*chunk)
     checksum = 1
     for band, band_checksum, length in run_bands(encode_band, height, max(1, _BAND_BYTES // (width * step)), threads):
@@ -41,7 +43,7 @@ def encode_png(samples: Samples, metadata: Metadata, threads: int, *, sealed: bo
     pieces += framed(b"IDAT", _LAST_BLOCK + checksum.to_bytes(4))
     if sealed:
         pieces += framed(PNG_CHUNK, BLANK)
-    return [*pieces, *framed(b"IEND", b"")], ()
+    return [*pieces, *framed(b"IEND", b"")], notes
 
 
 def _filtered(samples: Samples, start: int, stop: int) -> Bytes:

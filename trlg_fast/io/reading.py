@@ -1,10 +1,14 @@
-"""Reading an image file, whatever its name, as a viewer shows it."""
+"""Reading an image file, whatever its name, as a viewer shows it.
+
+The readers call Pillow's plugin classes directly: `Image.open` would try every decoder that the host has registered,
+and apply Pillow's limit on pixels in place of ours.
+"""
 
 import io
 import re
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, cast
@@ -12,13 +16,18 @@ from typing import IO, cast
 from ..errors import ImageError, OptionError
 from ..image.pillow import decoding, upright
 from ..image.pixels import MAX_PIXELS, check_size
-from .heic_reader import open_heic
+from .bmp_reader import open_bmp
+from .faults import Damaged
+from .gif_reader import open_gif
+from .heif_reader import open_avif, open_heic
 from .image_file import Identity, ImageFile, Opened, PathOrStream
+from .jpeg_reader import open_jpeg
+from .metadata import completed
 from .paths import as_path, identity
-from .pillow_readers import open_avif, open_bmp, open_gif, open_jpeg, open_webp
 from .png_reader import open_png
 from .samples import contiguous
 from .tiff_reader import open_tiff
+from .webp_reader import open_webp
 
 Opener = Callable[[IO[bytes]], Opened]
 
@@ -48,7 +57,7 @@ class StoredFile:
     def decoded(self, max_pixels: int, *, salvage: bool = False) -> ImageFile:
         """Decode it, once its header has shown a size within the limits. With `salvage`, `damage` is no error."""
         name = _NAMES[self.format]
-        with decoding(name):
+        with _decoding(name):
             opened = _FORMATS[name][1](io.BytesIO(self.data))
             check_size(*opened.size, max_pixels)
             image, orientation = opened.decode()
@@ -57,18 +66,19 @@ class StoredFile:
             pixels, turned = upright(image.pixels, orientation)
             pixels = contiguous(pixels)
         if orientation in range(5, 9):
-            metadata = replace(image.metadata, dpi=image.metadata.dpi and image.metadata.dpi[::-1])
-            image = replace(image, metadata=metadata, coding=image.coding and image.coding.transposed())
+            image = replace(
+                image, metadata=image.metadata.transposed(), coding=image.coding and image.coding.transposed()
+            )
+        image = replace(image, metadata=completed(image.metadata))
         return replace(image, pixels=pixels, notes=image.notes + turned, identity=self.identity)
 
 
 def read_file(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> StoredFile:
     """Read a file of a known format into memory. A stream is read from where it stands."""
-    with _recognised_stream(src) as (stream, format), decoding(format):
+    with _recognised_stream(src) as (stream, format):
         length = stream.seek(0, io.SEEK_END)
         if length > _SPARE_BYTES:
-            stream.seek(0)
-            _check_length(length, _FORMATS[format][1](stream).size, max_pixels)
+            _check_length(length, _size(stream, format), max_pixels)
         stream.seek(0)
         return StoredFile(stream.read(length), format.lower(), identity(src))
 
@@ -80,8 +90,8 @@ def read_image(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> ImageFile:
 
 def read_size(src: PathOrStream) -> tuple[int, int]:
     """Return the (width, height) in a file's header, which an EXIF orientation may yet swap."""
-    with _recognised_stream(src) as (stream, format), decoding(format):
-        return _FORMATS[format][1](stream).size
+    with _recognised_stream(src) as (stream, format):
+        return _size(stream, format)
 
 
 def is_image(path: Path) -> bool:
@@ -100,12 +110,24 @@ def _recognised_stream(src: PathOrStream) -> Iterator[tuple[IO[bytes], str]]:
             format = _recognised(start, is_stream=path is None)
             if not (path and stream.seekable()):
                 stream = _in_memory(start, stream)
-            stream.seek(0)
+            yield stream, format
+        except MemoryError:
+            raise ImageError("there is not enough memory to read the file; free some") from None
         except (OSError, ValueError) as error:
             name = repr(str(path)) if path else "the stream"
             cause = getattr(error, "strerror", None) or error
             raise ImageError(f"can't read {name}: {cause}; give a readable image file") from None
-        yield stream, format
+
+
+def _size(stream: IO[bytes], format: str) -> tuple[int, int]:
+    stream.seek(0)
+    with _decoding(format):
+        return _FORMATS[format][1](stream).size
+
+
+def _decoding(format: str) -> AbstractContextManager[None]:
+    """Libraries raise all kinds of errors on a bad file. PNG has our own decoder, whose kernel may fail to load."""
+    return decoding(format, Damaged if format == "PNG" else Exception)
 
 
 def _check_length(length: int, size: tuple[int, int], max_pixels: int) -> None:
@@ -141,11 +163,11 @@ def _recognised(start: bytes, *, is_stream: bool) -> str:
     if not start:
         raise ImageError("the file is empty; give an image")
     if _is_dicom(start):
-        raise ImageError("the file is DICOM, which is not read; pass its pixel array to mark, verify or restore")
+        raise ImageError("the file is DICOM, which is unsupported; pass its pixel array to mark, verify or restore")
     if format := _format_of(start):
         return format
     *others, last = _FORMATS
-    raise ImageError(f"the file is not an image of a known format; give {', '.join(others)} or {last}")
+    raise ImageError(f"the file is not an image, or is in an unsupported format; give {', '.join(others)} or {last}")
 
 
 def _in_memory(start: bytes, rest: IO[bytes]) -> IO[bytes]:

@@ -42,3 +42,10 @@ def stored_samples(pixels: Samples, *, gray_alpha: bool) -> Samples:
     if gray_alpha and pixels.shape[2:] == (4,) and is_neutral(pixels):
         return pixels[..., ::3]
     return np.atleast_3d(pixels)
+
+
+def full_range(samples: Samples, bits: int) -> tuple[Samples, Notes]:
+    """Widen samples of 9 to 15 bits to 16, so that white stays white."""
+    if bits in (8, 16):
+        return samples, ()
+    return samples << (16 - bits) | samples >> (2 * bits - 16), (f"{bits}-bit samples were widened to 16 bits",)

@@ -11,20 +11,22 @@ from ..errors import OutputError
 from ..image.pillow import Notes
 from . import exif
 from .deflate import deflated
-from .exif import BYTE, LONG, SHORT, UNDEFINED
+from .directories import BYTE, LONG, SHORT, UNDEFINED, Directories, Elsewhere
 from .file_seal import BLANK, TIFF_TAG
 from .image_file import Metadata, Piece
-from .metadata import left_out
+from .metadata import in_tags, listed
+from .tiff_layout import DEFLATE, HORIZONTAL_DIFFERENCES, STRAIGHT_ALPHA
+from .tiff_reader import CARRIED_TAGS
 
 _STRIP_BYTES = 1 << 18
 _MAX_BYTES = (1 << 32) - (1 << 28)  # offsets have 32 bits, and the metadata needs room too
-_DEFLATE, _HORIZONTAL_DIFFERENCES, _STRAIGHT_ALPHA = 8, 2, 2
 
 
 def encode_tiff(samples: Samples, metadata: Metadata, threads: int, *, sealed: bool) -> tuple[list[Piece], Notes]:
     """Return the pieces of a TIFF file of H×W×C `samples`."""
     height, width, channels = samples.shape
-    dtype = samples.dtype.newbyteorder(exif.byte_order(metadata.exif))
+    tags = Directories(metadata.exif)
+    dtype = samples.dtype.newbyteorder(tags.order)
 
     def encode_strip(start: int, stop: int) -> bytes:
         strip = samples[start:stop].copy()
@@ -36,25 +38,35 @@ def encode_tiff(samples: Samples, metadata: Metadata, threads: int, *, sealed: b
     lengths = [len(strip) for strip in strips]
     if sum(lengths) > _MAX_BYTES:
         raise OutputError(f"the pixels take {sum(lengths):,} bytes, which is more than a TIFF holds; write PNG")
-    fields, keywords = exif.described(metadata)
+    fields, packet, notes = in_tags(metadata, "TIFF")
+    if others := sorted(
+        entry.tag for entry in tags.entries(tags.first) if entry.tag not in CARRIED_TAGS or not entry.sound
+    ):
+        notes += (f"TIFF has no safe place for the EXIF tags {listed(others)}; PNG keeps them",)
+    if (channels, samples.itemsize) == (2, 2):
+        notes += ("Pillow can't open a TIFF of 16-bit gray and alpha, though it opens such a PNG",)
+    if metadata.resolution:
+        fields |= metadata.resolution.fields()
     fields |= {
         Base.ImageWidth: (LONG, [width]),
         Base.ImageLength: (LONG, [height]),
         Base.BitsPerSample: (SHORT, [8 * samples.itemsize] * channels),
-        Base.Compression: (SHORT, [_DEFLATE]),
+        Base.Compression: (SHORT, [DEFLATE]),
         Base.PhotometricInterpretation: (SHORT, [2 if channels >= 3 else 1]),
         Base.SamplesPerPixel: (SHORT, [channels]),
         Base.RowsPerStrip: (LONG, [strip_rows]),
         Base.StripByteCounts: (LONG, lengths),
         Base.PlanarConfiguration: (SHORT, [1]),
-        Base.Predictor: (SHORT, [_HORIZONTAL_DIFFERENCES]),
+        Base.Predictor: (SHORT, [HORIZONTAL_DIFFERENCES]),
     }
     if channels in (2, 4):
-        fields[Base.ExtraSamples] = SHORT, [_STRAIGHT_ALPHA]
+        fields[Base.ExtraSamples] = SHORT, [STRAIGHT_ALPHA]
     if metadata.icc:
         fields[Base.InterColorProfile] = UNDEFINED, metadata.icc
-    if metadata.xmp:
-        fields[Base.XMLPacket] = BYTE, metadata.xmp
+    if packet:
+        fields[Base.XMLPacket] = BYTE, packet
+    if metadata.iptc:
+        fields[exif.IPTC_TAG] = UNDEFINED, metadata.iptc
 
     padding = bytes(sum(lengths) % 2)  # a value starts at an even offset
 
@@ -62,8 +74,8 @@ def encode_tiff(samples: Samples, metadata: Metadata, threads: int, *, sealed: b
         *offsets, end = itertools.accumulate(lengths, initial=first_strip)
         fields[Base.StripOffsets] = LONG, offsets
         if sealed:
-            fields[TIFF_TAG] = UNDEFINED, exif.Elsewhere(end + len(padding), len(BLANK))
-        return exif.with_fields(metadata.exif, fields, only_descriptive=True)
+            fields[TIFF_TAG] = UNDEFINED, Elsewhere(end + len(padding), len(BLANK))
+        return exif.with_fields(metadata.exif, fields, only=exif.DESCRIPTIVE_TAGS)
 
     pieces: list[Piece] = [head(len(head(0))), *strips]
-    return [*pieces, padding, BLANK] if sealed else pieces, left_out(metadata, keywords, "TIFF")
+    return [*pieces, padding, BLANK] if sealed else pieces, notes

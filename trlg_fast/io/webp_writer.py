@@ -10,9 +10,11 @@ from .._util.arrays import Samples
 from ..errors import OutputError
 from ..image.pillow import Notes
 from . import exif
+from .directories import UNDEFINED
 from .file_seal import BLANK, WEBP_CHUNK
 from .image_file import Metadata, Piece
-from .metadata import left_out
+from .metadata import in_tags
+from .webp_reader import HAS_ALPHA, HAS_EXIF, HAS_ICC, HAS_XMP
 
 _MAX_SIDE = 16383
 
@@ -33,22 +35,26 @@ def encode_webp(samples: Samples, metadata: Metadata, threads: int, *, sealed: b
     Image.fromarray(samples).save(file, "WEBP", lossless=True, exact=True, method=1, quality=0)
     simple = file.getbuffer()
     picture = simple[20 : 20 + int.from_bytes(simple[16:20], "little")]
-    fields, keywords = exif.described(metadata)
+    fields, packet, notes = in_tags(metadata, "WebP")
+    if metadata.resolution:
+        fields |= metadata.resolution.fields()
+    if metadata.iptc:
+        fields[exif.IPTC_TAG] = UNDEFINED, metadata.iptc
     tags = exif.with_fields(metadata.exif, fields) if fields else metadata.exif
-    has_alpha = picture[4] & 0x10
-    flags = has_alpha | 0x20 * bool(metadata.icc) | 0x08 * bool(tags) | 0x04 * bool(metadata.xmp)
+    has_alpha = picture[4] & HAS_ALPHA
+    flags = has_alpha | HAS_ICC * bool(metadata.icc) | HAS_EXIF * bool(tags) | HAS_XMP * bool(packet)
     canvas = b"".join((side - 1).to_bytes(3, "little") for side in samples.shape[1::-1])
     chunks: dict[bytes, Piece] = {
         b"VP8X": flags.to_bytes(4, "little") + canvas,
         b"ICCP": metadata.icc,
         b"VP8L": picture,
         b"EXIF": tags,
-        b"XMP ": metadata.xmp,
+        b"XMP ": packet,
         WEBP_CHUNK: BLANK if sealed else b"",
     }
     pieces = [piece for kind, body in chunks.items() if body for piece in _framed(kind, body)]
     head = struct.pack("<4sI4s", b"RIFF", 4 + sum(map(len, pieces)), b"WEBP")
-    return [head, *pieces], left_out(metadata, keywords, "WebP")
+    return [head, *pieces], notes
 
 
 def _framed(kind: bytes, body: Piece) -> list[Piece]:
