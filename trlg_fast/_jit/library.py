@@ -15,6 +15,8 @@ TARGETS = {"x86_64": ("x86-64", "x86-64-v3"), "aarch64": ("generic",)}
 """The CPUs, by LLVM's names, that each kernel is compiled for. The first is the baseline."""
 
 _FOLDER = Path(__file__).parent
+_OBJECT_HEADER = object.__basicsize__
+"""How far into an array object NumPy's own fields start."""
 _C_TYPES = {"int64": ctypes.c_int64, "float64": ctypes.c_double, "float32": ctypes.c_float, "bool": ctypes.c_bool}
 
 
@@ -46,7 +48,7 @@ class Library:
                 elif form == "tuple":
                     parts += argument
                 else:
-                    parts += argument.ctypes.data, *argument.shape
+                    parts.append(id(argument) + _OBJECT_HEADER)  # `argument.ctypes` would cost more than the call
             raised = ctypes.c_void_p()
             value = native(ctypes.byref(raised), *parts)
             if raised.value:
@@ -83,7 +85,7 @@ def entry_name(function: Callable[..., Any], signature: Signature, target: str) 
 def _c_types(form: str, dtype: str, size: int) -> list[Any]:
     if form == "scalar":
         return [_C_TYPES[dtype]]
-    return [_C_TYPES[dtype]] * size if form == "tuple" else [ctypes.c_void_p, *[ctypes.c_int64] * size]
+    return [_C_TYPES[dtype]] * size if form == "tuple" else [ctypes.c_void_p]
 
 
 def _exception(raised: _Raised) -> BaseException:

@@ -37,12 +37,24 @@ def _multiples(factor: np.uint16) -> tuple[np.uint16, ...]:
 
 
 @inline
+def _term(value: np.uint16, multiples: tuple[np.uint16, ...], bit: int) -> np.uint16:
+    return multiples[bit] if np.uint16(value & (1 << bit)) else np.uint16(0)
+
+
+@inline
+def _four_terms(value: np.uint16, multiples: tuple[np.uint16, ...], bit: int) -> np.uint16:
+    pair = _term(value, multiples, bit) ^ _term(value, multiples, bit + 1)
+    return np.uint16(pair ^ _term(value, multiples, bit + 2) ^ _term(value, multiples, bit + 3))
+
+
+@inline
 def _times(value: np.uint16, multiples: tuple[np.uint16, ...]) -> np.uint16:
-    """Multiply by selecting and xoring: unlike look-ups in tables of logarithms, this vectorises."""
-    product = np.uint16(0)
-    for bit in range(16):
-        product = np.uint16(product ^ (multiples[bit] if np.uint16(value & (1 << bit)) else np.uint16(0)))
-    return product
+    """Multiply by selecting and xoring: unlike look-ups in tables of logarithms, this vectorises.
+
+    The terms are written out: for some CPUs LLVM doesn't unroll a loop over them, which is 100 times slower.
+    """
+    low = _four_terms(value, multiples, 0) ^ _four_terms(value, multiples, 4)
+    return np.uint16(low ^ _four_terms(value, multiples, 8) ^ _four_terms(value, multiples, 12))
 
 
 @inline

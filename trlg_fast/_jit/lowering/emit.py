@@ -1,7 +1,7 @@
 """Writing kernels as object files. `build` runs this as a program, since numba takes its CPU from the environment.
 
-Each signature gets a C entry. That takes a place for an exception, and then each scalar, each tuple's items, and each
-array's address and sides.
+Each signature gets a C entry. That takes a place for an exception, and then each scalar, each tuple's items, and the
+address of each array's fields.
 """
 
 import sys
@@ -12,7 +12,7 @@ from typing import Any
 import numba
 from llvmlite import binding, ir
 from numba import types
-from numba.core import callconv
+from numba.core import callconv, cgutils
 
 from ..compiler import all_kernels
 from ..declaration import Signature
@@ -47,7 +47,7 @@ def object_code(function: Callable[..., Any], signature: Signature, result: str 
 def _entry(name: str, compiled: Any) -> Any:
     context, kinds, result = compiled.target_context, compiled.signature.args, compiled.signature.return_type
     module = context.create_module(name)
-    parts = [context.get_data_type(part) for kind in kinds for part in _parts(kind)]
+    parts = [part for kind in kinds for part in _parts(context, kind)]
     entry = ir.Function(
         module, ir.FunctionType(context.get_data_type(result), [callconv.excinfo_ptr_t.as_pointer(), *parts]), name
     )
@@ -62,19 +62,22 @@ def _entry(name: str, compiled: Any) -> Any:
     return module
 
 
-def _parts(kind: Any) -> list[Any]:
+def _parts(context: Any, kind: Any) -> list[Any]:
     if isinstance(kind, types.Array):
-        return [types.CPointer(kind.dtype), *[types.intp] * kind.ndim]
-    return list(kind) if isinstance(kind, types.UniTuple) else [kind]
+        # data, nd and dimensions: the start of PyArrayObject_fields, which is part of NumPy's stable ABI
+        data, sides = context.get_data_type(kind.dtype), ir.ArrayType(cgutils.intp_t, kind.ndim)
+        return [ir.LiteralStructType([data.as_pointer(), cgutils.int32_t, sides.as_pointer()]).as_pointer()]
+    return [context.get_data_type(item) for item in (kind if isinstance(kind, types.UniTuple) else [kind])]
 
 
 def _assembled(context: Any, builder: Any, kind: Any, remaining: Iterator[Any]) -> Any:
-    parts = [next(remaining) for _ in _parts(kind)]
+    parts = [next(remaining) for _ in _parts(context, kind)]
     if isinstance(kind, types.UniTuple):
         return context.make_tuple(builder, kind, parts)
     if not isinstance(kind, types.Array):
         return context.get_data_as_value(builder, kind, parts[0])
-    address, *shape = parts
+    address, _, sides = cgutils.unpack_tuple(builder, builder.load(parts[0]))
+    shape = cgutils.unpack_tuple(builder, builder.load(sides))
     strides = [context.get_constant(types.intp, context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
     for side in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], side))
