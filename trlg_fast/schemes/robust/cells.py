@@ -12,8 +12,9 @@ from .sampling import Colours, Sampler
 
 MARGIN = 2
 _BUSYNESS_STEPS = 7, 10, 14, 20, 28, 40, 56
-_NEAR_CLIPPING = 10
-KINDS = 2 * (len(_BUSYNESS_STEPS) + 1)
+_MARKS_BUSYNESS = 30
+STEPS = len(_BUSYNESS_STEPS) + 1
+KINDS = 2 * STEPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +80,15 @@ class Cells:
 
     @lazy
     def kinds(self) -> Array:
-        """Cells of one kind suffer alike from an honest copy: they are as busy, and as near to clipping."""
-        colours = self.colours
-        busyness = self.roughness**2 + blurred(colours.variance, 0.9)
+        """Cells of one kind suffer alike from an honest copy: they are as busy, and as prone to clipping.
+
+        The first STEPS kinds are those that aren't prone, the calmest first.
+        """
+        rgb = self.colours.rgb
+        busyness = self.roughness**2 + blurred(self.colours.variance, 0.9)
         steps = sum((busyness > step**2).view(np.uint8) for step in _BUSYNESS_STEPS)
-        extreme = (colours.rgb.min(axis=0) < _NEAR_CLIPPING) | (colours.rgb.max(axis=0) > 255 - _NEAR_CLIPPING)
-        return np.asarray(steps + extreme * np.uint8(KINDS // 2), np.intp)
+        darkest, brightest = rgb.min(axis=0), rgb.max(axis=0)
+        # Edges ring, and a strong colour is stored coarsely, by about this much.
+        swing = 1.8 * np.sqrt(np.maximum(blurred(busyness, 1.2) - _MARKS_BUSYNESS, 0)) + 0.08 * (brightest - darkest)
+        prone = np.minimum(darkest, 255 - brightest) < swing - 2
+        return np.asarray(steps + prone * np.uint8(STEPS), np.intp)

@@ -23,13 +23,18 @@ _SAMPLES_A_VOTE = 5
 """Errors of the model are shared by many samples, so each counts for less than its noise alone would allow."""
 _KNOTS = 6, 12, 20, 30, *range(42, 250, 13)
 _SHIFT_TERMS = slice(2, 8)
+_LINEAR_LIGHT_TERM = 15
 
 
 class ToneHint(NamedTuple):
-    """Around this level, the marked levels rise by `gain` for each level of the picture."""
+    """Around this level, the marked levels rise by `gain` for each level of the picture.
+
+    With a `power`, they are known to be close to that power of the picture's, at every level.
+    """
 
     level: float
     gain: float
+    power: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +61,10 @@ class Equalised:
         return float(np.abs(self.sizes[_SHIFT_TERMS]).reshape(2, 3).sum(axis=1).max())
 
     @property
+    def brightens_detail(self) -> bool:
+        return self.cells.factor == 1 and bool(self.sizes[_LINEAR_LIGHT_TERM] < -0.06)
+
+    @property
     def pose(self) -> Pose:
         """The cells' pose without that shift."""
         shifts, half = self.sizes[_SHIFT_TERMS].reshape(2, 3), np.divide(self.cells.grid, 2)
@@ -79,6 +88,10 @@ def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: 
     terms, spreads = map(np.array, zip(*_terms(cells, at, level, tone is not None), strict=True))
     expected = np.zeros(len(terms))
     expected[1] = tone.gain - 1 if tone else 0
+    if tone and tone.power:
+        slopes = tone.gain * (np.convolve([1, *_KNOTS, 255], (0.5, 0.5), "valid") / level) ** (tone.power - 1)
+        expected[1], expected[-len(_KNOTS) :] = slopes[np.searchsorted(_KNOTS, level, "right")] - 1, np.diff(slopes)
+        spreads[1], spreads[-len(_KNOTS) :] = 0.005, 0.2 * spreads[-len(_KNOTS) :]
     turns = 1 if bits_known else 2  # without its bit, a sample is known only modulo half a step
     radians = np.float32(2 * np.pi * turns / STEP)
     angles = samples * radians - phases[chosen] * np.float32(2 * np.pi * turns / 256)
@@ -137,6 +150,13 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         near(0, 1) + near(0, -1) + near(1, 0) + near(-1, 0),
     )
     yield gate * (corners - 2 * sides + 4 * here), 0.006
+    if cells.factor == 1:  # the quick looks do without the colours
+        # Ringing is clipped at black and white, and shrinking in linear light brightens fine detail.
+        variance = of(cells.colours.variance)
+        swing = 1.3 * np.sqrt(variance)
+        for excess in here + swing - 255, swing - here:
+            yield np.maximum(excess, 0), 0.04
+        yield variance / (np.maximum(here, 0) + 20), 0.04
     if tone:
         luma, *chromas = of(cells.colours.ycc)
         yield from ((chroma, 0.03) for chroma in chromas)

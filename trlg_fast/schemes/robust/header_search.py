@@ -21,6 +21,8 @@ GAINS = 1.08 ** np.arange(-7, 8)
 _WINDOW_LEVELS = 14
 """Half the span of levels over which a tone curve is nearly straight, and the nearest of GAINS near enough."""
 _BINS_A_LEVEL = 4
+_FEW_CARRIERS = 4700
+_POWERS = 1.025 ** np.arange(-14, 15)
 
 
 class Alignment(NamedTuple):
@@ -68,7 +70,23 @@ def tone_in_place(cells: Cells, key: Key) -> tuple[float, ToneHint]:
     windows = np.lib.stride_tricks.sliding_window_view
     strengths = np.abs(windows(by_gain, span, 1).sum(axis=2)) ** 2 / (windows(noise, span).sum(axis=1) + 1)
     gain, start = np.unravel_index(strengths.argmax(), strengths.shape)
-    return float(strengths[gain, start]), ToneHint(4.0 * start + _WINDOW_LEVELS, float(GAINS[gain]))
+    local = float(strengths[gain, start]), ToneHint(4.0 * start + _WINDOW_LEVELS, float(GAINS[gain]))
+    if len(bins) > _FEW_CARRIERS or not weight.any():
+        return local
+    strength, hint = _power_law(sums, float(np.average(bins, weights=weight)) / _BINS_A_LEVEL + 1)
+    return max(local, (strength / float(noise.sum() + 1), hint), key=lambda found: found[0])
+
+
+def _power_law(sums: Array, level: float) -> tuple[float, ToneHint]:
+    """A small grid has too few cells near any one level, so try curves for all levels: one FFT tries every gain."""
+    levels, length = (np.arange(len(sums)) + 0.5) / _BINS_A_LEVEL, 4096
+    curves = level / _POWERS[:, None] * (levels / level) ** _POWERS[:, None]
+    bins = ((2 * curves).astype(np.intp) % length + length * np.arange(len(_POWERS))[:, None]).ravel()
+    real, imaginary = (np.bincount(bins, np.tile(part, len(_POWERS)), length * len(_POWERS)) for part in (sums.real, sums.imag))
+    first, last = (round(gain * length / STEP) for gain in GAINS[[0, -1]])
+    powers = np.abs(np.fft.ifft((real + 1j * imaginary).reshape(-1, length), norm="forward")[:, first:last]) ** 2
+    power, gain = np.unravel_index(powers.argmax(), powers.shape)
+    return float(powers.max()), ToneHint(level, float(first + gain) * STEP / length, float(_POWERS[power]))
 
 
 def alignment_of(samples: Floats, weights: Floats, key: Key) -> Alignment:

@@ -9,8 +9,10 @@ from ..._util.arrays import Array, Bytes, Floats, Mask
 from .grid import blurred
 from .pose import Pose
 
-_PEAKS = 20
-_LEAST_POWER, _LEAST_SCORE = 7, 21
+_PEAKS = 40
+_LEAST_POWER, _LEAST_SCORE = 4, 12
+"""For a spectrum of _FEW_BINS. Noise has higher peaks in a larger one."""
+_FEW_BINS = 30_000
 _MOST_ANGLE, _MOST_SHEAR, _MOST_STRETCH = 12, 6, 1.7
 _LONGEST_PERIOD = 18
 _FLOOR_BINS, _NEAR_BINS = 16, 7
@@ -33,10 +35,11 @@ def guesses(luma: Bytes, wanted: Mask | None) -> Iterator[Guess]:
     spectrum = np.fft.fftshift(np.fft.rfft2(detail, shape), 0)
     power = _power(spectrum)
     down, across = (np.arange(shape[0]) - shape[0] // 2) / shape[0], np.arange(power.shape[1]) / shape[1]
-    rising, falling = (_peaks(power, down, across, sign) for sign in (1, -1))
+    chance = max(float(np.log(power.size / _FEW_BINS)), 0)
+    rising, falling = (_peaks(power, down, across, sign, _LEAST_POWER + chance) for sign in (1, -1))
     scores = _pair_scores(rising, falling)
     for first, second in zip(*np.unravel_index(np.argsort(-scores, axis=None), scores.shape), strict=True):
-        if scores[first, second] < _LEAST_SCORE:
+        if scores[first, second] < _LEAST_SCORE + 3.5 * chance:
             return
         waves = [_wave(spectrum, shape, *peak[3:].astype(int)) for peak in (rising[first], falling[second])]
         yield Guess(float(scores[first, second]), _pose_of(*waves))
@@ -56,9 +59,9 @@ def _power(spectrum: Array) -> Floats:
     return np.asarray(power / floor.repeat(_FLOOR_BINS, 0).repeat(_FLOOR_BINS, 1))
 
 
-def _peaks(power: Floats, down: Array, across: Array, sign: int) -> Array:
+def _peaks(power: Floats, down: Array, across: Array, sign: int, least: float) -> Array:
     """Return the strongest separate peaks of one diagonal, as (power, frequency across and down, row, column)."""
-    rows, columns = np.nonzero(power[_NEAR_BINS:-_NEAR_BINS, _NEAR_BINS:-_NEAR_BINS] > _LEAST_POWER)
+    rows, columns = np.nonzero(power[_NEAR_BINS:-_NEAR_BINS, _NEAR_BINS:-_NEAR_BINS] > least)
     rows, columns = rows + _NEAR_BINS, columns + _NEAR_BINS
     x, y = across[columns], sign * down[rows]
     diagonal = (np.minimum(x, y) > 0.33 * np.maximum(x, y)) & (x + y > 2 / _LONGEST_PERIOD)

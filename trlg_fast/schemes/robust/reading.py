@@ -7,7 +7,7 @@ import numpy as np
 from ..._util.arrays import Array, Bytes, Floats
 from ..._util.lazy import lazy
 from . import body
-from .cells import KINDS, Cells
+from .cells import KINDS, STEPS, Cells
 from .code import Decoder
 from .content import Content
 from .equaliser import Equalised, ToneHint, equalise
@@ -41,6 +41,10 @@ class Reading:
     @property
     def cells(self) -> Cells:
         return self.equalised.cells
+
+    @property
+    def is_shrunk(self) -> bool:
+        return self.cells.pose.cell < 0.9 * max(self.match.header.size) / max(self.cells.grid)
 
     @lazy
     def fit(self) -> Floats:
@@ -129,6 +133,6 @@ def _means_by_kind(kinds: Array, fits: Floats, weights: Floats) -> Floats:
     totals, counts = np.bincount(kinds, fits * weights, KINDS), np.bincount(kinds, weights, KINDS)
     means, prior = np.empty(KINDS, np.float32), totals.sum() / (counts.sum() + 1e-9)
     for kind in range(KINDS):
-        prior = means[0] if kind == KINDS // 2 else prior
+        prior = means[0] if kind == STEPS else prior
         prior = means[kind] = (totals[kind] + 20 * 0.9 * prior) / (counts[kind] + 20)
     return means.clip(0.02, 0.95)

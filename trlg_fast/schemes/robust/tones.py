@@ -7,7 +7,7 @@ import numpy as np
 from ..._jit.lattice import STEP
 from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.threads import run_bands
-from .cells import Cells
+from .cells import STEPS, Cells
 from .content import Content
 from .equaliser import ToneHint
 from .grid import blurred
@@ -20,7 +20,7 @@ _NO_CHANGE_LEVELS, _NO_CHANGE_CHROMA = 2.0, 2.5
 _MOST_LEVELS, _MOST_BALANCE, _MOST_SATURATION = 72, 0.25, 2.2
 """How far an adjustment may move a level, tip one channel against the others, and multiply the saturation."""
 _BIN_LEVELS, _FEWEST_IN_A_BIN = 12, 25
-_MOST_SAMPLES = 6000
+_MOST_SAMPLES, _BLOCK = 6000, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,25 +65,27 @@ class Tones:
         )
 
 
-def with_tones_undone(reading: Reading, content: Content) -> tuple[Reading, Tones]:
+def with_curve_undone(reading: Reading, content: Content) -> tuple[Reading, Tones]:
     """Return the reading of the picture with its curve undone, if it has one that makes the mark fit better."""
-    original, curve = reading.cells.sampler, _curve_by_copy(reading, content)
-    used = _used_levels(reading)
-    tones = Tones(curve, used, np.ones(3), 1.0)
-    if reading.equalised.tone or np.abs(tones.moves).max() > 1 or _misfits_by_level(reading):
-        undone = reading
-        for _ in range(2):
-            sampler = Sampler(looked_up(original.colour, curve, original.threads), original.threads)
-            hint = ToneHint(float(np.median(undone.equalised.samples[undone.cells.usable])), 1.0)
-            undone = refitted(undone, Cells(sampler, undone.cells.pose, undone.cells.grid), hint)
-            before, curve = curve, undone.equalised.curve(curve)
-            if np.abs(curve - before)[int(used[0]) : int(used[1]) + 1].max() < 1.5:
-                break
-        if _agreement(undone, content) > _agreement(reading, content) + 0.003 or reading.equalised.tone:
-            reading, tones = undone, replace(tones, curve=curve)
-        else:
-            tones = replace(tones, curve=reading.equalised.curve(LEVELS))
-    return reading, _with_colours(tones, reading, content)
+    original, (curve, rough_curve) = reading.cells.sampler, _curves(reading, content)
+    tones = Tones(curve, _used_levels(reading), np.ones(3), 1.0)
+    if not (reading.equalised.tone or rough_curve is not None or np.abs(tones.moves).max() > 1 or _misfits_by_level(reading)):
+        return reading, tones
+
+    def undone(curve: Array, power: float | None) -> tuple[float, Reading, Tones]:
+        sampler = Sampler(looked_up(original.colour, curve, original.threads), original.threads)
+        cells = Cells(sampler, reading.equalised.pose, reading.cells.grid)
+        result = refitted(reading, cells, ToneHint(float(np.median(cells.samples[cells.usable])), 1.0, power))
+        return _agreement(result, content), result, replace(tones, curve=result.equalised.curve(curve))
+
+    tries = [undone(curve, 1.0 if reading.equalised.tone else None)]
+    if rough_curve is not None:
+        tries.append(undone(rough_curve, None))
+    best = max(tries, key=lambda each: each[0])
+    best = max(best, undone(best[2].curve, 1.0), key=lambda each: each[0] + 0.01 * (each is not best))
+    if reading.equalised.tone or best[0] > _agreement(reading, content) + 0.003:
+        return best[1:]
+    return reading, replace(tones, curve=reading.equalised.curve(LEVELS))
 
 
 def looked_up(colour: Bytes, curve: Array, threads: int) -> Bytes:
@@ -97,7 +99,7 @@ def looked_up(colour: Bytes, curve: Array, threads: int) -> Bytes:
 def _calm_and_trusted(reading: Reading) -> Array:
     """Return the flat indices of some cells at which both the mark and the copy can be believed."""
     trusted: Mask = reading.trust > 0.9
-    if np.count_nonzero(calm := trusted & (reading.cells.roughness < 14)) > _MOST_SAMPLES // 3:
+    if np.count_nonzero(calm := trusted & (reading.cells.kinds < STEPS // 2)) > _MOST_SAMPLES // 3:
         trusted = calm
     at = np.flatnonzero(trusted) if trusted.any() else np.flatnonzero(reading.cells.usable)
     return at[:: len(at) // _MOST_SAMPLES | 1]
@@ -108,24 +110,27 @@ def _used_levels(reading: Reading) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _curve_by_copy(reading: Reading, content: Content) -> Array:
-    """The mark gives the curve only modulo a step. The copy gives it roughly, and so settles the steps."""
+def _curves(reading: Reading, content: Content) -> tuple[Array, Array | None]:
+    """Return the curve that the mark gives, and the rougher one that the copy gives if that is another.
+
+    The mark tells it only modulo a step, so the copy also settles the steps.
+    """
     at = _calm_and_trusted(reading)
     levels, errors = reading.cells.samples.take(at), blurred(content.ycc[0] - reading.cells.samples, 2).take(at)
     curve, bins = reading.equalised.curve(LEVELS), levels // _BIN_LEVELS
     members = [member for each in np.unique(bins) if np.count_nonzero(member := bins == each) >= _FEWEST_IN_A_BIN]
     if not members:
-        return curve + STEP * round(float(np.median(errors + levels - reading.equalised.curve(levels))) / STEP)
+        return curve + STEP * round(float(np.median(errors + levels - reading.equalised.curve(levels))) / STEP), None
     middles, marked, counts = np.array(
         [(levels[each].mean(), np.median(errors[each]), each.sum()) for each in members]
     ).T
     marked += middles
     misses = marked - reading.equalised.curve(middles)
     steps = STEP * np.round(np.average(misses, weights=counts) / STEP)
-    if np.abs(misses - steps).max() < STEP / 2:
-        return np.asarray(curve + steps)
+    if np.average(np.abs(misses - steps) > STEP / 2, weights=counts) < 0.03:
+        return curve + steps, None
     degree = min(3, len(members) // 3)
-    return np.asarray(LEVELS + np.polynomial.Polynomial.fit(middles, marked - middles, degree, w=counts**0.25)(LEVELS))
+    return curve + steps, LEVELS + np.polynomial.Polynomial.fit(middles, marked - middles, degree, w=counts**0.25)(LEVELS)
 
 
 def _misfits_by_level(reading: Reading) -> bool:
@@ -143,23 +148,37 @@ def _agreement(reading: Reading, content: Content) -> float:
     return float(np.mean(reading.fit * near, where=reading.cells.usable))
 
 
-def _with_colours(tones: Tones, reading: Reading, content: Content) -> Tones:
-    """Fit saturation and balance to the cells that agree best, so that a change to one part or hue doesn't count."""
-    at = _calm_and_trusted(reading)
-    seen, copy = (planes.reshape(3, -1).take(at, axis=1) for planes in (reading.cells.colours.rgb, content.rgb))
+def with_colours(tones: Tones, reading: Reading, content: Content) -> list[Tones]:
+    """Return the tones without a change of colour and, if one may have been made, with it: the likelier first.
+
+    Saturation and balance are fitted to the parts that agree best, so that a change to one part or hue doesn't count.
+    """
+    sound = _block_means(reading.trust) > 0.7
+    sound = sound if np.count_nonzero(sound) > 30 else _block_means(reading.cells.usable) > 0.99
+    seen, copy = (_block_means(planes)[:, sound] for planes in (reading.cells.colours.rgb, content.rgb))
     chroma = np.einsum("pc,cn->pn", TO_YCC[1:], copy)
     change = (np.einsum("pc,cn->pn", TO_YCC[1:], seen) - chroma).ravel()
-    if np.percentile(np.abs(change), 60) < _NO_CHANGE_CHROMA / 3 and np.abs(seen - seen[0]).max() > 2:
-        return tones
+    if not len(change) or np.abs(change).max() < _NO_CHANGE_CHROMA:
+        return [tones]
     # Tipping red or blue against green, at the same luma.
     tips = np.array([[1, -TO_YCC[0, 0] / TO_YCC[0, 1], 0], [0, -TO_YCC[0, 2] / TO_YCC[0, 1], 1]])
     terms = np.stack([chroma.ravel(), *(np.einsum("pc,cn->pn", TO_YCC[1:] * tip, seen).ravel() for tip in tips)])
     weights = np.ones(len(change))
     for _ in range(8):
-        normal = np.einsum("in,jn->ij", terms * weights, terms) + np.eye(3) * weights.sum() * 0.05
+        normal = np.einsum("in,jn->ij", terms * weights, terms) + np.diag([0.05, 2, 2]) * weights.sum()
         sizes = np.linalg.solve(normal, np.einsum("in,n->i", terms * weights, change))
         explained = np.einsum("i,in->n", sizes, terms)
         weights = 1 / (1 + np.abs(change - explained))
-    if np.percentile(np.abs(explained), 90) < _NO_CHANGE_CHROMA:
-        return tones
-    return replace(tones, balance=1 / (1 - sizes[1:] @ tips), saturation=max(1 + float(sizes[0]), 0.0))
+    if np.abs(explained).max() < _NO_CHANGE_CHROMA:
+        return [tones]
+    coloured = replace(tones, balance=1 / (1 - sizes[1:] @ tips).clip(0.1), saturation=max(1 + float(sizes[0]), 0.0))
+    # The copy's own errors can pass for a change, but not for one as large as the rest of them.
+    clear = np.percentile(np.abs(explained), 98) > _NO_CHANGE_CHROMA and np.std(change - explained) < np.sqrt(np.mean(explained**2))
+    return [coloured, tones] if clear else [tones, coloured]
+
+
+def _block_means(planes: Array) -> Floats:
+    """Over blocks of cells, the copy's errors mostly cancel."""
+    rows, columns = (side // _BLOCK * _BLOCK for side in planes.shape[-2:])
+    down = sum(planes[..., step:rows:_BLOCK, :] * np.float32(_BLOCK**-2) for step in range(_BLOCK))
+    return np.asarray(sum(np.asarray(down)[..., step:columns:_BLOCK] for step in range(_BLOCK)))

@@ -22,12 +22,13 @@ from .framing import Framing
 from .header_search import headers_in
 from .reading import Reading, read
 from .sampling import Sampler
-from .tones import Tones, with_tones_undone
+from .tones import Tones, with_colours, with_curve_undone
 
 _MOST_MARKS, _MOST_READINGS = 9, 12
 _ROOM_FOR_A_MARK = 0.03, 200
 """The share of the picture, and the pixels each way, that must be unexplained for another mark to be looked for."""
-_MOST_UNCHECKED = 0.15
+_MOST_UNCHECKED, _WIDEST_UNCHECKED = 0.08, 17
+"""The share of the cells that may be too faint to check in a resaved copy, and the side of a square of them."""
 _CLEAR_FIT = 0.5
 
 
@@ -44,8 +45,13 @@ class Assessment:
     def of(cls, match: Match, sampler: Sampler, context: bytes) -> "Assessment":
         reading, tones, findings = read(match, sampler, context), None, None
         if content := reading.content:
-            reading, tones = with_tones_undone(reading, content)
+            reading, tones = with_curve_undone(reading, content)
+            tones, *others = with_colours(tones, reading, content)
             findings = checks.check(reading, content, tones)
+            for other in others if findings.despite_the_mark else ():
+                second = checks.check(reading, content, other)
+                if other.is_within_range and np.count_nonzero(second.changed) < np.count_nonzero(findings.changed) / 4:
+                    tones, findings = other, second
         return cls(reading, Framing(match.header, reading.equalised.pose, sampler.size), tones, findings)
 
     @lazy
@@ -205,7 +211,9 @@ def _is_checked(own: Assessment) -> bool:
     """Whether the mark is clear enough, nearly everywhere, for an edit to have shown."""
     if own.findings is None:
         return False
-    return bool(np.mean(own.findings.unchecked, where=own.reading.cells.usable) <= _MOST_UNCHECKED)
+    unchecked, cells = own.findings.unchecked, np.count_nonzero(own.reading.cells.usable)
+    widest = int(np.count_nonzero(erode(unchecked, _WIDEST_UNCHECKED // 2, False)))
+    return own.fit > _CLEAR_FIT and not widest and bool(np.count_nonzero(unchecked) <= _MOST_UNCHECKED * cells)
 
 
 def _hidden_by_alpha(picture: Picture) -> Mask | None:
