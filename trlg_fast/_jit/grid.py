@@ -46,19 +46,45 @@ def mix_rows(plane: Array, sources: Indices, weights: Floats, out: Floats) -> No
 
 
 @kernel(
-    colour="uint8[height, width, planes]",
-    planes=(1, 3),
+    colour="uint8[height, width, 3 if channels > 1 else 1]",
+    channels=(1, 3, 4),
     change="float32[height, width]",
-    out="out uint8[height, width, planes]",
+    out="out uint8[height, width, channels]",
 )
-def add_change(colour: Bytes, planes: StaticInt, pull: int, change: Floats, out: Bytes) -> None:
-    """Pull the samples in, and add each pixel's change, rounded, to all of them."""
-    step, samples, amounts, marked = len(planes), row(colour, 0), row(change, 0), row(out, 0)
+def add_change(colour: Bytes, channels: StaticInt, pull: int, change: Floats, out: Bytes) -> None:
+    """Pull the samples in, and add each pixel's change, rounded, to all of them. A fourth channel is padding."""
+    step, samples, amounts, marked = min(len(channels), 3), row(colour, 0), row(change, 0), row(out, 0)
     for at in range(change.size):
         amount = as_int32(np.floor(amounts[at] + np.float32(0.5)))
-        for plane in range(step):
-            moved = as_int32(_pulled_in(samples[step * at + plane], pull) + amount)
-            marked[step * at + plane] = min(max(moved, as_int32(0)), as_int32(255))
+        for plane in range(len(channels)):
+            moved = as_int32(_pulled_in(samples[step * at + min(plane, step - 1)], pull) + amount)
+            marked[len(channels) * at + plane] = min(max(moved, as_int32(0)), as_int32(255))
+
+
+@kernel(
+    plane="uint8[height, width]",
+    out="out uint8[rows, columns]",
+    requires="1 <= factor <= 256 and height >= 1 and 1 <= width <= columns * factor",
+)
+def reduce_boxes(plane: Bytes, factor: int, out: Bytes) -> None:
+    """Write the rounded mean of each box with the side `factor`. Past the edge, the last row and column repeat."""
+    (height, width), wide = plane.shape, out.shape[1] * factor
+    sums, share = row(np.empty(wide, np.uint16), 0), np.float32(1 / factor**2)
+    for y in range(len(out)):
+        for x in range(width):
+            sums[x] = 0
+        for near_y in range(y * factor, (y + 1) * factor):
+            samples = row(plane, min(near_y, height - 1))
+            for x in range(width):
+                sums[x] += samples[x]
+        for x in range(width, wide):
+            sums[x] = sums[width - 1]
+        line, totals = row(out, y), row(np.zeros(out.shape[1], np.int32), 0)
+        for step in range(factor):
+            for x in range(out.shape[1]):
+                totals[x] += sums[x * factor + step]
+        for x in range(out.shape[1]):
+            line[x] = as_int32(np.float32(totals[x]) * share + np.float32(0.501))
 
 
 @kernel(

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from PIL import Image
 
+from .._jit.padding import drop_padding
 from .._util.arrays import Bytes, Samples
 from ..errors import OutputError
 from ..image.pillow import Notes, loaded_pixels
@@ -85,11 +86,12 @@ def jpeg_samples(pixels: Samples) -> tuple[Bytes, Notes]:
 
 
 def encode_bare_jpeg(samples: Bytes, coding: JpegCoding | None = None) -> bytes:
-    """Return a baseline JPEG of H×W or H×W×3 `samples`."""
+    """Return a baseline JPEG of H×W or H×W×3 `samples`; or, sparing a copy, of H×W×4 with a byte of padding."""
     coding = coding or JpegCoding.of_quality(DEFAULT_QUALITY)
     gray = samples.ndim == 2
     file = io.BytesIO()
-    Image.fromarray(samples).save(
+    padded, size = samples.shape[2:] == (4,), (samples.shape[1], len(samples))
+    (Image.frombuffer("RGBX", size, samples, "raw", "RGBX", 0, 1) if padded else Image.fromarray(samples)).save(
         file,
         "JPEG",
         qtables=coding.tables[:1] if gray else coding.tables,
@@ -100,7 +102,23 @@ def encode_bare_jpeg(samples: Bytes, coding: JpegCoding | None = None) -> bytes:
 
 def decode_bare_jpeg(data: bytes) -> Bytes:
     """Return the pixels of a JPEG from `encode_bare_jpeg`."""
-    return loaded_pixels(_opened(data))[0]
+    return decoded_pixels(_opened(data))[0]
+
+
+def decoded_pixels(image: Any) -> tuple[Samples, Notes]:
+    """Do as `loaded_pixels` for a JPEG. RGB is decoded straight into an array, which spares a copy of the picture."""
+    if image.mode != "RGB":
+        return loaded_pixels(image)
+    width, height = image.size
+    samples = np.empty(4 * width * height, np.uint8)
+    memory = image.im = Image.frombuffer("RGBX", image.size, samples, "raw", "RGBX", 0, 1).im
+    image.load()
+    if image.im is not memory:  # this Pillow has made its own
+        return loaded_pixels(image)
+    image.im = memory = Image.new("RGB", (1, 1)).im  # nothing may point into the array as it shrinks
+    drop_padding(samples)
+    samples.resize((height, width, 3), refcheck=False)
+    return samples, ()
 
 
 def _opened(data: bytes) -> Any:

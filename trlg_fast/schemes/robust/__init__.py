@@ -49,7 +49,7 @@ class Robust(SealedScheme):
         from .finding import anywhere
         from .sampling import Sampler
 
-        return any(anywhere(Sampler.of(picture, threads), [key], search=True))
+        return any(anywhere(Sampler.of(picture, threads), [key], search=True, quick=True))
 
     def verify_unsealed(self, picture: Picture, query: Query) -> Verification | None:
         from .restoring import restore_copy

@@ -62,15 +62,18 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
     expected = reading.expected_fit * tested
     if reading.is_shrunk and reading.equalised.brightens_detail:  # also where the shrinking has left none to see
         expected *= content.bounds.on(content.grid)[1] < _FINE_DETAIL
-    remaining = blurred(reading.expected_fit * reading.fit * usable, 2.0) / (blurred(reading.expected_fit**2 * usable, 2.0) + 1e-4)
+    remaining = blurred(reading.expected_fit * reading.fit * usable, 2.0) / (
+        blurred(reading.expected_fit**2 * usable, 2.0) + 1e-4
+    )
     faded = (remaining < 0.5) & usable
     sigmas = _SIGMAS if clipped is None else 1.5 * _SIGMAS  # an adjustment is never undone exactly
     changed, loss = np.zeros_like(usable), np.zeros_like(expected)
     if (remaining < 0.7).any():
         loss = _loss(reading.fit, expected * _is_calm(reading.cells.kinds))
         changed = _grown((loss > sigmas) | (excess > 1) & (remaining < _LOST_SHARE), faded)
-        loss = np.maximum(loss, _loss(reading.fit, expected * _dependability(reading, tested & ~dilate(changed, 2))))
-        changed = _grown(changed | (loss > sigmas), faded)
+        if ((remaining < 0.4) & tested & ~(near := dilate(changed, 2))).any():
+            loss = np.maximum(loss, _loss(reading.fit, expected * _dependability(reading, tested & ~near)))
+            changed = _grown(changed | (loss > sigmas), faded)
     if (unexplained := (excess > 1) & ~dilate(changed, _SPILL)).any():
         changed = changed | _grown(unexplained, excess > 0.6, 3)
     if clipped is not None:

@@ -4,6 +4,7 @@ A message of Z bytes fills 8 columns of Z bits. Four layers of checks add parity
 further layer adds a column of plain parity. The first two columns are never stored: checks alone recover them.
 """
 
+import functools
 import hashlib
 from collections.abc import Iterator
 
@@ -34,11 +35,15 @@ def encode(message: bytes) -> Bytes:
     columns[:_MESSAGE_COLUMNS] = np.unpackbits(np.frombuffer(message + b"\0", np.uint8)).reshape(length, 8).T
 
     def checked_by(layer: int) -> Bytes:
-        rolled = [np.roll(columns[column], -int(_SHIFTS[layer, column] % length)) for column in LAYERS[layer]]
-        parity: Bytes = np.bitwise_xor.reduce(rolled)
+        parity = np.zeros(length, np.uint8)
+        for column in LAYERS[layer]:
+            shift = int(_SHIFTS[layer, column]) % length
+            parity[: length - shift] ^= columns[column, shift:]
+            parity[length - shift :] ^= columns[column, :shift]
         return parity
 
-    columns[_CLOSING_COLUMN, -1] = np.sum([checked_by(layer) for layer in range(_ACCUMULATED)]) % 2
+    accumulated = [column for layer in LAYERS[:_ACCUMULATED] for column in layer]
+    columns[_CLOSING_COLUMN, -1] = columns[:_MESSAGE_COLUMNS].sum(axis=1)[accumulated].sum() % 2
     ring = np.stack([checked_by(layer) for layer in range(_ACCUMULATED)], axis=1)
     columns[_MESSAGE_COLUMNS:][:_ACCUMULATED] = np.bitwise_xor.accumulate(ring.ravel()).reshape(ring.shape).T
     for layer in range(_ACCUMULATED, len(LAYERS)):
@@ -68,6 +73,7 @@ class Decoder:
                 return
 
 
+@functools.lru_cache(maxsize=8)
 def edges_of(length: int) -> tuple[Indices, Indices]:
     """Return each edge's column and shift, and the bounds of each layer's edges."""
     edges, bounds = [], [0]

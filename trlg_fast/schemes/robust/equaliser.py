@@ -5,20 +5,22 @@ that the samples return to their lattices. A sample only tells its error modulo 
 that the terms hardly move, and takes in the others as it grows sure of where they belong.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._jit.lattice import STEP
-from ..._util.arrays import Array, Bytes, Floats
+from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.lazy import lazy
 from .cells import MARGIN, Cells
 from .pose import Pose
 from .sampling import TO_YCC
 
-_MOST_SAMPLES = 10_000
+_MOST_SAMPLES, _MOST_FOR_TONES = 5_000, 10_000
+_NOTICEABLE = 0.2
 _SAMPLES_A_VOTE = 5
 """Errors of the model are shared by many samples, so each counts for less than its noise alone would allow."""
 _KNOTS = 6, 12, 20, 30, *range(42, 250, 13)
@@ -37,22 +39,34 @@ class ToneHint(NamedTuple):
     power: float | None = None
 
 
+class _Term(NamedTuple):
+    """`values` is called only if the term is needed. `spread` is that of the sizes that it is expected to have."""
+
+    values: Callable[[], Array]
+    spread: float
+
+
 @dataclass(frozen=True, eq=False)
 class Equalised:
-    """Cells, and the fitted sizes of their terms. With `tone`, the terms include a whole curve."""
+    """Cells, and the fitted sizes of their terms. With `tone`, the terms include a whole curve.
+
+    Those that don't `matter` move no sample noticeably.
+    """
 
     cells: Cells
     level: float
     tone: bool
     sizes: Array
+    matter: Mask
 
     @lazy
     def samples(self) -> Floats:
         corrected = self.cells.samples.copy()
-        for size, (term, _) in zip(
-            self.sizes.astype(np.float32), _terms(self.cells, None, self.level, self.tone), strict=True
+        for size, matters, term in zip(
+            self.sizes, self.matter, _terms(self.cells, None, self.level, self.tone), strict=True
         ):
-            corrected += size * term
+            if matters:
+                corrected += np.float32(size) * term.values()
         return corrected
 
     @property
@@ -82,10 +96,11 @@ class Equalised:
 def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: ToneHint | None = None) -> Equalised:
     """Fit the terms to the cells with the flat indices `at`, whose lattices have those `phases`."""
     chosen = np.flatnonzero(cells.usable.ravel()[at])
-    chosen = chosen[:: max(1, -(-len(chosen) // _MOST_SAMPLES)) | 1]
+    chosen = chosen[:: max(1, -(-len(chosen) // (_MOST_FOR_TONES if tone else _MOST_SAMPLES))) | 1]
     at, samples = at[chosen], cells.samples.ravel()[at[chosen]]
     level = tone.level if tone else float(np.median(samples)) if len(at) else 0.0
-    terms, spreads = map(np.array, zip(*_terms(cells, at, level, tone is not None), strict=True))
+    listed = [(term.values(), term.spread) for term in _terms(cells, at, level, tone is not None)]
+    terms, spreads = map(np.array, zip(*listed, strict=True))
     expected = np.zeros(len(terms))
     expected[1] = tone.gain - 1 if tone else 0
     if tone and tone.power:
@@ -113,11 +128,13 @@ def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: 
         if reach < 1.02 * before and (step**2 < 2 * np.diag(covariance)).all():
             break
         covariance += np.outer(step, step) / 4  # a fit that still moves is less sure than it seems
-    return Equalised(cells, level, tone is not None, sizes)
+    return Equalised(
+        cells, level, tone is not None, sizes, np.abs(sizes) * np.abs(terms).max(axis=1, initial=0) > _NOTICEABLE
+    )
 
 
-def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator[tuple[Floats, float]]:
-    """Yield each term, for the cells `at` or else for all, with the spread of sizes that it is expected to have."""
+def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator[_Term]:
+    """Yield each term, for the cells `at` or else for all."""
     (rows, columns), padded = cells.grid.shape, cells.padded
     row, column = np.ogrid[:rows, :columns] if at is None else np.divmod(at, columns)
     places = None if at is None else (row + MARGIN) * padded.shape[1] + column + MARGIN
@@ -131,38 +148,42 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         return np.asarray(planes if at is None else planes.reshape(*planes.shape[:-2], -1).take(at, axis=-1))
 
     here = near(0, 0)
-    yield np.ones_like(here), 0.3
-    yield here - np.float32(level), 0.04 if tone else 0.006
+
+    def slope(down: int, across: int, factor: Array | float) -> Array:
+        first, second = (near(step * down, step * across) - near(-step * down, -step * across) for step in (1, 2))
+        return np.asarray((0.8 * first - 0.2 * second) * factor)
+
+    @cache
+    def gate() -> Array:
+        """In flat parts the differences are the mark's own noise, which would bias the fit."""
+        return np.asarray(((of(cells.roughness) - 8) * np.float32(1 / 4)).clip(0, 1))
+
+    def stencil(*taps: tuple[int, int, int]) -> Array:
+        return np.asarray(gate() * sum(weight * (near(y, x) + near(-y, -x) - 2 * here) for y, x, weight in taps))
+
+    def bent(knot: float) -> Array:
+        """A curve bends each channel, not their luma."""
+        return np.asarray(np.einsum("c,c...->...", TO_YCC[0], _bend(channels(), knot, level)))
+
+    channels = cache(lambda: of(cells.colours.rgb) + (here - of(cells.colours.ycc[0])))
+    swing = cache(lambda: 1.3 * np.sqrt(of(cells.colours.variance)))
+    yield _Term(lambda: np.ones_like(here), 0.3)
+    yield _Term(lambda: here - np.float32(level), 0.04 if tone else 0.006)
     x, y = (((2 * index + 1) / side - 1).astype(np.float32) for index, side in ((column, columns), (row, rows)))
     for down, across in (0, 1), (1, 0):
-        slope = 0.8 * (near(down, across) - near(-down, -across)) - 0.2 * (
-            near(2 * down, 2 * across) - near(-2 * down, -2 * across)
-        )
-        yield from ((slope, 0.06), (slope * x, 0.06), (slope * y, 0.06))
-    # In flat parts the differences are the mark's own noise, which would bias the fit.
-    gate = ((of(cells.roughness) - 8) * np.float32(1 / 4)).clip(0, 1)
+        yield from (_Term(partial(slope, down, across, factor), 0.06) for factor in (1.0, x, y))
     for down, across in (0, 1), (1, 0):
-        bend = near(down, across) + near(-down, -across) - 2 * here
-        yield gate * bend, 0.05
-        yield gate * (near(2 * down, 2 * across) + near(-2 * down, -2 * across) - 2 * here - 4 * bend), 0.012
-    corners, sides = (
-        near(1, 1) + near(1, -1) + near(-1, 1) + near(-1, -1),
-        near(0, 1) + near(0, -1) + near(1, 0) + near(-1, 0),
-    )
-    yield gate * (corners - 2 * sides + 4 * here), 0.006
+        yield _Term(partial(stencil, (down, across, 1)), 0.05)
+        yield _Term(partial(stencil, (2 * down, 2 * across, 1), (down, across, -4)), 0.012)
+    yield _Term(partial(stencil, (1, 1, 1), (1, -1, 1), (0, 1, -2), (1, 0, -2)), 0.006)
     if cells.factor == 1:  # the quick looks do without the colours
-        # Ringing is clipped at black and white, and shrinking in linear light brightens fine detail.
-        variance = of(cells.colours.variance)
-        swing = 1.3 * np.sqrt(variance)
-        for excess in here + swing - 255, swing - here:
-            yield np.maximum(excess, 0), 0.04
-        yield variance / (np.maximum(here, 0) + 20), 0.04
+        # Ringing is clipped at white and black, and shrinking in linear light brightens fine detail.
+        yield _Term(lambda: np.maximum(here + swing() - 255, 0), 0.04)
+        yield _Term(lambda: np.maximum(swing() - here, 0), 0.04)
+        yield _Term(lambda: of(cells.colours.variance) / (np.maximum(here, 0) + 20), 0.04)
     if tone:
-        luma, *chromas = of(cells.colours.ycc)
-        yield from ((chroma, 0.03) for chroma in chromas)
-        channels = of(cells.colours.rgb) + (here - luma)  # a curve bends each channel, not their luma
-        for knot in _KNOTS:
-            yield np.einsum("c,c...->...", TO_YCC[0], _bend(channels, knot, level)), 0.06 if knot < 40 else 0.025
+        yield from (_Term(partial(of, chroma), 0.03) for chroma in cells.colours.ycc[1:])
+        yield from (_Term(partial(bent, knot), 0.06 if knot < 40 else 0.025) for knot in _KNOTS)
 
 
 def _bend(levels: Array, knot: float, level: float) -> Array:

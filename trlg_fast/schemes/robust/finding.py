@@ -8,6 +8,7 @@ from itertools import islice, product
 import numpy as np
 
 from ..._util.arrays import Floats, Mask
+from ..._util.lazy import lazy
 from ...image.morphology import bounding_box
 from ...image.orientation import ORIENTATIONS, turned_view
 from ...keys import Key
@@ -36,19 +37,37 @@ _USUAL_CELLS, _TOO_FEW_FOR_PILOTS = 512, 256
 _SEARCHED_SIDES = 1100, 400
 _CLEAR_IN_PLACE, _CLEAR_TONE, _CLEAR_ANYWHERE = 9, 17, 21
 """Strengths that noise seldom reaches, among as many tries as each search makes."""
-_CLEAR_PILOTS = 45
+_LIKELY_PILOTS, _CLEAR_PILOTS = 27, 45
 _MOST_GUESSES, _MOST_CELLS = 3, 1_000_000
 """For each spectrum. They bound what a picture without a mark can cost."""
 
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """A header, and about where its grid lies. `tone` is set if the header could only be read through a curve."""
+    """A header, and the cells that it was read from, which start with the pattern.
+
+    Attributes:
+        samples, weights: The cells' samples as they were read, and how far each counted.
+        tone: Set if the header could only be read through a curve.
+        fills: Whether the cells are known to be the marked grid itself.
+    """
 
     key: Key
     header: Header
-    pose: Pose
+    cells: Cells
+    samples: Floats
+    weights: Floats
     tone: ToneHint | None = None
+    fills: bool = True
+
+    @lazy
+    def lattices(self) -> Lattices:
+        return Lattices(self.key, self.header)
+
+    @lazy
+    def pose(self) -> Pose:
+        """About where the marked grid lies."""
+        return self.cells.pose if self.fills else self.cells.pose.from_cell(*_start_of(self))
 
 
 def search_factor(size: tuple[int, int]) -> int:
@@ -56,41 +75,45 @@ def search_factor(size: tuple[int, int]) -> int:
     return math.ceil(max(size) / _SEARCHED_SIDES[0])
 
 
-def anywhere(sampler: Sampler, keys: Sequence[Key], *, search: bool) -> Iterator[Match]:
+def anywhere(sampler: Sampler, keys: Sequence[Key], *, search: bool, quick: bool = False) -> Iterator[Match]:
     """Yield matches, the cheapest first. Without `search`, only those of an upright grid that fills the picture."""
-    yield from in_place(sampler, keys, turned=search)
+    yield from in_place(sampler, keys, searching=search)
     if search:
-        yield from searched(sampler, keys)
+        yield from searched(sampler, keys, quick=quick)
 
 
-def in_place(sampler: Sampler, keys: Sequence[Key], *, turned: bool) -> Iterator[Match]:
-    """Yield the marks whose grid fills the picture: upright or, if `turned`, in any orientation."""
-    for grid in _filling_grids(sampler.size):
+def in_place(sampler: Sampler, keys: Sequence[Key], *, searching: bool) -> Iterator[Match]:
+    """Yield the marks whose grid fills the picture upright.
+
+    If `searching`, small grids are tried in every orientation too, and large ones are left to their pilots.
+    """
+    for grid in _filling_grids(sampler.size, _USUAL_CELLS if searching else LADDER[-1]):
         pose = Pose.filling(sampler.size, grid)
-        whole = max(grid) <= _USUAL_CELLS
-        top = 0 if whole else grid.rows // (2 * PERIOD) * PERIOD  # of a finer grid, one repeat's rows are plenty
-        part = grid if whole else Grid(grid.columns, min(grid.rows - top, PERIOD))
-        cells = Cells(sampler, pose.from_cell(0, top), part, _quick_factor(sampler, pose))
+        cells = Cells(sampler, pose, grid, _quick_factor(sampler, pose))
         for key in keys:
-            yield from _matches_in(cells, cells.flatness, key, expected=(grid, top))
-            for orientation in ORIENTATIONS[1:] if turned and max(grid) <= _TOO_FEW_FOR_PILOTS else ():
+            yield from _matches_in(cells, cells.flatness, key, fills=True)
+            for orientation in ORIENTATIONS[1:] if searching and max(grid) <= _TOO_FEW_FOR_PILOTS else ():
                 samples, weights = turned_view(cells.samples, orientation), turned_view(cells.flatness, orientation)
                 if strength_in_place(samples, weights, key) > _CLEAR_IN_PLACE / 2:
-                    turn, upright = turning(orientation, grid).inverse(), turned_grid(grid, orientation)
-                    yield from _matches_in(
-                        Cells(sampler, pose.after(turn), upright, cells.factor), weights, key, expected=(upright, 0)
-                    )
+                    upright = pose.after(turning(orientation, grid).inverse()), turned_grid(grid, orientation)
+                    yield from _matches_in(Cells(sampler, *upright, cells.factor), weights, key, fills=True)
 
 
-def searched(sampler: Sampler, keys: Sequence[Key], wanted: Mask | None = None) -> Iterator[Match]:
-    """Yield the marks that pilots lead to, anywhere in the picture or in its `wanted` part."""
-    factor = search_factor(sampler.size)
-    height, width = sampler.luma(factor).shape
+def searched(
+    sampler: Sampler, keys: Sequence[Key], wanted: Mask | None = None, *, quick: bool = False
+) -> Iterator[Match]:
+    """Yield the marks that pilots lead to, in the picture or its `wanted` part. If `quick`, follow only clear ones."""
+    height, width = sampler.luma(search_factor(sampler.size)).shape
     box = left, top, right, bottom = (0, 0, width, height) if wanted is None else bounding_box(wanted)
-    guesses = _guesses(sampler, box, wanted)
+    guesses = [each for each in _guesses(sampler, box, wanted) if not quick or each.score > _LIKELY_PILOTS]
+    clear, found = bool(guesses) and guesses[0].score > _CLEAR_PILOTS, False
     for rank, guess in enumerate(guesses):
-        yield from _matches_at(sampler, keys, guess.pose, box, wanted, tones=not rank and guess.score > _CLEAR_PILOTS)
-    if guesses and guesses[0].score > _CLEAR_PILOTS:  # the pilots of a collage's photos blur each other
+        if found and guess.score < guesses[0].score / 4:  # such as a side lobe of the mark that was found
+            return
+        for match in _matches_at(sampler, keys, guess.pose, box, wanted, tones=clear and not rank):
+            found = True
+            yield match
+    if clear and not found and not quick:  # the pilots of a collage's photos blur each other
         across, down = (right - left) // 2, (bottom - top) // 2
         for x, y in product((left, right - across), (top, bottom - down)):
             quarter = x, y, x + across, y + down
@@ -98,13 +121,13 @@ def searched(sampler: Sampler, keys: Sequence[Key], wanted: Mask | None = None) 
                 yield from _matches_at(sampler, keys, guess.pose, quarter, wanted, tones=False)
 
 
-def _filling_grids(size: tuple[int, int]) -> Iterator[Grid]:
+def _filling_grids(size: tuple[int, int], most_cells: int) -> Iterator[Grid]:
     """Yield the grids that may fill a picture, the likeliest first. Resizing rounds the sides, and so the grid's."""
     usual = max((cells for cells in LADDER if cells <= min(_USUAL_CELLS, max(size) / 2.4)), default=0)
     rounded = [size, *(np.add(size, error).tolist() for error in ((0.8, -0.8), (-0.8, 0.8)))]
     for cells in sorted(LADDER, key=lambda cells: (cells > usual, abs(cells - usual))):
         for grid in dict.fromkeys(Grid(*map(int, Grid.on(sides, cells))) for sides in rounded):
-            if min(grid) >= FEWEST_CELLS and max(size) >= _FEWEST_PIXELS * cells:
+            if min(grid) >= FEWEST_CELLS and cells <= min(most_cells, max(size) / _FEWEST_PIXELS):
                 yield grid
 
 
@@ -158,8 +181,12 @@ def _weights(cells: Cells, wanted: Mask | None, box: Box | None = None) -> Float
     weights = cells.flatness
     if wanted is None and box is None:
         return np.asarray(weights)
-    centres = np.stack(np.meshgrid(*(np.arange(side) + 0.5 for side in cells.grid)), axis=-1)
-    x, y = np.moveaxis(cells.pose.scaled(1 / search_factor(cells.sampler.size)).at(centres), -1, 0).astype(np.intp)
+    pose = cells.pose.scaled(1 / search_factor(cells.sampler.size)).from_cell(0.5, 0.5)
+    rows, columns = np.ogrid[: cells.grid.rows, : cells.grid.columns]
+    x, y = (
+        np.asarray((start + across * columns if across else start) + (down * rows if down else 0), np.intp)
+        for (across, down), start in zip(pose.matrix, pose.origin, strict=True)
+    )
     if box is not None:
         weights = weights * ((x >= box[0]) & (y >= box[1]) & (x < box[2]) & (y < box[3]))
     return np.asarray(
@@ -178,12 +205,9 @@ def _from_the_patterns_start(cells: Cells, alignment: Alignment) -> Cells:
 
 
 def _matches_in(
-    cells: Cells, weights: Floats, key: Key, *, expected: tuple[Grid, int] | None = None, tone: ToneHint | None = None
+    cells: Cells, weights: Floats, key: Key, *, fills: bool = False, tone: ToneHint | None = None
 ) -> Iterator[Match]:
-    """Yield the marks of upright cells that start with the pattern: as they are, equalised, or through a curve.
-
-    `expected` is the grid that would fill the picture, and the row of it at which the cells start.
-    """
+    """Yield the marks of upright cells that start with the pattern: as they are, equalised, or through a curve."""
     carriers = carriers_of(key, cells.grid)
     counted = np.flatnonzero(weights.take(carriers.cells))
 
@@ -204,22 +228,17 @@ def _matches_in(
         for header in headers_in(samples, weights, key):
             if header not in known:
                 known.add(header)
-                start = (
-                    (0, -expected[1])
-                    if expected and header.grid == expected[0]
-                    else _start_of(samples, weights, key, header)
-                )
-                yield Match(key, header, cells.pose.from_cell(*start), hint)
+                yield Match(key, header, cells, samples, weights, hint, fills and header.grid == cells.grid)
         if known:
             return
 
 
-def _start_of(samples: Floats, weights: Floats, key: Key, header: Header) -> tuple[int, int]:
+def _start_of(match: Match) -> tuple[int, int]:
     """Return which repeat of the pattern the marked grid starts at. The body's dither, which never repeats, tells."""
-    lattices, (columns, rows) = Lattices(key, header), header.grid
+    lattices, header, weights, (columns, rows) = match.lattices, match.header, match.weights, match.header.grid
     expected = waves(np.zeros(1, np.float32), lattices.dither)
     expected[lattices.carriers.cells] = 0
-    expected, seen = expected.reshape(rows, columns), weights * waves(samples)
+    expected, seen = expected.reshape(rows, columns), weights * waves(match.samples)
 
     def strength(start: tuple[int, int]) -> float:
         x, y = start

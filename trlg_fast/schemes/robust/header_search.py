@@ -21,6 +21,8 @@ GAINS = 1.08 ** np.arange(-7, 8)
 _WINDOW_LEVELS = 14
 """Half the span of levels over which a tone curve is nearly straight, and the nearest of GAINS near enough."""
 _BINS_A_LEVEL = 4
+_SEVERAL = 50
+"""A strength at which one mark's header would have been read."""
 _FEW_CARRIERS = 4700
 _POWERS = 1.025 ** np.arange(-14, 15)
 
@@ -39,16 +41,23 @@ def headers_in(samples: Floats, weights: Floats, key: Key) -> Iterator[Header]:
     values, weight = samples.take(carriers.cells), weights.take(carriers.cells)
     strength, offset = _resultant(values, weight, carriers)
     offsets = (0.0,) if strength < 9 else offset + np.array([0, STEP / 2])
-    parts: list[Array | slice] = [np.s_[:]]
-    if strength > 50:
-        row, column = np.divmod(carriers.cells, samples.shape[1])
-        repeat = row // PERIOD * PERIOD + column // PERIOD
-        parts += [repeat == each for each in np.argsort(-np.bincount(repeat, weight))[:16]]
-    for part in parts:
+    for number, part in enumerate(_parts(carriers, weight, samples.shape[1], several=strength > _SEVERAL)):
         for offset in offsets:
             votes = fit_of(values[part] - np.float32(offset), carriers.dither[part]) * weight[part]
             if header := _decoded(votes, weight[part], carriers.bits[part], key):
                 yield header
+                if not number:
+                    return
+                break
+
+
+def _parts(carriers: Carriers, weights: Floats, columns: int, *, several: bool) -> Iterator[Array | slice]:
+    """Yield all the carriers and then, if there may be `several` marks, those of each repeat of the pattern."""
+    yield np.s_[:]
+    if several:
+        row, column = np.divmod(carriers.cells, columns)
+        repeat = row // PERIOD * PERIOD + column // PERIOD
+        yield from (repeat == each for each in np.argsort(-np.bincount(repeat, weights))[:16])
 
 
 def strength_in_place(samples: Floats, weights: Floats, key: Key) -> float:
@@ -82,7 +91,9 @@ def _power_law(sums: Array, level: float) -> tuple[float, ToneHint]:
     levels, length = (np.arange(len(sums)) + 0.5) / _BINS_A_LEVEL, 4096
     curves = level / _POWERS[:, None] * (levels / level) ** _POWERS[:, None]
     bins = ((2 * curves).astype(np.intp) % length + length * np.arange(len(_POWERS))[:, None]).ravel()
-    real, imaginary = (np.bincount(bins, np.tile(part, len(_POWERS)), length * len(_POWERS)) for part in (sums.real, sums.imag))
+    real, imaginary = (
+        np.bincount(bins, np.tile(part, len(_POWERS)), length * len(_POWERS)) for part in (sums.real, sums.imag)
+    )
     first, last = (round(gain * length / STEP) for gain in GAINS[[0, -1]])
     powers = np.abs(np.fft.ifft((real + 1j * imaginary).reshape(-1, length), norm="forward")[:, first:last]) ** 2
     power, gain = np.unravel_index(powers.argmax(), powers.shape)

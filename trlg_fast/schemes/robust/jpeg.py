@@ -33,9 +33,13 @@ def marked_jpeg(
     coding = _fine_enough(asked, colour.shape[1] / embedding.header.grid.columns)
     notes = () if coding == asked else (_FINER.format(whose, "the mark survives"),)
     for attempt in range(1, _ATTEMPTS + 1):
-        data, luma, error, marks_error = _written(colour, embedding, coding, threads)
+        data, luma, error = _written(colour, embedding, coding, threads)
         fits = float(embedding.fit_in(luma[..., None], threads).mean()) >= _LEAST_FIT
-        faithful = asked is not source or error <= max(_MOST_ERROR, marks_error + _MOST_ADDED_ERROR)
+        faithful = (
+            asked is not source
+            or error <= _MOST_ERROR
+            or error <= _marks_error(colour, embedding, threads) + _MOST_ADDED_ERROR
+        )
         finer = replace(coding, tables=tuple(tuple((step + 1) // 2 for step in table) for table in coding.tables))
         if (fits and faithful) or attempt == _ATTEMPTS or finer == coding:
             break
@@ -54,21 +58,26 @@ def _fine_enough(coding: JpegCoding, cell: float) -> JpegCoding:
     return coding if luma == coding.tables[0] else replace(coding, tables=(luma, *(coding.tables[1:] or coding.tables)))
 
 
-def _written(
-    colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: int
-) -> tuple[bytes, Bytes, float, float]:
-    """Return the file, its luma, and the mean squared error of its pixels and of the mark alone.
+def _written(colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: int) -> tuple[bytes, Bytes, float]:
+    """Return the file, its luma, and the mean squared error of its pixels.
 
     Each strip is marked, encoded and decoded while it is in the cache, so the marked picture is never held whole.
     """
     luma, planes = np.empty(colour.shape[:2], np.uint8), colour.shape[2]
 
-    def write_strip(start: int, stop: int) -> tuple[bytes, int, int]:
-        original, marked = colour[start:stop].ravel(), embedding.marked_rows(colour, start, stop)
+    def write_strip(start: int, stop: int) -> tuple[bytes, int]:
+        marked = embedding.marked_rows(colour, start, stop, padded=True)
         strip = encode_bare_jpeg(marked[..., 0] if planes == 1 else marked, coding)
         decoded = np.atleast_3d(decode_bare_jpeg(strip))
         fill_luma(decoded, static_int(planes), 0, luma[start:stop])
-        return strip, squared_error(original, decoded.ravel()), squared_error(original, marked.ravel())
+        return strip, squared_error(colour[start:stop].ravel(), decoded.ravel())
 
-    strips, errors, marks_errors = zip(*run_bands(write_strip, len(colour), STRIP_ROWS, threads), strict=True)
-    return joined_strips(strips, len(colour)), luma, sum(errors) / colour.size, sum(marks_errors) / colour.size
+    strips, errors = zip(*run_bands(write_strip, len(colour), STRIP_ROWS, threads), strict=True)
+    return joined_strips(strips, len(colour)), luma, sum(errors) / colour.size
+
+
+def _marks_error(colour: Bytes, embedding: Embedding, threads: int) -> float:
+    def error_in(start: int, stop: int) -> int:
+        return squared_error(colour[start:stop].ravel(), embedding.marked_rows(colour, start, stop).ravel())
+
+    return sum(run_bands(error_in, len(colour), STRIP_ROWS, threads)) / colour.size

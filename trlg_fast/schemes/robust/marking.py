@@ -37,10 +37,11 @@ class Embedding:
     moves: Floats
     down: Filter
 
-    def marked_rows(self, colour: Bytes, start: int, stop: int) -> Bytes:
+    def marked_rows(self, colour: Bytes, start: int, stop: int, *, padded: bool = False) -> Bytes:
+        """Return those rows marked. If `padded`, RGB has a fourth byte, as Pillow holds it."""
         change = mixed(self.moves, Filter(self.down.sources[start:stop], self.down.weights[start:stop]))
-        marked = np.empty_like(colour[start:stop])
-        add_change(colour[start:stop], static_int(colour.shape[2]), PULL, change, marked)
+        marked = np.empty((*change.shape, 4 if padded and colour.shape[2] == 3 else colour.shape[2]), np.uint8)
+        add_change(colour[start:stop], static_int(marked.shape[2]), PULL, change, marked)
         return marked
 
     def add_to(self, colour: Samples, depth: int, threads: int) -> None:

@@ -66,11 +66,9 @@ def _peaks(power: Floats, down: Array, across: Array, sign: int, least: float) -
     x, y = across[columns], sign * down[rows]
     diagonal = (np.minimum(x, y) > 0.33 * np.maximum(x, y)) & (x + y > 2 / _LONGEST_PERIOD)
     peaks = np.stack([power[rows, columns], x, down[rows], rows, columns], axis=1)[diagonal]
-    kept: list[Array] = []
-    while len(peaks) and len(kept) < _PEAKS:
-        kept.append(peaks[peaks[:, 0].argmax()])
-        peaks = peaks[np.abs(peaks[:, 3:] - kept[-1][3:]).max(axis=1) > 2]
-    return np.array(kept).reshape(-1, 5)
+    peaks = peaks[np.argsort(-peaks[:, 0])[: 5 * _PEAKS]]
+    apart = np.abs(peaks[:, None, 3:] - peaks[:, 3:]).max(axis=2) > 2
+    return np.asarray(peaks[~np.tril(~apart, -1).any(axis=1)][:_PEAKS])
 
 
 def _pair_scores(rising: Array, falling: Array) -> Array:

@@ -63,7 +63,7 @@ class Reading:
     @lazy
     def _trust_and_expected_fit(self) -> tuple[Floats, Floats]:
         fit, usable, kinds = self.fit, self.cells.usable, self.cells.kinds
-        known = np.s_[:] if self.decoded else body.Lattices(self.match.key, self.match.header).carriers.cells
+        known = np.s_[:] if self.decoded else self.match.lattices.carriers.cells
         expected = np.full(fit.shape, 0.6, np.float32)
         for _ in range(2):
             modest = expected * np.float32(0.85)
@@ -75,12 +75,15 @@ class Reading:
                 evidence = either
             total = blurred(evidence * usable, _TRUST_SIGMA) * np.float32(2 * np.pi * _TRUST_SIGMA**2)
             trust = usable / (1 + np.exp(-(total + 1).clip(-20, 20)))
-            expected = _means_by_kind(kinds.ravel()[known], fit.ravel()[known], trust.ravel()[known]).take(kinds)
+            means = _means_by_kind(kinds.ravel()[known], fit.ravel()[known], trust.ravel()[known])
+            expected = means.take(kinds)
+            if means[:STEPS].min() > 0.6:  # the first guess was modest enough for every kind
+                break
         return trust, expected
 
 
 def read(match: Match, sampler: Sampler, context: bytes) -> Reading:
-    lattices = body.Lattices(match.key, match.header)
+    lattices = match.lattices
     at = lattices.carriers.cells
     cells = Cells(sampler, match.pose, match.header.grid)
     reading = Reading(match, _settled(cells, at, lattices.dither[at], match.tone), lattices.dither)

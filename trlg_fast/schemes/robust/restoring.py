@@ -154,7 +154,7 @@ def restore_under_seal(damage: Damage, threads: int) -> Recovery:
     """Put the copy where the pixel seal has located changes."""
     picture, sampler = damage.picture, Sampler.of(damage.picture, threads)
     matches = (
-        each for each in in_place(sampler, [damage.key], turned=False) if each.header.nonce == damage.header.nonce
+        each for each in in_place(sampler, [damage.key], searching=False) if each.header.nonce == damage.header.nonce
     )
     content = next(filter(None, (read(match, sampler, damage.context).content for match in matches)), None)
     if content is None:

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from ..._jit.compiler import static_int
-from ..._jit.grid import fill_cell_moments, fill_luma, mix_rows, warp
+from ..._jit.grid import fill_cell_moments, fill_luma, mix_rows, reduce_boxes, warp
 from ..._util.arrays import Array, Bytes, Floats, Indices, Mask
 from ..._util.lazy import lazy
 from ..._util.threads import run_bands
@@ -70,6 +70,10 @@ class Sampler:
             Filter.at(start + step * (np.arange(cells) + 0.5), abs(step), length)
             for (start, step, cells), length in zip(_axes(pose, grid), luma.shape[::-1], strict=True)
         )
+        left, right, top, bottom = (int(end(each.sources)) for each in (across, down) for end in (np.min, np.max))
+        if right - left < luma.shape[1] // 2:  # the filter works on whole rows
+            luma = luma[top : bottom + 1, left : right + 1].copy()
+            across, down = across._replace(sources=across.sources - left), down._replace(sources=down.sources - top)
         columns = np.empty((len(across.sources), len(down.sources)), np.float32)
 
         def filter_band(start: int, stop: int) -> None:
@@ -119,11 +123,13 @@ class Sampler:
 
     def _reduced_luma(self, factor: int) -> Bytes:
         luma = self.luma()
+        small = np.empty([-(-side // factor) for side in luma.shape], np.uint8)
 
-        def reduce_band(start: int, stop: int) -> Bytes:
-            return np.asarray(Image.fromarray(luma[start:stop]).reduce(factor))
+        def reduce_band(start: int, stop: int) -> None:
+            reduce_boxes(luma[start * factor : stop * factor], factor, small[start:stop])
 
-        return np.concatenate(run_bands(reduce_band, len(luma), factor * _BAND_ROWS, self.threads))
+        run_bands(reduce_band, len(small), _BAND_CELLS, self.threads)
+        return small
 
     def _straightened(self, luma: Bytes, pose: Pose, grid: Grid) -> tuple[Bytes, Pose]:
         size = math.ceil(grid.columns * pose.cell), math.ceil(grid.rows * pose.cell)

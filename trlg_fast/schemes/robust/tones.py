@@ -69,7 +69,9 @@ def with_curve_undone(reading: Reading, content: Content) -> tuple[Reading, Tone
     """Return the reading of the picture with its curve undone, if it has one that makes the mark fit better."""
     original, (curve, rough_curve) = reading.cells.sampler, _curves(reading, content)
     tones = Tones(curve, _used_levels(reading), np.ones(3), 1.0)
-    if not (reading.equalised.tone or rough_curve is not None or np.abs(tones.moves).max() > 1 or _misfits_by_level(reading)):
+    if not (
+        reading.equalised.tone or rough_curve is not None or np.abs(tones.moves).max() > 1 or _misfits_by_level(reading)
+    ):
         return reading, tones
 
     def undone(curve: Array, power: float | None) -> tuple[float, Reading, Tones]:
@@ -130,7 +132,9 @@ def _curves(reading: Reading, content: Content) -> tuple[Array, Array | None]:
     if np.average(np.abs(misses - steps) > STEP / 2, weights=counts) < 0.03:
         return curve + steps, None
     degree = min(3, len(members) // 3)
-    return curve + steps, LEVELS + np.polynomial.Polynomial.fit(middles, marked - middles, degree, w=counts**0.25)(LEVELS)
+    return curve + steps, LEVELS + np.polynomial.Polynomial.fit(middles, marked - middles, degree, w=counts**0.25)(
+        LEVELS
+    )
 
 
 def _misfits_by_level(reading: Reading) -> bool:
@@ -173,7 +177,9 @@ def with_colours(tones: Tones, reading: Reading, content: Content) -> list[Tones
         return [tones]
     coloured = replace(tones, balance=1 / (1 - sizes[1:] @ tips).clip(0.1), saturation=max(1 + float(sizes[0]), 0.0))
     # The copy's own errors can pass for a change, but not for one as large as the rest of them.
-    clear = np.percentile(np.abs(explained), 98) > _NO_CHANGE_CHROMA and np.std(change - explained) < np.sqrt(np.mean(explained**2))
+    clear = np.percentile(np.abs(explained), 98) > _NO_CHANGE_CHROMA and np.std(change - explained) < np.sqrt(
+        np.mean(explained**2)
+    )
     return [coloured, tones] if clear else [tones, coloured]
 
 

@@ -161,14 +161,15 @@ def _other_matches(known: list[Assessment], sampler: Sampler, query: Query) -> I
         return
     last = known[-1]
     cells, key = last.reading.cells, last.reading.match.key
-    for header in headers_in(last.reading.equalised.samples, cells.flatness * last.changed, key):
+    samples, weights = last.reading.equalised.samples, cells.flatness * last.changed
+    for header in headers_in(samples, weights, key):
         if header.grid == cells.grid:
-            yield Match(key, header, cells.pose)
+            yield Match(key, header, cells, samples, weights)
     unexplained = dilate(erode(unexplained, 8), 8)
     if query.search and unexplained.any():
         left, top, right, bottom = bounding_box(unexplained)
         if min(right - left, bottom - top) * finding.search_factor(sampler.size) >= _ROOM_FOR_A_MARK[1]:
-            yield from finding.searched(sampler, query.keys, unexplained)
+            yield from finding.searched(sampler, query.keys, unexplained, quick=True)
 
 
 def _located(own: Assessment, picture: Picture, marks: int) -> Report:
