@@ -15,6 +15,7 @@ from .errors import (
     AlreadyMarked,
     ImageError,
     KeyFileError,
+    ManifestError,
     MarkNotFound,
     ModelError,
     OptionError,
@@ -67,7 +68,6 @@ if TYPE_CHECKING:
     from .batch.auditing import audit
     from .batch.calls import mark_files, restore_files, verify_files
     from .batch.finding import Finding
-    from .batch.manifest import ManifestError
     from .batch.outcome import Outcome
     from .reporting.calls import render_overlay, render_report
 else:
@@ -75,7 +75,6 @@ else:
         "audit": "batch.auditing",
         **dict.fromkeys(("mark_files", "restore_files", "verify_files"), "batch.calls"),
         "Finding": "batch.finding",
-        "ManifestError": "batch.manifest",
         "Outcome": "batch.outcome",
         **dict.fromkeys(("render_overlay", "render_report"), "reporting.calls"),
     }

@@ -63,3 +63,7 @@ class MarkNotFound(TrlgError):
 
 class ModelError(TrlgError):
     """The restoration network can't be loaded."""
+
+
+class ManifestError(TrlgError):
+    """A manifest can't be read or can't be trusted, so nothing is vouched for by it."""

@@ -10,8 +10,6 @@ from .compiler import inline, kernel, row
 
 STEP = 7.0
 """The distance in gray levels between the points of a lattice."""
-COMPENSATION = 0.85
-"""The share of the way to the nearest point that a sample moves. Going all the way would show more and gain nothing."""
 
 
 @inline
@@ -21,12 +19,12 @@ def _steps_past_nearest(sample: np.float32, phase: int) -> np.float32:
     return past
 
 
-@kernel(samples="float32[size]", phases="uint8[size]", moves="out float32[size]")
-def quantise(samples: Floats, phases: Bytes, moves: Floats) -> None:
-    """Write how far each sample is to move."""
-    value, phase, out = row(samples, 0), row(phases, 0), row(moves, 0)
+@kernel(samples="float32[size]", phases="uint8[size]", shares="float32[size]", moves="out float32[size]")
+def quantise(samples: Floats, phases: Bytes, shares: Floats, moves: Floats) -> None:
+    """Write how far each sample is to move: its share of the way to the nearest point."""
+    value, phase, share, out = row(samples, 0), row(phases, 0), row(shares, 0), row(moves, 0)
     for at in range(len(samples)):
-        out[at] = np.float32(-STEP * COMPENSATION) * _steps_past_nearest(value[at], phase[at])
+        out[at] = np.float32(-STEP) * share[at] * _steps_past_nearest(value[at], phase[at])
 
 
 @kernel(samples="float32[size]", phases="uint8[size]", fits="out float32[size]")

@@ -12,14 +12,14 @@ from typing import Any, Self
 
 from .._util.checks import shown
 from ..api.options import Keys, VerifyOptions, checked_query
-from ..errors import OptionError
+from ..errors import ManifestError, OptionError
 from ..image.pixels import MAX_PIXELS
 from ..keys import is_paired
 from .comparing import CompareTask, Comparison
 from .executor import Task, checked_running, run_jobs
 from .finding import Finding
 from .inputs import Name, RealNames, find_images, is_folder
-from .manifest import Manifest, ManifestError
+from .manifest import Manifest
 from .manifest_line import Entry, text_of
 from .outcome import Outcome
 from .plan import Job

@@ -7,17 +7,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .._util.atomic import make_folders
-from ..errors import OptionError, OutputError, TrlgError
+from ..errors import ManifestError, OptionError, OutputError
 from ..keys import Key
 from . import manifest_line
 from .inputs import Name, checked_path
 from .manifest_line import LONGEST, NO_LINE, Entry, Line, bytes_of, hash_of, is_torn, text_of
 
 _USUAL_TAIL = 4096
-
-
-class ManifestError(TrlgError):
-    """A manifest can't be read or can't be trusted, so nothing is vouched for by it."""
 
 
 class Manifest:

@@ -13,7 +13,7 @@ SLIGHT_CHANGE = (
     "contradict them, the pixels were kept and labelled unconfirmed: they may hide an edit"
 )
 
-_TURNS = {
+TURNS = {
     2: "mirrored left to right",
     3: "turned upside down",
     4: "flipped top to bottom",
@@ -54,7 +54,7 @@ def changes(report: Report) -> str:
 
 def explain(report: Report, own: MarkMatch, query: Query) -> str:
     """Return the message for a report in which a mark was found."""
-    turn = _TURNS.get(own.orientation)
+    turn = TURNS.get(own.orientation)
     also_turned = f" It was also {turn}." if turn else ""
     match report.reason:
         case Reason.SEALED:
@@ -73,13 +73,8 @@ def explain(report: Report, own: MarkMatch, query: Query) -> str:
                 f"The image is put together from {len(report.sources)} marked images. Taking {report.mark_id} as the "
                 f"original, what doesn't belong is {changes(report)}.{framing}{also_turned}"
             )
-        case Reason.CONTEXT_MISMATCH:
-            given = "another context than the one given" if query.context else "a context, and none was given"
-            return f"The image was marked with {given}. It may belong to another case; if not, pass its context."
-        case Reason.UNEXPECTED_MARK if query.expect not in (None, report.mark_id):
-            return f"The image bears the mark {report.mark_id}, not the expected {query.expect}: it is another image."
-        case Reason.UNEXPECTED_MARK:
-            return f"The image bears a mark of the scheme {report.scheme}, not the expected {query.scheme}."
+        case Reason.CONTEXT_MISMATCH | Reason.UNEXPECTED_MARK:
+            return not_as_asked(report, query)
         case _ if own.lacks_signature:
             return "The image bears a mark without a signature. Anyone who holds the verifying key could have made it."
         case _ if own.header.fields.signed:
@@ -89,6 +84,16 @@ def explain(report: Report, own: MarkMatch, query: Query) -> str:
             )
         case _:
             return "The image was changed after it was marked, but too slightly for the place to be found."
+
+
+def not_as_asked(report: Report, query: Query) -> str:
+    """Return the message for a mark with another context, id or scheme than the query's."""
+    if report.reason is Reason.CONTEXT_MISMATCH:
+        given = "another context than the one given" if query.context else "a context, and none was given"
+        return f"The image was marked with {given}. It may belong to another case; if not, pass its context."
+    if query.expect not in (None, report.mark_id):
+        return f"The image bears the mark {report.mark_id}, not the expected {query.expect}: it is another image."
+    return f"The image bears a mark of the scheme {report.scheme}, not the expected {query.scheme}."
 
 
 def _framing(own: MarkMatch) -> str:

@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from ..._util.arrays import Array, Floats
+from ..._util.arrays import Array, Floats, Mask
 from .grid import Grid, blurred
+from .sampling import Colours
 
 PATCH = 16
 SIGMA = 1.6
@@ -20,9 +21,16 @@ def distance_from(copy: Floats, picture: Floats) -> Floats:
     return np.asarray(np.sqrt(sum(blurred(plane, SIGMA) ** 2 for plane in picture - copy)))
 
 
-def detail_of(variance: Floats) -> Floats:
-    """Return the smoothed RMS of the detail within cells."""
-    return np.sqrt(blurred(variance, SIGMA))
+def detail_of(colours: Colours, counted: Mask | None = None) -> Floats:
+    """Return the smoothed RMS of the detail within cells and between neighbours.
+
+    Without the second, a sharp edge that lies just between two cells would gain detail from the slightest blur.
+    """
+    variance = colours.variance.copy()
+    for plane in colours.rgb:
+        variance[:-1] += np.square(plane[1:] - plane[:-1]) * np.float32(1 / 12)
+        variance[:, :-1] += np.square(plane[:, 1:] - plane[:, :-1]) * np.float32(1 / 12)
+    return np.sqrt(blurred(variance if counted is None else variance * counted, SIGMA))
 
 
 @dataclass(frozen=True)

@@ -151,10 +151,10 @@ def _excesses(reading: Reading, content: Content, expected_rgb: Floats, tones: T
     if reading.is_shrunk:  # doing that in linear light brightens fine detail, by up to about this much
         seen[0] -= (seen[0] - expected[0]).clip(0, np.minimum(0.4 * detail_bound**2 / (expected[0] + 20), 30))
     distance = bounds.distance_from(np.where(cells.usable, expected, seen), seen)
-    detail = bounds.detail_of(cells.colours.variance * cells.usable)
+    detail = bounds.detail_of(cells.colours, cells.usable)
     slack = np.float32(1.5 if adjusted else 1)
     by_copy = distance / (1.1 * distance_bound + slack * (4 + 0.12 * detail_bound))
-    by_detail = detail / (slack * 1.5 * detail_bound + 4)
+    by_detail = detail / (slack * 1.4 * detail_bound + 4)
     return by_copy * cells.usable, by_detail * cells.usable
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
 from PIL import Image
 
 from ..._util.arrays import Floats
@@ -10,7 +11,7 @@ from ..._util.lazy import lazy
 from ...errors import ImageError
 from . import bounds, thumbnail
 from .grid import Grid
-from .sampling import ycc_of
+from .sampling import Colours, ycc_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,9 @@ class Content:
         return ycc_of(self.rgb)
 
 
-def packed_content(ycc: Floats, variance: Floats, room: int, grid: Grid) -> bytes:
-    """Return the content, in `room` bytes, for cells with that luma and chroma and that variance within them."""
+def packed_content(samples: Floats, colours: Colours, room: int, grid: Grid) -> bytes:
+    """Return the content, in `room` bytes, for cells with those samples and colours."""
+    ycc = np.stack([samples, *colours.ycc[1:]])
     copy_room = room - bounds.bytes_for(grid)
     copy = thumbnail.compress(ycc, copy_room) if copy_room > 0 else None
     if copy is None:
@@ -44,5 +46,5 @@ def packed_content(ycc: Floats, variance: Floats, room: int, grid: Grid) -> byte
             "the image is too small for a signature and a copy of itself; use a plain key, or the scheme 'trlg'"
         )
     decoded = ycc_of(thumbnail.on_grid(thumbnail.decompress(copy), grid))
-    limits = bounds.Bounds.around(bounds.distance_from(decoded, ycc), bounds.detail_of(variance))
+    limits = bounds.Bounds.around(bounds.distance_from(decoded, ycc), bounds.detail_of(colours))
     return (limits.pack() + copy).ljust(room, b"\0")

@@ -76,7 +76,7 @@ class Equalised:
 
     @property
     def brightens_detail(self) -> bool:
-        return self.cells.factor == 1 and bool(self.sizes[_LINEAR_LIGHT_TERM] < -0.06)
+        return self.cells.factor == 1 and bool(self.sizes[_LINEAR_LIGHT_TERM] < -0.03)
 
     @property
     def pose(self) -> Pose:

@@ -16,7 +16,7 @@ from ...image.picture import Picture
 from ...keys import subkey
 from ...seal.header import NONCE_BYTES, context_check
 from ..interface import Request
-from . import body
+from . import body, bounds
 from .content import packed_content
 from .grid import Filter, Grid, pilots
 from .header import Header
@@ -25,6 +25,8 @@ from .sampling import Sampler, mixed
 
 PULL = 3
 """How many levels samples are first kept from black and white, so that the mark isn't clipped away."""
+_DETAILS, _SHARES = (2, 8), (0.76, 0.85)
+"""How much of the way to its lattice a sample moves: less in plain areas, where the grain shows most."""
 _BAND_ROWS = 64
 
 
@@ -77,7 +79,7 @@ def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:
     size, pose = sampler.size, Pose.filling(sampler.size, grid)
     samples, colours = sampler.samples(pose, grid), sampler.colours(pose, grid)
     del sampler  # and its luma
-    content = packed_content(np.stack([samples, *colours.ycc[1:]]), colours.variance, body.room_in(key, grid), grid)
+    content = packed_content(samples, colours, body.room_in(key, grid), grid)
     header = Header(b"", size, grid, context_check(key, context))
     covered = b"".join(
         [header.fields, len(context).to_bytes(8), context, _hash_of(picture.colour, request.threads), content]
@@ -85,8 +87,9 @@ def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:
     header = replace(header, nonce=hmac.digest(subkey(key, "robust/nonce"), covered, "sha256")[:NONCE_BYTES])
     phases = body.Lattices(key, header).phases(body.wrapped(content, key, header, context))
 
+    shares = np.interp(bounds.detail_of(colours), _DETAILS, _SHARES)
     waves, moves = pilots(grid), np.empty(grid.shape, np.float32)
-    quantise((samples + waves).ravel(), phases, moves.ravel())
+    quantise((samples + waves).ravel(), phases, shares.astype(np.float32).ravel(), moves.ravel())
     across, down = (
         Filter.at((np.arange(side) + 0.5) * (cells / side), 1, cells) for side, cells in zip(size, grid, strict=True)
     )

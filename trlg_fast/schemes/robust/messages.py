@@ -4,9 +4,7 @@ import numpy as np
 
 from ...report import Reason, Report
 from ..interface import Query
-from ..messages import _TURNS as TURNS
-from ..messages import changes
-from ..messages import explain as explain_sealed
+from ..messages import TURNS, changes, not_as_asked
 from .framing import Framing
 from .reading import Reading
 from .tones import Tones
@@ -17,7 +15,7 @@ TOO_MUCH_GONE = "Too much of the mark is gone to read its copy of the picture."
 def explain(report: Report, reading: Reading, framing: Framing, tones: Tones | None, query: Query) -> str:
     match report.reason:
         case Reason.CONTEXT_MISMATCH | Reason.UNEXPECTED_MARK:
-            return explain_sealed(report, framing, query)  # type: ignore[arg-type]
+            return not_as_asked(report, query)
         case Reason.UNLOCATED:
             return "The key doesn't vouch for the image's mark: it is unsigned, or was made for another context."
         case Reason.TOO_DEGRADED:
