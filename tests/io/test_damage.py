@@ -69,6 +69,7 @@ PAST_A_LIMIT = {
     "strips or tiles": lambda: tiff_with({273: numbers(3, *[8] * 200_001)}),
     "4,095 tags": lambda: tiff_with({tag: numbers(3, 0) for tag in range(40000, 45000)}),
     "WebP": lambda: riff((b"VP8X", bytes(4) + b"\x40\0\0" * 2), *[(b"abcd", b"")] * 10_000),
+    "skip": lambda: b"BM" + struct.pack("<8xIIiiHHI20x", 1078, 40, 3000, 3000, 1, 8, 1) + bytes(1024 + 6000),
     "blocks": lambda: saved(picture(1), "GIF")[:-1] + b"!\xfe\1a\0" * 10_000,
     "boxes": lambda: saved(picture(), "AVIF") + b"\0\0\0\x08free" * 10_000,
 }
@@ -89,7 +90,7 @@ def test_a_file_far_larger_than_its_picture_is_not_read(tmp_path, key):
 
 
 def test_text_that_fails_to_inflate_counts_towards_the_limit():
-    failing = chunk(b"zTXt", b"k\0\0" + zlib.compress(bytes(33 << 20), 1)[:-1])
+    failing = chunk(b"zTXt", b"k\0\0" + zlib.compress(bytes(9 << 20), 1)[:-1])
     later = chunk(b"zTXt", b"Title\0\0" + zlib.compress(b"text"))
     metadata = read(png(picture(), 8, 2, chunks=2 * failing + later)).metadata
     assert (metadata.text, metadata.unread[0]) == ((), "damaged or oversized metadata")

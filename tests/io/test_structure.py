@@ -88,6 +88,7 @@ ODD = {
     "orientation: a ratio": before(chunk(b"eXIf", directories({274: numbers(5, 3, 1)}))),
     "orientation: in the camera's directory": before(chunk(b"eXIf", directories({0x8769: {274: numbers(3, 3)}}))),
     "orientation: as text": before(chunk(b"eXIf", UPRIGHT) + chunk(b"tEXt", b"exif\0" + TURN)),
+    "orientation: undone by text": before(chunk(b"eXIf", TURN) + chunk(b"tEXt", b"exif\0")),
     "orientation: ImageMagick's": before(chunk(b"orNT", b"\3")),
     "orientation: XMP": jpeg(segment(0xE1, b'http://ns.adobe.com/xap/1.0/\0<a tiff:Orientation="3"/>')),
     "EXIF without a valid header": before(chunk(b"eXIf", b"II\0*" + TURN[4:])),

@@ -6,13 +6,14 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from ..image.pillow import loaded_pixels
-from .faults import ambiguity, require
+from .faults import ambiguity, check_limit, require
 from .image_file import ImageFile, Metadata, Opened
 from .resolution import from_per_metre
 
 _FILE_HEADER = 14
 _CORE, _INFO, _V5 = 12, 40, 124
-_RAW, _RUN_LENGTHS, _BIT_FIELDS = 0, 1, 3
+_RAW, _RUN_LENGTHS, _RUNS_OF_4, _BIT_FIELDS = 0, 1, 2, 3
+_MAX_SKIPPED = 8_000_000
 _BGR = (0xFF0000, 0xFF00, 0xFF)
 
 
@@ -38,16 +39,20 @@ def open_bmp(stream: IO[bytes]) -> Opened:
 
 
 def _decode(stream: IO[bytes], image: Any) -> tuple[ImageFile, int]:
-    pixels, notes = loaded_pixels(image)
     stream.seek(0)
     data = stream.read()
     header = _Header(*struct.unpack_from("<IIHHHH" if data[_FILE_HEADER] == _CORE else "<IIiiHHIIiiI", data, 10))
+    odd_runs = ambiguity("BMP", _check_runs, data, header) if header.compression in (_RUN_LENGTHS, _RUNS_OF_4) else ""
+    if odd_runs:  # Pillow fills in what they skip one pixel at a time
+        check_limit(image.width * image.height, _MAX_SKIPPED, "BMP", "pixels under runs that skip some")
+    pixels, notes = loaded_pixels(image)
     icc = b""
     if header.length == _V5 and data[70:74] == b"DEBM":  # "MBED", backwards
         at, length = struct.unpack_from("<II", data, 126)
         icc = data[_FILE_HEADER + at : _FILE_HEADER + at + length]
     metadata = Metadata(icc=icc, resolution=from_per_metre(header.across, header.down))
-    return ImageFile(pixels, "bmp", False, metadata, notes, ambiguity("BMP", _check_plain, data, header, image)), 1
+    odd = ambiguity("BMP", _check_plain, data, header, image) or odd_runs
+    return ImageFile(pixels, "bmp", False, metadata, notes, odd), 1
 
 
 def _check_plain(data: bytes, header: _Header, image: Any) -> None:
@@ -61,8 +66,6 @@ def _check_plain(data: bytes, header: _Header, image: Any) -> None:
     require(header.offset == start, "has its pixels elsewhere than after its header")
     if header.bits == 8:
         require(2 < colours <= 256 and image.getextrema()[1] < colours, "uses colours that its palette lacks")
-    if header.compression == _RUN_LENGTHS:
-        _check_runs(data, header)
     elif header.bits == 32:
         _check_fourth_byte(data, header, has_alpha=image.mode == "RGBA")
 
@@ -87,7 +90,7 @@ def _check_runs(data: bytes, header: _Header) -> None:
             count = data[at] or data[at + 1]
             x += count
             require(x <= (header.width + -header.width % 4 if data[at] else header.width), problem)
-            at += 2 if data[at] else 2 + count + count % 2
+            at += 2 if data[at] else 2 + (count * header.bits + 15) // 16 * 2
         is_last = row == header.height - 1
         require(x >= header.width and data[at + 1] <= is_last, problem)
         at += 2

@@ -13,7 +13,7 @@ HEADER = struct.Struct(">IIBBBBB")
 GRAY, RGB, PALETTE, GRAY_ALPHA, RGBA = 0, 2, 3, 4, 6
 CHANNELS = {GRAY: 1, RGB: 3, PALETTE: 1, GRAY_ALPHA: 2, RGBA: 4}
 
-_MAX_CHUNKS = 500_000
+_SPARE_CHUNKS = 100_000
 _MAX_REPAIRS = 8
 _ONES = 0xFFFFFFFF
 _STRIDE = 1024
@@ -57,7 +57,7 @@ def split(data: bytes) -> list[StoredChunk]:
             chunk = _repaired(view, at, length) or chunk
         chunks.append(chunk)
         others += kind != b"IDAT"
-        check_limit(len(chunks), _MAX_CHUNKS, "PNG", "chunks")
+        check_limit(len(chunks), _SPARE_CHUNKS + len(data) // 1024, "PNG", "chunks")
         check_limit(others, MAX_PARTS, "PNG", "chunks beside its pixels")
         at += 12 + len(chunk.body)
     return chunks

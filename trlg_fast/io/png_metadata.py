@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 from ..image.pillow import Notes
 from . import exif, iptc, resolution, xmp
-from .faults import MAX_METADATA_BYTES
 from .file_seal import PNG_CHUNK
 from .image_file import Chunk, Metadata
 from .metadata import joined_text, listed
@@ -25,6 +24,7 @@ _PROFILE_HEAD = re.compile(rb"\n[^\n]{0,80}\n {0,16}\d{1,10}\n")
 _JPEG_PREFIXES = re.compile(rb"\A(?:Photoshop 3\.0|http://ns\.adobe\.com/xap/1\.0/)\0")
 _PILLOWS_OWN = ("interlace", "transparency", "bbox", "default_image")
 """Pillow keeps text under the same names as what it knows of the pixels."""
+_MAX_INFLATED = 16 << 20
 _PILLOW_INFLATES, _PILLOW_TEXT = 1 << 20, 64 << 20
 
 
@@ -33,7 +33,7 @@ class PngMetadata:
 
     def __init__(self, chunks: Sequence[StoredChunk]) -> None:
         self.statements, self.flaw = Statements(), ""
-        self._icc, self._iptc, self._left = b"", b"", MAX_METADATA_BYTES
+        self._icc, self._iptc, self._left = b"", b"", _MAX_INFLATED
         self._resolution: resolution.Resolution | None = None
         self._text: list[tuple[str, str]] = []
         self._colour: dict[bytes, bytes] = {}
@@ -94,7 +94,7 @@ class PngMetadata:
         is_xmp, is_number = lower in (_XMP_KEYWORD.lower(), "xmp"), lower in ("exif:orientation", "tiff:orientation")
         earlier_flaw = self.flaw
         if keyword in _PILLOWS_OWN:
-            self.flaw = f"has text under {keyword!r}, which some viewers take for a property of its pixels"
+            self.flaw = f"has text under {keyword!r}, which Pillow takes for a property of its pixels"
             self._unread.append(f"the text under {keyword!r}")
             return
         if is_xmp or is_number or keyword == "exif" or profile in ("exif", "app1", "xmp"):
@@ -108,8 +108,10 @@ class PngMetadata:
             self.statements.packets.append(text)
         elif is_number:
             self.statements.numbers += map(int, set(re.findall(rb"\d", text[:4096])))
-        elif keyword == "exif" and exif.unprefixed(text).startswith((b"II", b"MM")):
-            self.statements.stray.append(text)
+        elif keyword == "exif":  # Pillow reads it in place of the real one
+            is_exif = text.startswith((b"II", b"MM", exif.PREFIX))
+            self.statements.stray.append(text if is_exif else b"")
+            self._unread += [] if is_exif else ["the text under 'exif'"]
         elif profile in _PROFILE_NAMES:
             self._read_profile(profile, text)
         elif 0 < len(keyword) < 80 and not lower.startswith("exif:thumbnail:"):  # ImageMagick's copies of tags
@@ -141,7 +143,7 @@ class PngMetadata:
         for at in range(0, len(data), 1024):  # each gives 1 MB at most
             if self._left < 0 or stream.eof:
                 break
-            self._left -= 1 << 20
+            self._left -= 1 << 20  # charged first, since it may fail
             parts.append(stream.decompress(data[at : at + 1024]))
             self._left += (1 << 20) - len(parts[-1])
         if not stream.eof:
