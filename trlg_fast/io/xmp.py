@@ -7,7 +7,10 @@ import re
 from collections.abc import Collection
 
 _RDF = b'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"'
-_EMPTY = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF ' + _RDF + b"></rdf:RDF></x:xmpmeta>"
+_EMPTY = (
+    b'<?xpacket begin="\xef\xbb\xbf" id="W5M0MpCehiHzreSzNTczkc9d"?><x:xmpmeta xmlns:x="adobe:ns:meta/">'
+    b'<rdf:RDF %s></rdf:RDF></x:xmpmeta><?xpacket end="w"?>' % _RDF
+)
 _END = b"</rdf:RDF>"
 _STATEMENT = re.compile(rb'<rdf:Description rdf:about="" xmlns:trlg="urn:trlg-fast"[^<>]{0,400}/>')
 _PROVEN = "This is a restoration by trlg_fast. It is proven to be the marked picture, bit for bit."
