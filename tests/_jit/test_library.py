@@ -72,6 +72,7 @@ def test_every_kind_of_argument_and_result_crosses_without_numba(built, choice):
         f"""
 import platform
 {choice}
+compiler.load_all()
 for dtype, taps, negate in ("uint8", (5,), True), ("float32", (9, -4), False):
     values, out = np.arange(6, dtype=dtype).reshape(2, 3), np.zeros((3, 2))
     last = samples.mix(values, taps, 1.5, 0.1, negate, out)

@@ -14,11 +14,13 @@ PATH=$scratch/venv/bin:$PATH
 python - <<'END'
 from importlib import resources, util
 
+import trlg_fast
 from trlg_fast._jit.compiler import backend
 
 assert resources.files("trlg_fast").joinpath("py.typed").is_file()
 assert not any(map(util.find_spec, ["torch", "numba", "llvmlite"]))
 assert "ahead of time" in backend()
+trlg_fast.warmup()
 END
 trlg --version
 trlg demo

@@ -114,7 +114,7 @@ def all_kernels() -> list[Kernel]:
     import pkgutil
 
     for module in pkgutil.iter_modules(importlib.import_module(__package__).__path__):
-        if not module.ispkg:
+        if not module.ispkg and module.name.isidentifier():  # the library is listed too
             importlib.import_module(f".{module.name}", __package__)
     return list(filter(_is_ours, _kernels))
 
