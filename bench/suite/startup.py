@@ -1,5 +1,6 @@
 """Starting a new process."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -71,7 +72,8 @@ class StartUpLimits:
     track_mark_and_restore_memory.unit = "MB"
 
     def _python(self, *words):
-        return subprocess.check_output([sys.executable, *words], cwd=self.scratch.name)
+        same_package = os.environ | {"PYTHONPATH": str(Path(trlg.__file__).parents[1])}
+        return subprocess.check_output([sys.executable, *words], cwd=self.scratch.name, env=same_package)
 
     def _seconds(self, *words):
         start = time.perf_counter()
