@@ -1,0 +1,70 @@
+"""Changes of tone and colour: all over they are adjustments, and in one part they are edits."""
+
+import numpy as np
+import pytest
+from PIL import Image, ImageEnhance
+
+import trlg_fast as trlg
+from trlg_fast import Source
+from trlg_fast.research.metrics import psnr
+from trlg_fast.research.routes import tone
+
+from .copies import BOX, assert_clean, assert_locates, mask_of, painted, resaved
+
+
+def saturated(pixels, factor):
+    return np.array(ImageEnhance.Color(Image.fromarray(pixels)).enhance(factor))
+
+
+ADJUSTMENTS = {
+    "darker": lambda p: tone(p, gain=0.85),
+    "brighter": lambda p: tone(p, gamma=0.8),
+    "less contrast": lambda p: tone(p, gain=0.8, offset=25),
+    "less saturation": lambda p: saturated(p, 0.6),
+    "warmer": lambda p: np.rint(p * [1, 0.97, 0.84]).astype(np.uint8),
+    "black and white": lambda p: saturated(p, 0),
+}
+
+
+@pytest.mark.parametrize("words", ADJUSTMENTS)
+def test_an_adjustment_is_named_and_undone(marked, mark_id, key, words):
+    copy = resaved(ADJUSTMENTS[words](marked), 92)
+    result = trlg.restore(copy, key)
+    assert_clean(result.report, "adjusted", mark_id)
+    assert (result.report.verdict, result.proven) == ("tampered", False)
+    assert words in result.report.message
+    assert psnr(marked, result.image) > psnr(marked, copy) + 2
+    assert not (result.source == Source.KEPT).any()
+
+
+def test_a_copy_stored_as_gray_is_adjusted(marked, mark_id, key):
+    assert_clean(trlg.verify(resaved(np.array(Image.fromarray(marked).convert("L")), 92), key), "adjusted", mark_id)
+
+
+@pytest.mark.parametrize("words", ["darker", "brighter", "black and white"])
+def test_an_edit_is_located_under_an_adjustment(marked, key, words):
+    report = trlg.verify(resaved(ADJUSTMENTS[words](painted(marked)), 92), key)
+    assert report.reason == "edited"
+    assert_locates(report, mask_of(BOX))
+
+
+def test_an_adjustment_of_one_part_is_an_edit(marked, key):
+    edited = marked.copy()
+    edited[BOX] = tone(marked[BOX], gain=0.7)
+    report = trlg.verify(resaved(edited, 92), key)
+    assert report.reason == "edited"
+    assert report.mask[BOX].mean() > 0.7
+    assert report.changed_share < 0.1
+
+
+def test_turned_hues_are_no_adjustment(marked, key):
+    luma, blue, red = Image.fromarray(marked).convert("YCbCr").split()
+    report = trlg.verify(resaved(np.array(Image.merge("YCbCr", [luma, red, blue]).convert("RGB")), 92), key)
+    assert report.reason == "edited"
+    assert report.changed_share > 0.2
+
+
+def test_a_crop_and_a_turn_take_precedence(marked, mark_id, key):
+    darker = tone(marked, gain=0.9)
+    assert_clean(trlg.verify(resaved(darker[41:, 67:], 92), key), "cropped", mark_id)
+    assert_clean(trlg.verify(resaved(np.rot90(darker), 92), key), "reoriented", mark_id)
