@@ -10,7 +10,7 @@ from ..image.pillow import damaged, loaded_pixels, unsupported
 from .faults import MAX_METADATA_BYTES, Damaged, ambiguity
 from .image_file import ImageFile, Opened
 from .jpeg_metadata import is_multi_picture, read_metadata
-from .jpeg_pixels import coding_of
+from .jpeg_pixels import coding_of, decoded_pixels
 from .jpeg_segments import APP0, APP14, FRAMES, METADATA, Frame, Segment, frame_of, main_picture, segments
 from .jpeg_structure import check_plain_jpeg
 from .orientation import stated_orientation
@@ -46,7 +46,7 @@ def _decode(stream: IO[bytes]) -> tuple[ImageFile, int]:
     has_trailer = bool(data[found[-1].stop + 2 * ends :].strip(b"\0\xff"))
     metadata, statements = read_metadata(found, has_trailer=has_trailer)
     image = _opened(data, found, metadata.icc)
-    pixels, notes = loaded_pixels(image)
+    pixels, notes = decoded_pixels(image)
     if is_multi_picture(found):
         notes = ("only the main picture of the multi-picture JPEG was read", *notes)
     damage = ""

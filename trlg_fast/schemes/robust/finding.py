@@ -34,6 +34,7 @@ from .sampling import Sampler
 _FEWEST_PIXELS = 1.15
 """Along a cell. With fewer, not even a header is left."""
 _USUAL_CELLS, _TOO_FEW_FOR_PILOTS = 512, 256
+_NOT_PLAIN = 6
 _SEARCHED_SIDES = 1100, 400
 _CLEAR_IN_PLACE, _CLEAR_TONE, _CLEAR_ANYWHERE = 9, 17, 21
 """Strengths that noise seldom reaches, among as many tries as each search makes."""
@@ -214,18 +215,20 @@ def _matches_in(
     def equalised(hint: ToneHint | None) -> Floats:
         return equalise(cells, carriers.cells[counted], carriers.dither[counted], bits_known=False, tone=hint).samples
 
-    def attempts() -> Iterator[tuple[Floats, ToneHint | None]]:
+    def attempts() -> Iterator[tuple[Floats, Floats, ToneHint | None]]:
         if tone is None:
-            yield cells.samples, None
+            yield cells.samples, weights, None
+            if fills:  # WebP and low qualities wipe the mark from plain areas first
+                yield cells.samples, (cells.roughness > _NOT_PLAIN).astype(np.float32), None
         strength, hint = tone_in_place(cells, key)
         if tone is None and strength_in_place(cells.samples, weights, key) > _CLEAR_IN_PLACE:
-            yield equalised(None), None
+            yield equalised(None), weights, None
         if tone or strength > _CLEAR_TONE:
-            yield equalised(tone or hint), tone or hint
+            yield equalised(tone or hint), weights, tone or hint
 
     known = set()
-    for samples, hint in attempts():
-        for header in headers_in(samples, weights, key):
+    for samples, trusted, hint in attempts():
+        for header in headers_in(samples, trusted, key):
             if header not in known:
                 known.add(header)
                 yield Match(key, header, cells, samples, weights, hint, fills and header.grid == cells.grid)
