@@ -89,8 +89,8 @@ def _introduce(page, arguments, groups, finds):
     page.paragraph(
         f"""Each picture was marked to JPEG with the default settings. Against their sources, the large photos
         have a median PSNR of {np.median(psnrs):.1f} dB (the worst {min(psnrs):.1f} dB), and a median
-        {np.median(sizes):.2f} times the bytes. Three keys found a mark in {sum(finds)} of {len(finds)} unmarked pictures,
-        nine of which are drawn fences, brickwork and halftone print."""
+        {np.median(sizes):.2f} times the bytes. Three keys found a mark in {sum(finds)} of {len(finds)}
+        unmarked pictures, nine of which are drawn fences, brickwork and halftone print."""
     )
 
 
@@ -112,7 +112,8 @@ def _honest_tables(page, groups):
     page.table(["route", *_ANSWERS.values()], rows(unedited, _ANSWERS))
     page.section(
         "Crops, turns and tones",
-        """These copies were changed all over, but not edited, and saved at quality 85. A copy is **right** if it gets the
+        """These copies were changed all over, but not edited, and saved at quality 85. A copy is **right** if it
+        gets the
         expected reason, with nothing masked inside the picture. It is only **recognised** if its mark is found but
         can't vouch for it, or if the change isn't noticed, as when a gray picture is made black and white. A **false
         edit** masks a part of the picture. That is intended where brightening has clipped something away.""",
@@ -126,7 +127,8 @@ def _edits(page, figures):
         f"""In each of the {len(figures)} large photos, a box was filled from elsewhere in the photo, and the result was
         sent by a route. The edit is **caught** if the verdict is `tampered` and the mask touches the box. It is
         **located** as well as the mask and the box overlap: their intersection over their union (IoU). It is
-        **restored** if the mark's copy can still be read, and the last panel compares that region with the marked photo.""",
+        **restored** if the mark's copy can still be read, and the last panel compares that region with the
+        marked photo.""",
     )
     restored = np.isfinite(figures[..., 2])
     quality = np.nansum(figures[..., 2], axis=0) / np.where(restored.any(axis=0), restored.sum(axis=0), np.nan)

@@ -15,6 +15,7 @@ from .._util.threads import run_bands
 from ..errors import ImageError, OutputError
 from ..image.pixels import ArrayLayout, check_size, to_picture
 from ..io import xmp
+from ..io.colour_space import has_plain_colours
 from ..io.file_seal import Seal, context_hash, has_record, valid_seal
 from ..io.image_file import ImageFile, Metadata, PathOrStream
 from ..io.jpeg_pixels import encode_bare_jpeg
@@ -205,6 +206,8 @@ class CheckedFile:
             return ""
         if image.format == "jpeg" and report.intact and not schemes.SCHEMES[report.scheme or ""].survives_jpeg:
             return "JPEG decoders differ in the low bits, where this mark lies"
+        if report.verdict is Verdict.RESAVED and not has_plain_colours(image.metadata):
+            return "the file states an unusual colour space"
         return "the file is damaged" if image.damage else image.ambiguity
 
 

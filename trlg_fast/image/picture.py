@@ -38,6 +38,11 @@ class Picture:
         return self.colour.itemsize == 2
 
     @property
+    def bits(self) -> int:
+        """How many a sample has room for."""
+        return 8 * self.colour.itemsize
+
+    @property
     def cells(self) -> tuple[int, int]:
         """Rows and columns of 2×2 cells, those that an odd edge cuts included."""
         return (self.height + 1) // 2, (self.width + 1) // 2

@@ -52,9 +52,9 @@ class IllustratedTask(VerifyTask):
             )
 
         if MASK in job.outputs:
-            save(MASK, checked.report.mask * np.uint8(255))
+            save(MASK, checked.lenient_report.mask * np.uint8(255))
         if OVERLAY in job.outputs:
-            save(OVERLAY, np.asarray(pictures.overlay(pictures.viewable(checked.image.pixels), checked.report)))
+            save(OVERLAY, np.asarray(pictures.overlay(pictures.viewable(checked.image.pixels), checked.lenient_report)))
 
 
 def entry_for(file: File, name: Path, query: Query) -> ReportEntry:
@@ -66,7 +66,7 @@ def entry_for(file: File, name: Path, query: Query) -> ReportEntry:
 
 
 def _completed(entry: ReportEntry, checked: CheckedFile, query: Query, *, alone: bool) -> ReportEntry:
-    report = checked.report
+    report = checked.lenient_report  # the same as `report`, unless that is refused and the file was restored
     signing = any(is_paired(key) for key in query.keys if key.id == report.key_id)
     entry = replace(entry, signing=signing, network=query.network)
     changed, restoration = report.verdict == "tampered" and findings.was_compared(report.to_dict()), None

@@ -19,6 +19,11 @@ class Robust(SealedScheme):
 
     def check(self, picture: Picture, request: Request) -> None:
         _grid(picture, request)
+        if picture.wide and (depth := depth_of(picture)) < picture.bits - 1:
+            raise ImageError(
+                f"the image uses only {depth} of its 16 bits, and the scheme 'robust' is as strong as if it used all; "
+                "scale it to the full range, or mark it with the scheme 'trlg'"
+            )
         if picture.alpha is not None:
             raise ImageError(
                 "the image has transparency, which a copy may show on any background; put it on one first, or mark "
@@ -28,7 +33,7 @@ class Robust(SealedScheme):
     def mark(self, picture: Picture, request: Request) -> Mark:
         from .marking import embedding_for
 
-        depth = depth_of(picture)
+        depth = picture.bits
         embedding = embedding_for(picture, _grid(picture, request), request)
         embedding.add_to(picture.colour, depth, request.threads)
         return seal_picture(

@@ -12,7 +12,7 @@ from ...image.orientation import turned_view
 from ...image.picture import Picture
 from ...report import Source
 from ..interface import Query, Recovery
-from ..sealed import Damage, depth_of
+from ..sealed import Damage
 from .content import Content
 from .finding import in_place
 from .framing import Framing
@@ -30,7 +30,7 @@ _RETONED = "the change of tone was undone all over, so no pixel is exactly as it
 
 def restore_copy(picture: Picture, own: Assessment, content: Content, vouched: bool, query: Query) -> Recovery:
     """Return the marked frame, upright and at the picture's scale. Unless `vouched`, what is kept is unconfirmed."""
-    framing, grid, depth = own.framing, content.grid, depth_of(picture)
+    framing, grid, depth = own.framing, content.grid, picture.bits
     size = _restored_size(framing, query.max_pixels)
     colour = _in_frame(picture.colour, framing, size)
     shown = np.ones((picture.height, picture.width), np.bool_) if query.mask is None else ~query.mask

@@ -13,7 +13,6 @@ from ..._util.lazy import lazy
 from ..._util.threads import run_bands
 from ...image.depth import to_eight_bits
 from ...image.picture import Picture
-from ..sealed import depth_of
 from .grid import Filter, Grid
 from .pose import Pose
 
@@ -51,7 +50,7 @@ class Sampler:
 
     @classmethod
     def of(cls, picture: Picture, threads: int, pull: int = 0) -> "Sampler":
-        return cls(to_eight_bits(picture.colour, depth_of(picture)), threads, pull)
+        return cls(to_eight_bits(picture.colour, picture.bits), threads, pull)
 
     def luma(self, factor: int = 1) -> Bytes:
         """Return the luma, as the means of boxes with that side."""

@@ -14,7 +14,6 @@ from ...image.picture import Picture
 from ...report import FoundMark, Reason, Report
 from ...seal.header import context_check
 from ..interface import Query
-from ..sealed import depth_of
 from ..verdict import flagging_everything
 from . import checks, finding, messages
 from .finding import Match
@@ -226,5 +225,5 @@ def _is_blank_outside(framing: Framing, picture: Picture) -> bool:
     """Whether the corners that a slant leaves bare are of one colour."""
     factor = finding.search_factor(framing.size)
     outside = erode(framing.in_picture(np.zeros(framing.header.grid.shape, np.bool_), outside=True, factor=factor), 6)
-    corners = to_eight_bits(picture.colour[::factor, ::factor][outside], depth_of(picture))
+    corners = to_eight_bits(picture.colour[::factor, ::factor][outside], picture.bits)
     return not len(corners) or bool(np.ptp(corners, axis=0).max() <= 24)
