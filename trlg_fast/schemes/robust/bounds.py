@@ -16,9 +16,14 @@ _RATIO = 1.5
 _CODES = 8
 
 
-def distance_from(copy: Floats, picture: Floats) -> Floats:
-    """Return each cell's smoothed distance between two pictures, each as planes of luma and chroma."""
-    return np.asarray(np.sqrt(sum(blurred(plane, SIGMA) ** 2 for plane in picture - copy)))
+def distance_from(copy: Floats, picture: Floats, brighter_by: Floats | None = None) -> Floats:
+    """Return each cell's smoothed distance between two pictures, each as planes of luma and chroma.
+
+    Up to `brighter_by` levels of the picture's luma don't count.
+    """
+    luma, blue, red = (blurred(plane, SIGMA) for plane in picture - copy)
+    luma = luma if brighter_by is None else luma - luma.clip(0, brighter_by)
+    return np.asarray(np.sqrt(luma * luma + blue * blue + red * red))
 
 
 def detail_of(colours: Colours, counted: Mask | None = None) -> Floats:

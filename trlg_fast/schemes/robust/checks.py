@@ -22,6 +22,8 @@ _FAINT_FIT = 0.2
 _ODD_VARIANCE = 0.06
 """Added to that of a cell's fit, since the errors of neighbours are not quite independent."""
 _CALM_KINDS, _MOST_DEFICIT = 2, 0.1
+_MOST_DEPENDABLE = 1, 1, 1, 0.75, 0.6, 0.45
+"""For each busier kind. One sharp edge may lose the mark though all others like it keep it."""
 _STRUCTURE, _FINE_DETAIL = 5, 14
 _RIM = 2
 """Resizers and filters differ in what they do at the picture's edge, so the fit isn't judged this near to it."""
@@ -99,7 +101,7 @@ def _dependability(reading: Reading, unedited: Mask) -> Floats:
     sure = 1 / np.sqrt(counts + 1e-9)
     deficits = (1 - (means + sure) / max((means - sure).max(), 0.1)).clip(0, 1)
     worst = np.maximum.accumulate(np.append(deficits[_CALM_KINDS:], deficits[-1]))
-    busy = (1 - worst[1:] / _MOST_DEFICIT).clip(0, 1)
+    busy = (1 - worst[1:] / _MOST_DEFICIT).clip(0, _MOST_DEPENDABLE)
     return np.concatenate([np.ones(_CALM_KINDS), busy, np.zeros(STEPS)]).astype(np.float32).take(reading.cells.kinds)
 
 
@@ -148,9 +150,9 @@ def _excesses(reading: Reading, content: Content, expected_rgb: Floats, tones: T
             seen[0],
         )
     distance_bound, detail_bound = content.bounds.on(cells.grid)
-    if reading.is_shrunk:  # doing that in linear light brightens fine detail, by up to about this much
-        seen[0] -= (seen[0] - expected[0]).clip(0, np.minimum(0.4 * detail_bound**2 / (expected[0] + 20), 30))
-    distance = bounds.distance_from(np.where(cells.usable, expected, seen), seen)
+    # Shrinking in linear light brightens fine detail, by up to about this much.
+    brighter_by = np.minimum(0.3 * detail_bound**2 / (expected[0] + 20), 20) if reading.is_shrunk else None
+    distance = bounds.distance_from(np.where(cells.usable, expected, seen), seen, brighter_by)
     detail = bounds.detail_of(cells.colours, cells.usable)
     slack = np.float32(1.5 if adjusted else 1)
     by_copy = distance / (1.1 * distance_bound + slack * (4 + 0.12 * detail_bound))

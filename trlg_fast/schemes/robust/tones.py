@@ -7,6 +7,7 @@ import numpy as np
 from ..._jit.lattice import STEP
 from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.threads import run_bands
+from .bounds import PATCH
 from .cells import STEPS, Cells
 from .content import Content
 from .equaliser import ToneHint
@@ -176,10 +177,9 @@ def with_colours(tones: Tones, reading: Reading, content: Content) -> list[Tones
     if np.abs(explained).max() < _NO_CHANGE_CHROMA:
         return [tones]
     coloured = replace(tones, balance=1 / (1 - sizes[1:] @ tips).clip(0.1), saturation=max(1 + float(sizes[0]), 0.0))
-    # The copy's own errors can pass for a change, but not for one as large as the rest of them.
-    clear = np.percentile(np.abs(explained), 98) > _NO_CHANGE_CHROMA and np.std(change - explained) < np.sqrt(
-        np.mean(explained**2)
-    )
+    # The copy's own errors can pass for a change, but not for one as large as its bounds, or as the rest of them.
+    least = max(_NO_CHANGE_CHROMA, 0.7 * float(np.percentile(content.bounds.on(content.grid)[0, ::PATCH, ::PATCH], 20)))
+    clear = np.percentile(np.abs(explained), 98) > least and np.std(change - explained) < np.sqrt(np.mean(explained**2))
     return [coloured, tones] if clear else [tones, coloured]
 
 
