@@ -41,7 +41,7 @@ def no_mark(keys: int, *, swapped: bool) -> str:
         )
     return (
         f"No mark of {whose} was found. The image was never marked, was marked with another key, "
-        "or lost its mark by being resized, saved lossily, changed all over, or stripped of its alpha or its 16 bits."
+        "or lost its mark. All but a robust one are lost to resizing, lossy saving, or any other change all over."
     )
 
 

@@ -86,9 +86,11 @@ class Cells:
         """
         rgb = self.colours.rgb
         busyness = self.roughness**2 + blurred(self.colours.variance, 0.9)
+        spread = blurred(busyness, 1.4)
+        busyness = np.maximum(busyness, 0.4 * spread)  # the filter reaches across a strong edge
         steps = sum((busyness > step**2).view(np.uint8) for step in _BUSYNESS_STEPS)
         darkest, brightest = rgb.min(axis=0), rgb.max(axis=0)
         # Edges ring, and a strong colour is stored coarsely, by about this much.
-        swing = 1.8 * np.sqrt(np.maximum(blurred(busyness, 1.2) - _MARKS_BUSYNESS, 0)) + 0.08 * (brightest - darkest)
+        swing = 1.8 * np.sqrt(np.maximum(spread - _MARKS_BUSYNESS, 0)) + 0.08 * (brightest - darkest)
         prone = np.minimum(darkest, 255 - brightest) < swing - 2
         return np.asarray(steps + prone * np.uint8(STEPS), np.intp)

@@ -22,6 +22,7 @@ _LEAST_FIT = 0.8
 _MOST_ERROR, _MOST_ADDED_ERROR = 6.5, 3.0
 """Mean squared errors: that of 40 dB, and what requantising may add to the mark's own beyond that."""
 _ATTEMPTS = 3
+_FAINT = "so much of this picture is pure black or white that the mark is faint, and copies may not be checkable"
 _FINER = "finer quantisation tables were used than {}, so that {}"
 
 
@@ -31,7 +32,7 @@ def marked_jpeg(
     """Return the JPEG with the coding `asked`, or a finer one. The `source`'s own must also keep its look."""
     whose = "the source's" if asked is source else "those of that quality"
     coding = _fine_enough(asked, colour.shape[1] / embedding.header.grid.columns)
-    notes = () if coding == asked else (_FINER.format(whose, "the mark survives"),)
+    notes: tuple[str, ...] = () if coding == asked else (_FINER.format(whose, "the mark survives"),)
     for attempt in range(1, _ATTEMPTS + 1):
         data, luma, error = _written(colour, embedding, coding, threads)
         fits = float(embedding.fit_in(luma[..., None], threads).mean()) >= _LEAST_FIT
@@ -44,6 +45,7 @@ def marked_jpeg(
         if (fits and faithful) or attempt == _ATTEMPTS or finer == coding:
             break
         coding, notes = finer, (_FINER.format(whose, "the picture doesn't suffer" if fits else "the mark survives"),)
+    notes += () if fits else (_FAINT,)
     psnr = 10 * math.log10(255**2 / error) if error else math.inf
     return MarkedJpeg(data, Mark(embedding.header.mark_id, 8), psnr, notes)
 

@@ -12,7 +12,9 @@ from .tones import Tones
 TOO_MUCH_GONE = "Too much of the mark is gone to read its copy of the picture."
 
 
-def explain(report: Report, reading: Reading, framing: Framing, tones: Tones | None, query: Query) -> str:
+def explain(
+    report: Report, reading: Reading, framing: Framing, tones: Tones | None, query: Query, *, transparent: bool
+) -> str:
     match report.reason:
         case Reason.CONTEXT_MISMATCH | Reason.UNEXPECTED_MARK:
             return not_as_asked(report, query)
@@ -45,6 +47,8 @@ def explain(report: Report, reading: Reading, framing: Framing, tones: Tones | N
         return f"{first}{also} {TOO_MUCH_GONE} So {limit}."
     if tones and not tones.is_within_range:
         return f"{first}{also} Its tones were changed more than an adjustment may."
+    if transparent:
+        return f"{first}{also} Transparency was added."
     return f"{first}{also}{' The mark is too faint to check what it shows.' if report.changed_share == 1 else ''}"
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from ..._jit.lattice import STEP
 from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.threads import run_bands
-from .bounds import PATCH
 from .cells import STEPS, Cells
 from .content import Content
 from .equaliser import ToneHint
@@ -16,7 +15,7 @@ from .reading import Reading, refitted
 from .sampling import TO_YCC, Sampler
 
 LEVELS = np.arange(256.0)
-_NO_CHANGE_LEVELS, _NO_CHANGE_CHROMA = 2.0, 2.5
+_NO_CHANGE_LEVELS, _NO_CHANGE_CHROMA = 2.0, 2.0
 """How far a copy's tones may be off, in luma and in chroma, and still count as they were."""
 _MOST_LEVELS, _MOST_BALANCE, _MOST_SATURATION = 72, 0.25, 2.2
 """How far an adjustment may move a level, tip one channel against the others, and multiply the saturation."""
@@ -76,7 +75,7 @@ def with_curve_undone(reading: Reading, content: Content) -> tuple[Reading, Tone
         return reading, tones
 
     def undone(curve: Array, power: float | None) -> tuple[float, Reading, Tones]:
-        sampler = Sampler(looked_up(original.colour, curve, original.threads), original.threads)
+        sampler = Sampler(looked_up(original.colour, _folded(curve), original.threads), original.threads)
         cells = Cells(sampler, reading.equalised.pose, reading.cells.grid)
         result = refitted(reading, cells, ToneHint(float(np.median(cells.samples[cells.usable])), 1.0, power))
         return _agreement(result, content), result, replace(tones, curve=result.equalised.curve(curve))
@@ -89,6 +88,11 @@ def with_curve_undone(reading: Reading, content: Content) -> tuple[Reading, Tone
     if reading.equalised.tone or best[0] > _agreement(reading, content) + 0.003:
         return best[1:]
     return reading, replace(tones, curve=reading.equalised.curve(LEVELS))
+
+
+def _folded(curve: Array) -> Array:
+    """Levels that no marked level leads to were painted in. Clipping them would hide that, so they are turned back."""
+    return np.asarray(255 - np.abs(255 - np.abs(curve)))
 
 
 def looked_up(colour: Bytes, curve: Array, threads: int) -> Bytes:
@@ -177,9 +181,10 @@ def with_colours(tones: Tones, reading: Reading, content: Content) -> list[Tones
     if np.abs(explained).max() < _NO_CHANGE_CHROMA:
         return [tones]
     coloured = replace(tones, balance=1 / (1 - sizes[1:] @ tips).clip(0.1), saturation=max(1 + float(sizes[0]), 0.0))
-    # The copy's own errors can pass for a change, but not for one as large as its bounds, or as the rest of them.
-    least = max(_NO_CHANGE_CHROMA, 0.7 * float(np.percentile(content.bounds.on(content.grid)[0, ::PATCH, ::PATCH], 20)))
-    clear = np.percentile(np.abs(explained), 98) > least and np.std(change - explained) < np.sqrt(np.mean(explained**2))
+    # The copy's own errors can pass for a change, but not for one near its bounds, or as large as the rest of them.
+    bounds = _block_means(content.bounds.on(content.grid)[0])[sound]
+    beyond = np.hypot(*explained.reshape(2, -1)) > 0.6 * bounds + _NO_CHANGE_CHROMA
+    clear = beyond.mean() > 0.02 and np.std(change - explained) < np.sqrt(np.mean(explained**2))
     return [coloured, tones] if clear else [tones, coloured]
 
 

@@ -26,8 +26,8 @@ from .tones import Tones, with_colours, with_curve_undone
 _MOST_MARKS, _MOST_READINGS = 9, 12
 _ROOM_FOR_A_MARK = 0.03, 200
 """The share of the picture, and the pixels each way, that must be unexplained for another mark to be looked for."""
-_MOST_UNCHECKED, _WIDEST_UNCHECKED = 0.08, 17
-"""The share of the cells that may be too faint to check in a resaved copy, and the side of a square of them."""
+_LARGE = 1500
+"""In a picture with a longer side, following faint pilots to a further mark would slow every edited photo."""
 _CLEAR_FIT = 0.5
 
 
@@ -137,7 +137,7 @@ def decide(picture: Picture, marks: list[Assessment], query: Query, scheme: str)
         orientation=framing.orientation,
         scale=framing.scale,
     )
-    message = messages.explain(report, own.reading, framing, own.tones, query)
+    message = messages.explain(report, own.reading, framing, own.tones, query, transparent=picture.alpha is not None)
     return replace(report, message=message), own if allowed else None
 
 
@@ -168,7 +168,7 @@ def _other_matches(known: list[Assessment], sampler: Sampler, query: Query) -> I
     if query.search and unexplained.any():
         left, top, right, bottom = bounding_box(unexplained)
         if min(right - left, bottom - top) * finding.search_factor(sampler.size) >= _ROOM_FOR_A_MARK[1]:
-            yield from finding.searched(sampler, query.keys, unexplained, quick=True)
+            yield from finding.searched(sampler, query.keys, unexplained, quick=max(sampler.size) > _LARGE)
 
 
 def _located(own: Assessment, picture: Picture, marks: int) -> Report:
@@ -209,11 +209,7 @@ def _is_surely_edited(own: Assessment) -> bool:
 
 def _is_checked(own: Assessment) -> bool:
     """Whether the mark is clear enough, nearly everywhere, for an edit to have shown."""
-    if own.findings is None:
-        return False
-    unchecked, cells = own.findings.unchecked, np.count_nonzero(own.reading.cells.usable)
-    widest = int(np.count_nonzero(erode(unchecked, _WIDEST_UNCHECKED // 2, False)))
-    return own.fit > _CLEAR_FIT and not widest and bool(np.count_nonzero(unchecked) <= _MOST_UNCHECKED * cells)
+    return own.findings is not None and own.findings.is_clear and own.fit > _CLEAR_FIT
 
 
 def _hidden_by_alpha(picture: Picture) -> Mask | None:
