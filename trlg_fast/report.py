@@ -81,7 +81,7 @@ class MarkedFile:
         key_id, scheme: What the image was marked with.
         size: (width, height), upright.
         psnr: Of the marked colour channels against the original's, in dB, for the bits in use.
-        format: "png", "tiff" or "webp".
+        format: "png", "tiff", "webp" or "jpeg".
         notes: The conversions made in reading, and the metadata that the format could not take.
     """
 

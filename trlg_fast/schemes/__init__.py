@@ -1,9 +1,14 @@
 """The registry of schemes, and the choice of which ones look at an image."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ..image.modes import mode_candidates
+from ..image.morphology import dilate, regions_of
 from ..image.picture import Picture
-from ..keys import Key
-from ..report import Reason
+from ..keys import Key, is_paired
+from ..report import Reason, Report
 from ..seal.crop_search import has_mark
 from .exact import Exact
 from .interface import Query, Scheme, Verification
@@ -18,7 +23,8 @@ SCHEMES: dict[str, Scheme] = {scheme.name: scheme for scheme in (Trlg(), Exact()
 _SEALED = {scheme.code: scheme for scheme in SCHEMES.values() if isinstance(scheme, SealedScheme)}
 _UNASKED = [scheme for scheme in SCHEMES.values() if scheme.survives_jpeg]
 """Those whose own mark is looked for though the caller didn't name them."""
-_NOTHING_LOCATED = 0.9
+_LOCATING = Reason.EDITED, Reason.CROPPED, Reason.COLLAGE
+_NOTHING_LOCATED = 0.98
 
 
 def verify(picture: Picture, query: Query) -> Verification:
@@ -37,7 +43,22 @@ def verify(picture: Picture, query: Query) -> Verification:
     remnant = report.reason is Reason.EDITED and report.changed_share > _NOTHING_LOCATED
     if report.reason is Reason.NOT_FOUND or (remnant and SCHEMES[report.scheme or ""].survives_jpeg):
         return next(unsealed, sealed)
+    signed = any(is_paired(key) for key in query.keys if key.id == report.key_id)
+    if signed and report.reason in _LOCATING and SCHEMES[report.scheme or ""].survives_jpeg:
+        return replace(sealed, report=_within_signed_bounds(report, next(unsealed, None)))
     return sealed
+
+
+def _within_signed_bounds(report: Report, second: Verification | None) -> Report:
+    """The holder of a verifying key can write a seal that fits any crop or mask, but not the signed copy."""
+    if second and second.recover and second.report.mark_id == report.mark_id:
+        if not (second.report.mask & ~dilate(report.mask, max(report.mask.shape) // 40)).any():
+            return report
+        mask = report.mask | second.report.mask
+    else:
+        mask = np.ones_like(report.mask)
+    message = f"{report.message} The signed copy of the picture doesn't confirm that, so more is masked."
+    return replace(report, mask=mask, regions=regions_of(mask), message=message)
 
 
 def is_marked(picture: Picture, key: Key, threads: int) -> bool:

@@ -66,8 +66,7 @@ class Robust(SealedScheme):
         report, own = decide(picture, marks, query, self.name)
         if own is None or (content := own.reading.content) is None:
             return Verification(report)
-        vouched = report.changed_share < 1
-        return Verification(report, lambda: restore_copy(picture, own, content, vouched, query))
+        return Verification(report, lambda: restore_copy(picture, own, content, report, query))
 
     def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
         from .restoring import restore_under_seal

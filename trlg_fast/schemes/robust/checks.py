@@ -19,6 +19,7 @@ _SPILL = 4
 _RIM = 2
 """Resizers and filters differ in what they do at the picture's edge, so the fit isn't judged this near to it."""
 _STRUCTURE = 5
+_MORE_THAN_NOISE = 1.6
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Findings:
 
     Attributes:
         changed: The best guess at all the cells that were changed.
-        contradicts_bounds: Whether any is further from the copy, or has more fine detail, than its bounds allow.
-        despite_the_mark: Whether that is so somewhere that the mark still stands.
+        contradicts_bounds: Whether any breaks its bounds by more than noise and harsh saving can.
+        despite_the_mark: Whether a bound is broken somewhere that the mark still stands.
         is_clear: Whether the mark is clear enough in the other cells for an edit to have shown.
     """
 
@@ -50,7 +51,12 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
         changed = changed | grown(unexplained, excess > 0.6, 3)
     if clipped is not None:
         changed = changed | _structure_lost(content, expected_rgb, tones) & usable
-    return Findings(closed(changed), bool(excess.max() > 1), bool(unexplained.any()), loss.is_clear)
+    return Findings(
+        closed(changed),
+        bool(distance.max() > 1 or detail.max() > _MORE_THAN_NOISE),
+        bool(unexplained.any()),
+        loss.is_clear,
+    )
 
 
 def closed(mask: Mask) -> Mask:

@@ -25,7 +25,7 @@ _SAMPLES_A_VOTE = 5
 """Errors of the model are shared by many samples, so each counts for less than its noise alone would allow."""
 _KNOTS = 6, 12, 20, 30, *range(42, 250, 13)
 _SHIFT_TERMS = slice(2, 8)
-_LINEAR_LIGHT_TERM = 15
+_BEND_TERMS, _LINEAR_LIGHT_TERM, _CHROMA_TERMS = slice(8, 12, 2), 15, slice(16, 18)
 
 
 class ToneHint(NamedTuple):
@@ -75,8 +75,20 @@ class Equalised:
         return float(np.abs(self.sizes[_SHIFT_TERMS]).reshape(2, 3).sum(axis=1).max())
 
     @property
+    def was_sharpened(self) -> bool:
+        return bool(self.sizes[_BEND_TERMS].mean() > 0.008)
+
+    @property
     def brightens_detail(self) -> bool:
         return self.cells.factor == 1 and bool(self.sizes[_LINEAR_LIGHT_TERM] < -0.03)
+
+    def agrees_with(self, balance: Array) -> bool:
+        """Return whether the luma of colours has moved as those gains of R, G and B would move it."""
+        red, green, blue = balance
+        expected = np.array([0.202 * (green - blue), 0.419 * (green - red)])
+        return self.cells.factor == 1 and bool(
+            np.hypot(*self.sizes[_CHROMA_TERMS] - expected) < 0.45 * np.hypot(*expected)
+        )
 
     @property
     def pose(self) -> Pose:
@@ -181,8 +193,9 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         yield _Term(lambda: np.maximum(here + swing() - 255, 0), 0.04)
         yield _Term(lambda: np.maximum(swing() - here, 0), 0.04)
         yield _Term(lambda: of(cells.colours.variance) / (np.maximum(here, 0) + 20), 0.04)
+    if cells.factor == 1 or tone:  # white balance moves the luma of colours
+        yield from (_Term(partial(of, chroma), 0.03 if tone else 0.01) for chroma in cells.colours.ycc[1:])
     if tone:
-        yield from (_Term(partial(of, chroma), 0.03) for chroma in cells.colours.ycc[1:])
         yield from (_Term(partial(bent, knot), 0.06 if knot < 40 else 0.025) for knot in _KNOTS)
 
 

@@ -88,7 +88,9 @@ def in_place(sampler: Sampler, keys: Sequence[Key], *, searching: bool) -> Itera
 
     If `searching`, small grids are tried in every orientation too, and large ones are left to their pilots.
     """
-    for grid in _filling_grids(sampler.size, _USUAL_CELLS if searching else LADDER[-1]):
+    for grid in _filling_grids(sampler.size):
+        if searching and max(grid) > _USUAL_CELLS and min(grid) > _TOO_FEW_FOR_PILOTS:
+            continue
         pose = Pose.filling(sampler.size, grid)
         cells = Cells(sampler, pose, grid, _quick_factor(sampler, pose))
         for key in keys:
@@ -122,13 +124,13 @@ def searched(
                 yield from _matches_at(sampler, keys, guess.pose, quarter, wanted, tones=False)
 
 
-def _filling_grids(size: tuple[int, int], most_cells: int) -> Iterator[Grid]:
+def _filling_grids(size: tuple[int, int]) -> Iterator[Grid]:
     """Yield the grids that may fill a picture, the likeliest first. Resizing rounds the sides, and so the grid's."""
     usual = max((cells for cells in LADDER if cells <= min(_USUAL_CELLS, max(size) / 2.4)), default=0)
     rounded = [size, *(np.add(size, error).tolist() for error in ((0.8, -0.8), (-0.8, 0.8)))]
     for cells in sorted(LADDER, key=lambda cells: (cells > usual, abs(cells - usual))):
         for grid in dict.fromkeys(Grid(*map(int, Grid.on(sides, cells))) for sides in rounded):
-            if min(grid) >= FEWEST_CELLS and cells <= min(most_cells, max(size) / _FEWEST_PIXELS):
+            if min(grid) >= FEWEST_CELLS and cells <= max(size) / _FEWEST_PIXELS:
                 yield grid
 
 
@@ -146,7 +148,8 @@ def _guesses(sampler: Sampler, box: Box, wanted: Mask | None) -> list[pilots.Gue
         if min(smaller.shape) >= FEWEST_CELLS:
             guesses = pilots.guesses(smaller, None if wanted is None else wanted[window][::further, ::further])
             placed = Pose(np.eye(2) * further, np.array(box[:2], float)).scaled(factor)
-            found += [pilots.Guess(score, placed.after(pose)) for score, pose in islice(guesses, _MOST_GUESSES)]
+            possible = (each for each in guesses if each.pose.cell * further * factor >= _FEWEST_PIXELS)
+            found += [pilots.Guess(score, placed.after(pose)) for score, pose in islice(possible, _MOST_GUESSES)]
     distinct: list[pilots.Guess] = []
     for guess in sorted(found, key=lambda guess: -guess.score):
         if not any(np.allclose(guess.pose.matrix, known.pose.matrix, 0, guess.pose.cell * 5e-4) for known in distinct):

@@ -43,7 +43,7 @@ def grid_for(size: tuple[int, int], smallest: int) -> Grid:
     if not grids:
         raise ImageError(
             f"the image is {size[0]}×{size[1]} px, too small or too narrow for the scheme 'robust', which needs about "
-            "375 px by 200, and a long side at most 10 times the short one; mark it losslessly with the scheme 'trlg'"
+            "375 px by 200, and more of a short side if it is very long; mark it losslessly with the scheme 'trlg'"
         )
     return max((grid for grid in grids if max(grid) * _PIXELS_IN_A_COPY <= smallest), default=grids[0])
 

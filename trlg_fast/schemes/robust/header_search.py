@@ -39,6 +39,7 @@ def headers_in(samples: Floats, weights: Floats, key: Key) -> Iterator[Header]:
     """Yield the header of cells that start with the pattern; or, where they hold several, that of each repeat."""
     carriers = carriers_of(key, Grid(*samples.shape[::-1]))
     values, weight = samples.take(carriers.cells), weights.take(carriers.cells)
+    weight = weight / max(float(weight.max(initial=0)), 1e-9)
     strength, offset = _resultant(values, weight, carriers)
     offsets = (0.0,) if strength < 9 else offset + np.array([0, STEP / 2])
     for number, part in enumerate(_parts(carriers, weight, samples.shape[1], several=strength > _SEVERAL)):

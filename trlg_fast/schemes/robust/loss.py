@@ -89,9 +89,11 @@ def _dependability(reading: Reading, unedited: Mask) -> tuple[Floats, Mask]:
     deficits = (1 - (means + slack) / best).clip(0, 1).reshape(2, STEPS)
     worst = np.maximum.accumulate(np.column_stack([deficits[:, 1:], deficits[:, -1]]), axis=1)
     worst[0, :_CALM_KINDS], worst[1] = 0, np.maximum(worst[1], deficits[1, 0])
-    if best < _GENTLE_FIT:
+    if best < _GENTLE_FIT or reading.equalised.was_sharpened:
         worst[1, _CALM_KINDS:] = 1
     standing = np.bincount(kinds, reading.expected_fit[unedited], KINDS) / np.maximum(counts, 1)
+    if reading.equalised.was_sharpened:  # its halos clip, however gently the copy was saved
+        standing[STEPS + _CALM_KINDS :] = standing[STEPS - 1] = 0
     return np.minimum((1 - worst.ravel() / _MOST_DEFICIT).clip(0), _MOST_DEPENDABLE).astype(np.float32), standing > (
         0.85 if best < _GENTLE_FIT else 0.75
     ) * best

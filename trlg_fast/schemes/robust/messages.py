@@ -26,7 +26,7 @@ def explain(
                 f"too much. {'' if reading.content else TOO_MUCH_GONE + ' '}Ask for a larger or better copy."
             )
         case Reason.SAME_PICTURE:
-            size = "" if report.scale == 1 else f", at {framing.scale:.0%} of its size"
+            size = "" if round(framing.scale, 2) == 1 else f", at {framing.scale:.0%} of its size"
             return f"This is not the marked file, but as far as the mark can tell it shows the same picture{size}."
     done = [*_turns(framing), *(_adjustments(tones) if tones else [])]
     if report.reason in (Reason.REORIENTED, Reason.DISTORTED, Reason.ADJUSTED):

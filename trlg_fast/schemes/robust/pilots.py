@@ -14,7 +14,7 @@ _LEAST_POWER, _LEAST_SCORE = 4, 12
 """For a spectrum of _FEW_BINS. Noise has higher peaks in a larger one."""
 _FEW_BINS = 30_000
 _MOST_ANGLE, _MOST_SHEAR, _MOST_STRETCH = 12, 6, 1.7
-_LONGEST_PERIOD = 18
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 2.6, 18
 _FLOOR_BINS, _NEAR_BINS = 16, 7
 
 
@@ -64,7 +64,9 @@ def _peaks(power: Floats, down: Array, across: Array, sign: int, least: float) -
     rows, columns = np.nonzero(power[_NEAR_BINS:-_NEAR_BINS, _NEAR_BINS:-_NEAR_BINS] > least)
     rows, columns = rows + _NEAR_BINS, columns + _NEAR_BINS
     x, y = across[columns], sign * down[rows]
-    diagonal = (np.minimum(x, y) > 0.33 * np.maximum(x, y)) & (x + y > 2 / _LONGEST_PERIOD)
+    diagonal = (
+        (np.minimum(x, y) > 0.33 * np.maximum(x, y)) & (x + y > 2 / _LONGEST_PERIOD) & (x + y < 2 / _SHORTEST_PERIOD)
+    )
     peaks = np.stack([power[rows, columns], x, down[rows], rows, columns], axis=1)[diagonal]
     peaks = peaks[np.argsort(-peaks[:, 0])[: 5 * _PEAKS]]
     apart = np.abs(peaks[:, None, 3:] - peaks[:, 3:]).max(axis=2) > 2

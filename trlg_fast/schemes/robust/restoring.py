@@ -10,8 +10,9 @@ from ...image.depth import from_eight_bits, to_eight_bits
 from ...image.morphology import bounding_box, dilate
 from ...image.orientation import turned_view
 from ...image.picture import Picture
-from ...report import Source
+from ...report import Report, Source
 from ..interface import Query, Recovery
+from ..messages import CHANGES_LEFT
 from ..sealed import Damage
 from .content import Content
 from .finding import in_place
@@ -28,8 +29,8 @@ _BAND_ROWS = 256
 _RETONED = "the change of tone was undone all over, so no pixel is exactly as it was found"
 
 
-def restore_copy(picture: Picture, own: Assessment, content: Content, vouched: bool, query: Query) -> Recovery:
-    """Return the marked frame, upright and at the picture's scale. Unless `vouched`, what is kept is unconfirmed."""
+def restore_copy(picture: Picture, own: Assessment, content: Content, report: Report, query: Query) -> Recovery:
+    """Return the marked frame, upright and at the picture's scale. What is kept unchecked is unconfirmed."""
     framing, grid, depth = own.framing, content.grid, picture.bits
     size = _restored_size(framing, query.max_pixels)
     colour = _in_frame(picture.colour, framing, size)
@@ -37,8 +38,9 @@ def restore_copy(picture: Picture, own: Assessment, content: Content, vouched: b
     if picture.alpha is not None:
         shown &= picture.alpha == np.iinfo(picture.alpha.dtype).max
     replaced = ~_in_frame(shown[..., None].view(np.uint8), framing, size, exactly=True)[..., 0].view(np.bool_)
-    notes: tuple[str, ...] = ()
-    kept = Source.KEPT if vouched and query.mask is None else Source.UNCONFIRMED
+    left = query.mask is not None and (report.mask & ~dilate(query.mask, 2 * int(framing.pose.cell + 1))).any()
+    notes: tuple[str, ...] = (CHANGES_LEFT,) if left and report.changed_share < 1 else ()
+    kept = Source.KEPT if report.changed_share < 1 else Source.UNCONFIRMED
     if (
         query.mask is None
         and own.tones

@@ -17,6 +17,7 @@ from .sampling import TO_YCC, Sampler
 LEVELS = np.arange(256.0)
 _NO_CHANGE_LEVELS, _NO_CHANGE_CHROMA = 2.0, 2.0
 """How far a copy's tones may be off, in luma and in chroma, and still count as they were."""
+_NO_CHANGE_BALANCE = 0.06
 _MOST_LEVELS, _MOST_BALANCE, _MOST_SATURATION = 72, 0.25, 2.2
 """How far an adjustment may move a level, tip one channel against the others, and multiply the saturation."""
 _BIN_LEVELS, _FEWEST_IN_A_BIN = 12, 25
@@ -185,6 +186,7 @@ def with_colours(tones: Tones, reading: Reading, content: Content) -> list[Tones
     bounds = _block_means(content.bounds.on(content.grid)[0])[sound]
     beyond = np.hypot(*explained.reshape(2, -1)) > 0.6 * bounds + _NO_CHANGE_CHROMA
     clear = beyond.mean() > 0.02 and np.std(change - explained) < np.sqrt(np.mean(explained**2))
+    clear |= np.ptp(coloured.balance) > _NO_CHANGE_BALANCE and reading.equalised.agrees_with(coloured.balance)
     return [coloured, tones] if clear else [tones, coloured]
 
 

@@ -16,8 +16,10 @@ from ...seal.header import context_check
 from ..interface import Query
 from ..verdict import flagging_everything
 from . import checks, finding, messages
+from .cells import STEPS
 from .finding import Match
 from .framing import Framing
+from .grid import blurred
 from .header_search import headers_in
 from .reading import Reading, read
 from .sampling import Sampler
@@ -28,7 +30,7 @@ _ROOM_FOR_A_MARK = 0.03, 200
 """The share of the picture, and the pixels each way, that must be unexplained for another mark to be looked for."""
 _LARGE = 1500
 """In a picture with a longer side, following faint pilots to a further mark would slow every edited photo."""
-_CLEAR_FIT = 0.5
+_CLEAR_FIT, _SHARP_FIT = 0.5, 0.72
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class Assessment:
     def changed(self) -> Mask:
         """The cells that were changed. Those along a cut, which can't be checked, follow their neighbours."""
         cells = self.reading.cells
-        changed = self.findings.changed if self.findings else checks.closed(self.reading.trust < 0.5) & cells.usable
+        changed = self.findings.changed if self.findings else _without_the_mark(self.reading)
         return changed if cells.usable.all() else changed | dilate(changed, 3) & ~cells.usable
 
     @lazy
@@ -141,6 +143,13 @@ def decide(picture: Picture, marks: list[Assessment], query: Query, scheme: str)
     return replace(report, message=message), own if allowed else None
 
 
+def _without_the_mark(reading: Reading) -> Mask:
+    """Without the body a cell tells little, so the mark counts as standing only where many agree that it does."""
+    usable = reading.cells.usable
+    standing = blurred(reading.trust, 4) > 0.8 * blurred(usable, 4)
+    return ~dilate(erode(standing, 6), 8) & usable
+
+
 def _same(one: Match, other: Match) -> bool:
     return one.header == other.header and bool(
         np.abs(one.pose.matrix - other.pose.matrix).max() * max(one.header.grid)
@@ -201,9 +210,17 @@ def _located(own: Assessment, picture: Picture, marks: int) -> Report:
 
 
 def _is_surely_edited(own: Assessment) -> bool:
-    """Harsh saving loses the mark in places too, so its loss alone counts only where it is clear elsewhere."""
+    """Harsh saving loses the mark in places too, so its loss alone counts only where it is clear elsewhere.
+
+    Without the body, that takes a part where it is sharp, and its loss in many cells that are calm.
+    """
     if own.findings is None:
-        return own.fit > 0.7 and float(np.mean(own.changed, where=own.reading.cells.usable)) < 0.97
+        reading, cells = own.reading, own.reading.cells
+        standing = reading.match.lattices.carriers.cells
+        standing = standing[erode(reading.trust > 0.95, 2).take(standing)]
+        calm = cells.usable & (cells.kinds < STEPS // 2)
+        is_clear = len(standing) > 100 and float(reading.fit.take(standing).mean()) > _SHARP_FIT
+        return is_clear and bool(np.count_nonzero(own.changed & calm) > 0.25 * np.count_nonzero(calm) + 100)
     return own.findings.contradicts_bounds or own.fit > _CLEAR_FIT
 
 
@@ -222,4 +239,4 @@ def _is_blank_outside(framing: Framing, picture: Picture) -> bool:
     factor = finding.search_factor(framing.size)
     outside = erode(framing.in_picture(np.zeros(framing.header.grid.shape, np.bool_), outside=True, factor=factor), 6)
     corners = to_eight_bits(picture.colour[::factor, ::factor][outside], picture.bits)
-    return not len(corners) or bool(np.ptp(corners, axis=0).max() <= 24)
+    return not len(corners) or bool(np.ptp(corners, axis=0).max() <= 12)
