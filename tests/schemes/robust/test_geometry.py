@@ -170,7 +170,7 @@ def test_no_mark_is_found_in_a_periodic_picture(key, other_key, rng, pattern):
     assert (report.reason, report.mark_id) == ("not_found", None)
 
 
-@pytest.mark.parametrize("pattern", ["fence", "bricks", "the pilots themselves"])
+@pytest.mark.parametrize("pattern", ["fence", "bricks", "halftone", "the pilots themselves"])
 def test_a_periodic_picture_keeps_its_mark(key, rng, pattern):
     marked = trlg.mark(periodic(pattern, rng), key, scheme="robust")
     assert trlg.verify(resaved(marked, 95), key).verdict == "resaved"

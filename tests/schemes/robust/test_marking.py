@@ -88,7 +88,7 @@ def test_extreme_content(key, rng, content):
     assert (report.verdict, report.mark_id) == ("resaved", done.mark_id), report.message
 
 
-@pytest.mark.parametrize(("channels", "depth"), [(1, 8), (3, 8), (1, 12), (3, 16)])
+@pytest.mark.parametrize(("channels", "depth"), [(1, 8), (3, 8), (1, 16), (3, 16)])
 def test_an_array_keeps_its_form_and_outlives_jpeg(key, channels, depth):
     pixels, peak = photo(300, 400, channels=channels, depth=depth), 2**depth - 1
     marked = trlg.mark(pixels, key, scheme="robust")

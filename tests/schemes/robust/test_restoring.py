@@ -54,7 +54,7 @@ def test_with_too_much_gone_nothing_is_restored_or_written(tmp_path, marked, mar
     data = saved(painted(marked, box), quality=92)
     report = verify_bytes(data, key)
     assert report.mark_id == mark_id
-    assert report.verdict not in ("intact", "resaved")
+    assert report.verdict == "tampered"
     assert report.mask[box].mean() > 0.95
     with pytest.raises(trlg.MarkNotFound, match=r"(?i)too much"):
         trlg.restore_file(io.BytesIO(data), tmp_path / "out.jpg", key)

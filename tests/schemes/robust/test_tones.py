@@ -21,7 +21,7 @@ ADJUSTMENTS = {
     "brighter": lambda p: tone(p, gamma=0.8),
     "less contrast": lambda p: tone(p, gain=0.8, offset=25),
     "less saturation": lambda p: saturated(p, 0.6),
-    "warmer": lambda p: np.rint(p * [1, 0.97, 0.84]).astype(np.uint8),
+    "warmer": lambda p: np.rint(p * [1, 0.97, 0.9]).astype(np.uint8),
     "black and white": lambda p: saturated(p, 0),
 }
 

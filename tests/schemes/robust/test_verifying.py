@@ -44,6 +44,7 @@ HARSH = {
     "half size": lambda p: resaved(resized(p, 0.5), 70),
     "nearest neighbour": lambda p: resaved(resized(p, 0.7, method=Image.Resampling.NEAREST), 80),
     "webp": lambda p: routes.webp(p, 60),
+    "noise": lambda p: routes.noise(p, 8, np.random.default_rng(0)),
 }
 
 

@@ -217,7 +217,7 @@ def _is_surely_edited(own: Assessment) -> bool:
     if own.findings is None:
         reading, cells = own.reading, own.reading.cells
         standing = reading.match.lattices.carriers.cells
-        standing = standing[erode(reading.trust > 0.95, 2).take(standing)]
+        standing = standing[erode(cells.usable & ~own.changed, 4).take(standing)]
         calm = cells.usable & (cells.kinds < STEPS // 2)
         is_clear = len(standing) > 100 and float(reading.fit.take(standing).mean()) > _SHARP_FIT
         return is_clear and bool(np.count_nonzero(own.changed & calm) > 0.25 * np.count_nonzero(calm) + 100)
