@@ -23,7 +23,7 @@ def copy(key):
 
 def with_curve(levels):
     """Return sRGB's profile with another curve for each channel."""
-    curve = b"curv" + struct.pack(f">4xI{len(levels)}H", len(levels), *(257 * np.asarray(levels)))
+    curve = b"curv" + struct.pack(f">4xI{len(levels)}H", len(levels), *np.rint(257 * np.asarray(levels)).astype(int))
     profile = bytearray(SRGB + bytes(-len(SRGB) % 4))
     for at in range(132, 132 + 12 * int.from_bytes(SRGB[128:132]), 12):
         if profile[at + 1 : at + 4] == b"TRC":
@@ -38,7 +38,7 @@ def verify_with(profile, pixels, key):
 
 
 def test_an_ordinary_profile_passes(copy, key):
-    gamma = (255 * np.linspace(0, 1, 256) ** 2.2).round().astype(int)
+    gamma = 255 * np.linspace(0, 1, 256) ** 2.2
     assert [verify_with(profile, copy, key).verdict for profile in (SRGB, with_curve(gamma))] == ["resaved"] * 2
 
 

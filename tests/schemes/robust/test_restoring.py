@@ -67,7 +67,7 @@ def test_only_the_mark_asked_for_is_restored(marked, key, wrong):
         trlg.restore(painted(marked), key, **wrong)
 
 
-@pytest.mark.parametrize(("channels", "depth"), [(3, 8), (1, 8), (3, 16), (1, 12)])
+@pytest.mark.parametrize(("channels", "depth"), [(3, 8), (1, 8), (3, 16), (1, 16)])
 def test_a_lossless_picture(key, channels, depth):
     marked, box = (
         trlg.mark(photo(360, 500, channels=channels, depth=depth), key, scheme="robust"),
