@@ -61,10 +61,10 @@ def _within_signed_bounds(report: Report, second: Verification | None) -> Report
     return replace(report, mask=mask, regions=regions_of(mask), message=message)
 
 
-def is_marked(picture: Picture, key: Key, threads: int) -> bool:
-    """Return whether a quick look finds a mark of this key, of any scheme."""
+def is_marked(picture: Picture, key: Key, scheme: Scheme, threads: int) -> bool:
+    """Return whether a quick look, before marking with `scheme`, finds a mark of this key and of any scheme."""
     return _has_seal(picture, key, threads) or any(
-        each.has_unsealed_mark(picture, key, threads) for each in SCHEMES.values()
+        each.has_unsealed_mark(picture, key, threads, same_scheme=each is scheme) for each in SCHEMES.values()
     )
 
 

@@ -99,8 +99,11 @@ class Scheme(ABC):
         """For a scheme that `survives_jpeg`: mark, with the `source`'s coding unless a quality is given."""
         raise NotImplementedError
 
-    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int) -> bool:
-        """Return whether a quick look finds a mark of this scheme that doesn't rest on the pixel seal."""
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, same_scheme: bool = False) -> bool:
+        """Return whether a quick look finds a mark of this scheme that doesn't rest on the pixel seal.
+
+        With `same_scheme`, the picture is about to be marked with this one, which is worth a longer look.
+        """
         return False
 
     def verify_unsealed(self, picture: Picture, query: Query) -> Verification | None:

@@ -50,10 +50,13 @@ class Robust(SealedScheme):
         embedding = embedding_for(picture, _grid(picture, request), request)
         return marked_jpeg(picture.colour, embedding, source, asked, request.threads)
 
-    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int) -> bool:
-        from .finding import anywhere
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, same_scheme: bool = False) -> bool:
+        """The search would take longer than marking with another scheme does, so there a patch has to call for it."""
+        from .finding import anywhere, seems_in_place
         from .sampling import Sampler
 
+        if not (same_scheme or seems_in_place(picture, key)):
+            return False
         return any(anywhere(Sampler.of(picture, threads), [key], search=True, quick=True))
 
     def verify_unsealed(self, picture: Picture, query: Query) -> Verification | None:

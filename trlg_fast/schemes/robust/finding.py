@@ -11,13 +11,14 @@ from ..._util.arrays import Floats, Mask
 from ..._util.lazy import lazy
 from ...image.morphology import bounding_box
 from ...image.orientation import ORIENTATIONS, turned_view
+from ...image.picture import Picture
 from ...keys import Key
 from ...report import Box
 from . import pilots
 from .body import Lattices
 from .cells import Cells
 from .equaliser import ToneHint, equalise
-from .grid import FEWEST_CELLS, LADDER, Grid
+from .grid import FEWEST_CELLS, LADDER, Grid, is_coarse_enough
 from .header import PERIOD, Header, carriers_of
 from .header_search import (
     Alignment,
@@ -34,11 +35,12 @@ from .sampling import Sampler
 _FEWEST_PIXELS = 1.15
 """Along a cell. With fewer, not even a header is left."""
 _USUAL_CELLS, _TOO_FEW_FOR_PILOTS = 512, 256
+_PATCH_CELLS, _COARSE_PIXELS = 96, 7
 _NOT_PLAIN = 6
 _SEARCHED_SIDES = 1100, 400
 _CLEAR_IN_PLACE, _CLEAR_TONE, _CLEAR_ANYWHERE = 9, 17, 21
 """Strengths that noise seldom reaches, among as many tries as each search makes."""
-_LIKELY_PILOTS, _CLEAR_PILOTS = 27, 45
+_LIKELY_IN_A_PATCH, _LIKELY_PILOTS, _CLEAR_PILOTS = 6, 27, 45
 _MOST_GUESSES, _MOST_CELLS = 3, 1_000_000
 """For each spectrum. They bound what a picture without a mark can cost."""
 
@@ -78,18 +80,38 @@ def search_factor(size: tuple[int, int]) -> int:
 
 def anywhere(sampler: Sampler, keys: Sequence[Key], *, search: bool, quick: bool = False) -> Iterator[Match]:
     """Yield matches, the cheapest first. Without `search`, only those of an upright grid that fills the picture."""
-    yield from in_place(sampler, keys, searching=search)
+    yield from in_place(sampler, keys, searching=search, quick=quick)
     if search:
         yield from searched(sampler, keys, quick=quick)
 
 
-def in_place(sampler: Sampler, keys: Sequence[Key], *, searching: bool) -> Iterator[Match]:
+def seems_in_place(picture: Picture, key: Key) -> bool:
+    """Return whether a small patch suggests the mark of a whole, upright copy, made with the default `smallest`."""
+    size = picture.size
+    unshrunk = Grid.on(size, max((cells for cells in LADDER if is_coarse_enough(cells, size)), default=0))
+    for grid in _filling_grids(size):
+        if max(grid) <= _USUAL_CELLS and (grid == unshrunk or max(grid) == _USUAL_CELLS == _usual_cells(size)):
+            patch = Grid(*(min(side, _PATCH_CELLS) for side in grid))
+            start = (np.subtract(grid, patch) // 2 // PERIOD * PERIOD).tolist()
+            pose = Pose.filling(size, grid).from_cell(*start)
+            (left, top), (right, bottom) = pose.origin.astype(int), np.ceil(pose.at(np.array(patch))).astype(int)
+            part = Picture(picture.colour[top:bottom, left:right].copy())
+            cells = Cells(Sampler.of(part, 1), Pose(pose.matrix, pose.origin - (left, top)), patch)
+            if strength_in_place(cells.samples, cells.flatness, key) > _LIKELY_IN_A_PATCH:
+                return True
+    return False
+
+
+def in_place(sampler: Sampler, keys: Sequence[Key], *, searching: bool, quick: bool = False) -> Iterator[Match]:
     """Yield the marks whose grid fills the picture upright.
 
     If `searching`, small grids are tried in every orientation too, and large ones are left to their pilots.
+    If `quick`, so are those that are far coarser than the usual one.
     """
     for grid in _filling_grids(sampler.size):
         if searching and max(grid) > _USUAL_CELLS and min(grid) > _TOO_FEW_FOR_PILOTS:
+            continue
+        if quick and max(grid) < min(_usual_cells(sampler.size), max(sampler.size) / _COARSE_PIXELS):
             continue
         pose = Pose.filling(sampler.size, grid)
         cells = Cells(sampler, pose, grid, _quick_factor(sampler, pose))
@@ -126,12 +148,16 @@ def searched(
 
 def _filling_grids(size: tuple[int, int]) -> Iterator[Grid]:
     """Yield the grids that may fill a picture, the likeliest first. Resizing rounds the sides, and so the grid's."""
-    usual = max((cells for cells in LADDER if cells <= min(_USUAL_CELLS, max(size) / 2.4)), default=0)
+    usual = _usual_cells(size)
     rounded = [size, *(np.add(size, error).tolist() for error in ((0.8, -0.8), (-0.8, 0.8)))]
     for cells in sorted(LADDER, key=lambda cells: (cells > usual, abs(cells - usual))):
         for grid in dict.fromkeys(Grid(*map(int, Grid.on(sides, cells))) for sides in rounded):
             if min(grid) >= FEWEST_CELLS and cells <= max(size) / _FEWEST_PIXELS:
                 yield grid
+
+
+def _usual_cells(size: tuple[int, int]) -> int:
+    return max((cells for cells in LADDER if cells <= min(_USUAL_CELLS, max(size) / 2.4)), default=0)
 
 
 def _quick_factor(sampler: Sampler, pose: Pose) -> int:

@@ -38,7 +38,7 @@ class Grid(NamedTuple):
 
 def grid_for(size: tuple[int, int], smallest: int) -> Grid:
     """Return the finest grid that outlives shrinking to `smallest`, or the coarsest that a narrow picture allows."""
-    grids = [Grid.on(size, cells) for cells in LADDER if cells * _PIXELS_IN_THE_ORIGINAL <= max(size)]
+    grids = [Grid.on(size, cells) for cells in LADDER if is_coarse_enough(cells, size)]
     grids = [grid for grid in grids if min(grid) >= FEWEST_CELLS]
     if not grids:
         raise ImageError(
@@ -46,6 +46,11 @@ def grid_for(size: tuple[int, int], smallest: int) -> Grid:
             "375 px by 200, and more of a short side if it is very long; mark it losslessly with the scheme 'trlg'"
         )
     return max((grid for grid in grids if max(grid) * _PIXELS_IN_A_COPY <= smallest), default=grids[0])
+
+
+def is_coarse_enough(long_cells: int, size: tuple[int, int]) -> bool:
+    """Return whether a picture of this size can be marked with so many cells along its long side."""
+    return long_cells * _PIXELS_IN_THE_ORIGINAL <= max(size)
 
 
 def pilots(grid: Grid) -> Floats:
