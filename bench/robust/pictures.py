@@ -31,13 +31,13 @@ def marked(source):
 
 
 def documents():
-    """Yield the name and the file of an invoice, and of letters as scanned at 150 and 200 dpi."""
+    """Yield the name and the file of an invoice, and of letters as scanned at 150 to 240 dpi."""
     yield "invoice", saved(Image.fromarray(drawings.document()), 92)
-    for dpi, paper, spacing in (150, "white", 2.5), (200, (236, 232, 222), 1.5), (200, "white", 1.5):
+    for dpi, paper, spacing in (150, "white", 2.2), (240, (240, 238, 230), 1.7), (200, "white", 1.6):
         page, rng, size = (
             Image.new("RGB", (827 * dpi // 100, 1169 * dpi // 100), paper),
-            np.random.default_rng(dpi),
-            dpi / 6,
+            np.random.default_rng([dpi, 1]),
+            dpi / 6.5,
         )
         for y in np.arange(dpi, page.height - dpi, spacing * size):
             words = ("".join(rng.choice(list("abcdefghilmnoprstu"), rng.integers(2, 10))) for _ in range(12))
