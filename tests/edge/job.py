@@ -14,7 +14,7 @@ import numpy as np
 import trlg_fast as trlg
 from trlg_fast.io.reading import read_image
 from trlg_fast.io.writing import write_image
-from trlg_fast.research import attacks, drawings, metrics
+from trlg_fast.research import attacks, drawings, metrics, routes
 
 KEY = trlg.Key.from_bytes(bytes(range(32)))
 BOX = slice(40, 72), slice(52, 92)
@@ -23,6 +23,7 @@ CASES = {
     "trlg-gray": {"height": 160, "width": 192, "channels": 1},
     "trlg-rgba12": {"height": 160, "width": 192, "channels": 4, "depth": 12},
     "exact-rgb": {"height": 203, "width": 258},
+    "robust-rgb": {"height": 360, "width": 500},
     "paper-rgb": {"height": 160, "width": 192},
     "paper-gray": {"height": 160, "width": 192, "channels": 1},
 }
@@ -36,7 +37,7 @@ def mark(name, path):
     scheme = name.partition("-")[0]
     marked = trlg.mark(drawings.photo(**CASES[name]), KEY, scheme=scheme)
     write_image(path, marked, overwrite=True)
-    if scheme != "exact":  # its copy is an AVIF, whose encoder may differ between machines
+    if scheme not in ("exact", "robust"):  # their copy is an AVIF, whose encoder may differ between machines
         print(name, "marked", digest(marked))
 
 
@@ -47,6 +48,8 @@ def examine(name, path):
     trials = [("untouched", marked, "intact"), ("edited", edited, "tampered"), ("blank", marked * 0, "no_mark")]
     if scheme != "paper":
         trials.append(("cropped and turned", np.rot90(marked[9:, 14:]), "tampered"))
+    if scheme == "robust":
+        trials.append(("saved again", routes.jpeg(marked, 85), "resaved"))
     for label, pixels, verdict in trials:
         report = trlg.verify(pixels, KEY, scheme=scheme)
         assert report.verdict == verdict, (name, label, report)

@@ -1,7 +1,6 @@
 """Editing XMP as text, so that whatever isn't edited stays byte for byte."""
 
 import hashlib
-import html
 import itertools
 import re
 from collections.abc import Collection
@@ -79,7 +78,7 @@ def with_comment(packet: bytes, comment: str) -> bytes | None:
     """Return `packet` with a user comment, or None if it has one or is not XMP that can be added to."""
     if b"exif:UserComment" in packet or (packet and _END not in packet):
         return None
-    text = html.escape(_NOT_IN_XML.sub("", comment), quote=False).encode()
+    text = _NOT_IN_XML.sub("", comment).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").encode()
     return _with_descriptions(
         packet,
         b'<rdf:Description rdf:about="" xmlns:exif="http://ns.adobe.com/exif/1.0/"><exif:UserComment><rdf:Alt>'

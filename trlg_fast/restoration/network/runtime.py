@@ -2,13 +2,13 @@
 
 import os
 import threading
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from ..._util.arrays import Bytes, Floats
 from ...errors import ModelError, Remedy
 
-_MODEL = resources.files(__package__) / "restorer.onnx"
+_MODEL = Path(__file__).with_name("restorer.onnx")
 _FATAL_ONLY = 4  # a failure reaches the caller as an exception, so onnxruntime need not print it too
 
 _session: Any = None

@@ -9,8 +9,6 @@ from itertools import pairwise
 
 import numpy as np
 from PIL import Image, features
-from PIL.AvifImagePlugin import AvifImageFile
-from PIL.WebPImagePlugin import WebPImageFile
 
 from ..._util.arrays import Bytes
 from ...errors import TrlgError
@@ -52,6 +50,9 @@ def unpack(copy: bytes, height: int, width: int) -> list[tuple[Window, bytes]]:
 
 def decode(file: bytes, shape: tuple[int, ...]) -> Bytes:
     """Return a panel's pixels in its H×W×C `shape`. Only authenticated bytes may come here."""
+    from PIL.AvifImagePlugin import AvifImageFile
+    from PIL.WebPImagePlugin import WebPImageFile
+
     height, width, planes = shape
     codec, reader = ("webp", WebPImageFile) if file.startswith(b"RIFF") else ("avif", AvifImageFile)
     require_codec(codec)
@@ -63,6 +64,6 @@ def decode(file: bytes, shape: tuple[int, ...]) -> Bytes:
 def require_codec(codec: str) -> None:
     if not features.check_module(codec):
         raise TrlgError(
-            f"this Pillow was built without {codec.upper()}, which the exact scheme needs for its compressed copy; "
+            f"this Pillow was built without {codec.upper()}, which this scheme needs for its compressed copy; "
             "install Pillow's wheel: pip install --force-reinstall --only-binary pillow pillow"
         )

@@ -1,5 +1,7 @@
 """One small genetic algorithm on chromosomes of eight bits, for both of the paper's searches."""
 
+from __future__ import annotations  # or they would import numpy.random at every start
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Self
