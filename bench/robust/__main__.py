@@ -135,7 +135,7 @@ def _edits(page, figures):
     panels = {
         "share caught": figures[..., 0].mean(axis=0),
         "mean IoU": figures[..., 1].mean(axis=0),
-        "share restored": restored.mean(axis=0),
+        "share restored": np.where(np.isnan(figures[0, ..., 0]), np.nan, restored.mean(axis=0)),
         "restored region, dB": quality,
     }
     figure, grid = plots.panels(1, len(panels))

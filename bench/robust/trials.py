@@ -47,6 +47,8 @@ def edited_copies(source, seed):
         edited.image = Image.fromarray(attacks.copy_move(pixels, box, (height // 3, width // 3)))
         truth = attacks.mask_of(pixels.shape, box)
         for row, (name, route) in enumerate(EDITED_ROUTES.items()):
+            if "cropped" in name and area > 0.5:  # that would leave only a crop of what was copied in
+                continue
             report, restored = _restored(route(edited))
             shown = Image.fromarray(truth[kept] if "cropped" in name else truth).resize(report.mask.shape[::-1])
             caught = report.verdict == "tampered" and (report.mask & np.asarray(shown)).any()

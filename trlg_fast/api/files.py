@@ -159,6 +159,10 @@ class CheckedFile:
         if image.lossy and report.reason is Reason.NOT_FOUND:
             message = f"No mark of this key was found. {_lossy_cause(image)}"
             report = replace(report, reason=Reason.LOSSY_FORMAT, message=message)
+        if image.damage and report.verdict is Verdict.TAMPERED:
+            report = replace(
+                report, message=f"The file is damaged or cut off, which may explain this. {report.message}"
+            )
         if self._doubt:
             return _doubted(report, self._doubt)
         if image.format == "jpeg" and report.intact:
@@ -264,8 +268,9 @@ def _kept_metadata(image: ImageFile, strip_metadata: bool) -> Metadata:
 
 def _lossy_cause(image: ImageFile) -> str:
     return (
-        f"This {image.format.upper()} file is stored in a lossy way, which destroys any mark but a robust one. "
-        "Ask for the marked file itself."
+        "The image was never marked, was marked with another key, or lost its mark. "
+        f"This {image.format.upper()} file is stored in a lossy way, which only the scheme 'robust' outlives. "
+        "If it is a copy, ask for the marked file itself."
     )
 
 

@@ -88,7 +88,15 @@ def budget(result: Result) -> str | None:
 
 
 def proof(result: Result) -> str:
-    return "proven: the marked image, bit for bit" if result["proven"] else "an estimate"
+    if result["proven"]:
+        return "proven: the marked image, bit for bit"
+    return (
+        "with nothing to undo" if result["verdict"] in ("intact", "resaved") and _is_all_kept(result) else "an estimate"
+    )
+
+
+def _is_all_kept(result: Result) -> bool:
+    return list(result["restored_from"]) == ["kept"]
 
 
 def origins(result: Result) -> list[tuple[Source, float]]:
@@ -127,7 +135,8 @@ def one_line(result: Result) -> str:
     """The finding as a batch lists it."""
     if is_unvouched(result):
         return f"{finding(result)}, but its metadata is not vouched for (file seal {result['file_seal']})"
-    return ", ".join(filter(None, (finding(result), change(result))))
+    what = "changed or added: " if result["reason"] == "cropped" else ""
+    return f"{finding(result)}, {what}{change(result)}" if change(result) else finding(result)
 
 
 def brief_details(result: Result) -> Iterator[str]:

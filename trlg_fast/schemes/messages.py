@@ -41,7 +41,7 @@ def no_mark(keys: int, *, swapped: bool) -> str:
         )
     return (
         f"No mark of {whose} was found. The image was never marked, was marked with another key, "
-        "or lost its mark. All but a robust one are lost to resizing, lossy saving, or any other change all over."
+        "or lost its mark. Only the scheme 'robust' outlives resizing, lossy saving or any other change all over."
     )
 
 
@@ -89,8 +89,8 @@ def explain(report: Report, own: MarkMatch, query: Query) -> str:
 def not_as_asked(report: Report, query: Query) -> str:
     """Return the message for a mark with another context, id or scheme than the query's."""
     if report.reason is Reason.CONTEXT_MISMATCH:
-        given = "another context than the one given" if query.context else "a context, and none was given"
-        return f"The image was marked with {given}. It may belong to another case; if not, pass its context."
+        given = "another context than the one given, or none" if query.context else "a context, and none was given"
+        return f"The image was marked with {given}. It may belong to another case; if not, pass its own context."
     if query.expect not in (None, report.mark_id):
         return f"The image bears the mark {report.mark_id}, not the expected {query.expect}: it is another image."
     return f"The image bears a mark of the scheme {report.scheme}, not the expected {query.scheme}."

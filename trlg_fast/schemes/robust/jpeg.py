@@ -23,7 +23,7 @@ _MOST_ERROR, _MOST_ADDED_ERROR = 6.5, 3.0
 """Mean squared errors: that of 40 dB, and what requantising may add to the mark's own beyond that."""
 _ATTEMPTS = 3
 _FAINT = "so much of this picture is pure black or white that the mark is faint, and copies may not be checkable"
-_FINER = "finer quantisation tables were used than {}, so that {}"
+_FINER = "finer quantisation tables were used than {}, so that {}; the file is larger for it"
 
 
 def marked_jpeg(

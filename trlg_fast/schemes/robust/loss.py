@@ -25,7 +25,7 @@ _MOST_DEPENDABLE = np.array([1, 1, 1, 1, 1, 0.8, 0.7, 0.6, 0.8, 0.8, 0.8, 0.7, 0
 """By kind. One sharp edge, or one strong colour, may lose the mark though all others like it keep it."""
 _GENTLE_FIT = 0.85
 """That of a copy whose edges hardly ring."""
-_FINE_DETAIL = 14
+_FINE_DETAIL, _STRIPES = 14, 45
 _FAINT_FIT, _LEAST_AT_EDGES = 0.2, 0.35
 _MOST_FAINT, _WIDEST_FAINT = 0.08, 13
 """The share of the cells that may be too faint to check, and the side of a square of them."""
@@ -53,9 +53,13 @@ def loss_of(reading: Reading, content: Content, tested: Mask, contradicted: Mask
     if ((remaining < 0.4) & (rest := tested & ~dilate(lost, 2))).any():
         expected *= ~_only_shifted(reading)
         dependable, suspect = _dependability(reading, rest)
-        lost = grown(lost | (_sigmas(fit, expected * dependable.take(cells.kinds)) > sigmas), faded)
+        gone = _sigmas(fit, expected * dependable.take(cells.kinds)) > sigmas
+        # Shrinking folds a fence or fine stripes into coarse waves, which drown the mark as an edit would.
+        folded = gone & (content.bounds.on(content.grid)[1] > _STRIPES) & reading.is_shrunk
+        lost = grown(lost | gone & ~folded, faded)
         suspected = expected * (suspect.take(cells.kinds) & ~dilate(lost, 3))
         doubtful = bool(_sigmas(fit, suspected).max() > _DOUBTFUL_SIGMAS * sigmas / _SIGMAS)
+        doubtful |= bool((folded & ~dilate(lost, 3)).any())
         faint = tested & (expected > 0) & ~lost & (blurred(fit, 2.5) < _FAINT_FIT)
         doubtful |= _is_much(faint, tested)
     return Loss(lost, not (doubtful or _has_left_the_edges(reading, tested & ~lost)))

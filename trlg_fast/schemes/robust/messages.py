@@ -22,7 +22,7 @@ def explain(
             return "The key doesn't vouch for the image's mark: it is unsigned, or was made for another context."
         case Reason.TOO_DEGRADED:
             return (
-                "The mark is recognised, but too faint to check the picture by. It was shrunk, compressed or changed "
+                "The mark is recognised, but too faint to check the picture by. It was shrunk, compressed or edited "
                 f"too much. {'' if reading.content else TOO_MUCH_GONE + ' '}Ask for a larger or better copy."
             )
         case Reason.SAME_PICTURE:
@@ -58,7 +58,7 @@ def _framing(framing: Framing) -> str:
         return f"The {width}×{height} px marked image lies inside a larger picture, at {framing.scale:.0%} of its size."
     across, down = (round(side / framing.scale) for side in framing.upright_size)
     left, top, right, bottom = max(x, 0), max(y, 0), min(x + across, width), min(y + down, height)
-    part = f"about the {right - left}×{bottom - top} px at ({left}, {top}) of the {width}×{height} px that were marked"
+    part = f"an area of about {right - left}×{bottom - top} px at ({left}, {top}) in the marked {width}×{height} px"
     return f"The image was cropped: it shows {part}{', inside a larger picture' if framing.has_surroundings else ''}."
 
 

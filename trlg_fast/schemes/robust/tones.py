@@ -114,7 +114,10 @@ def _calm_and_trusted(reading: Reading) -> Array:
 
 
 def _used_levels(reading: Reading) -> tuple[float, float]:
-    low, high = np.percentile(reading.cells.samples.take(_calm_and_trusted(reading)), (2, 98)).clip(0, 255)
+    """On a page, the samples between paper and ink are all at edges, where clipping passes for a curve."""
+    at = _calm_and_trusted(reading)
+    plain = at[reading.cells.kinds.take(at) < STEPS + STEPS // 2]
+    low, high = np.percentile(reading.cells.samples.take(plain if len(plain) else at), (2, 98)).clip(0, 255)
     return float(low), float(high)
 
 
