@@ -147,3 +147,8 @@ def test_a_folder_is_restored_to_jpeg(tmp_path, marked, key):
     (outcome,) = trlg.restore_files(tmp_path / "in", tmp_path / "out", key, format="jpeg")
     assert (outcome.output.name, outcome.result["reason"], outcome.result["proven"]) == ("a.jpg", "edited", False)
     assert psnr(marked[BOX], pixels_of(outcome.output.read_bytes())[BOX]) > LIKE_THE_COPY
+
+
+def test_a_file_that_was_cut_off_is_not_just_called_edited(marked_jpeg, key):
+    cut_off = io.BytesIO(marked_jpeg[: len(marked_jpeg) * 3 // 4])
+    assert trlg.restore_file(cut_off, io.BytesIO(), key).report.message.startswith("The file is damaged or cut off")

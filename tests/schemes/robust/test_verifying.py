@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from PIL import Image, ImageFilter
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 import trlg_fast as trlg
 from tests.golden.independent_format2 import record_offset
@@ -182,3 +182,12 @@ def test_a_lossless_picture_s_copies(lossless, key):
     assert_clean(verify_bytes(saved(lossless, quality=100, subsampling=0), key), "same_picture", mark_id)
     assert_clean(trlg.verify(np.rot90(lossless), key), "reoriented", mark_id)
     assert_locates(trlg.verify(painted(lossless), key), mask_of(BOX))
+
+
+def test_the_clipping_around_text_is_no_change_of_tone(key):
+    page = Image.new("RGB", (512, 512), "white")
+    for y in range(0, 512, 45):
+        line = "the quick brown fox jumps over a lazy dog and so on"
+        ImageDraw.Draw(page).text((-y % 30 - 20, y), line, "black", ImageFont.load_default(24))
+    pixels = pixels_of(mark_bytes(saved(np.asarray(page), "PNG"), key)[0])
+    assert trlg.verify(resaved(pixels, 95), key).reason == "same_picture"
