@@ -61,7 +61,7 @@ class StartUpLimits:
 
     def track_verify_command(self):
         commands = ("-m", "trlg_fast", "verify", "marked.png", "--key", "my.key"), ("-c", "import numpy, PIL.Image")
-        verifying, importing = np.min([[self._seconds(*words) for words in commands] for _ in range(9)], axis=0)
+        verifying, importing = np.min([[self._seconds(*words) for words in commands] for _ in range(30)], axis=0)
         return self._within(verifying / importing, MOST_IMPORTS)
 
     track_verify_command.unit = "imports of NumPy and Pillow"

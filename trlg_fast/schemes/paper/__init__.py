@@ -21,7 +21,6 @@ from ..interface import Mark, Query, Recovery, Request, Scheme, Verification
 from ..verdict import flagging_everything
 from .detection import Check, find_mark, replaced_blocks, reported_blocks
 from .genetic import Search
-from .marking import embed
 
 _GLANCE_PIXELS = 1 << 15
 _OVERSHOOT = 1  # blocks by which the mask that is found may reach past an edit
@@ -44,6 +43,8 @@ class Paper(Scheme):
             raise messages.already_marked(found.key)
 
     def mark(self, picture: Picture, request: Request) -> Mark:
+        from .marking import embed
+
         embed(picture.colour, secret_of(request.key), Search.checked(request.settings), request.threads)
         return Mark(None, 8)
 
