@@ -104,8 +104,8 @@ def _honest_tables(page, groups):
     answers = [each[name] for group in groups for each, _, _ in group for name in unedited]
     page.section(
         "Honest copies",
-        f"""Of {len(answers):,} copies that were only shrunk and saved again, **{answers.count("tampered")} were called
-        tampered**. Each figure is that of the large photos, plus that of the other pictures. A picture under
+        f"""Of {len(answers):,} copies that were only shrunk and saved again, **the number called tampered is
+        {answers.count("tampered")}**. Each figure is that of the large photos, plus that of the other pictures. A picture under
         {_LARGE:,} px has a coarser grid, so its "1600 px" means the size at which a cell has as few pixels: 400 px for
         a 512 px picture. The last {len(routes.HARSH)} routes are meant to be too harsh.""",
     )
