@@ -22,7 +22,7 @@ def _memory(field):
 
 def mark_and_verify(file, scheme):
     pixels = np.load(file)
-    trlg.verify(trlg.mark(pixels[:256, :256].copy(), KEY, scheme=scheme), KEY)
+    trlg.verify(trlg.mark(pixels[:400, :400].copy(), KEY, scheme=scheme), KEY)
     before, start = _memory("VmHWM"), time.perf_counter()
     assert trlg.verify(trlg.mark(pixels, KEY, scheme=scheme), KEY).intact
     print(before, _memory("VmHWM"), time.perf_counter() - start)
