@@ -105,9 +105,9 @@ def _honest_tables(page, groups):
     page.section(
         "Honest copies",
         f"""Of {len(answers):,} copies that were only shrunk and saved again, **the number called tampered is
-        {answers.count("tampered")}**. Each figure is that of the large photos, plus that of the other pictures. A picture under
-        {_LARGE:,} px has a coarser grid, so its "1600 px" means the size at which a cell has as few pixels: 400 px for
-        a 512 px picture. The last {len(routes.HARSH)} routes are meant to be too harsh.""",
+        {answers.count("tampered")}**. Each figure is that of the large photos, plus that of the other pictures. A
+        picture under {_LARGE:,} px has a coarser grid, so its "1600 px" means the size at which a cell has as few
+        pixels: 400 px for a 512 px picture. The last {len(routes.HARSH)} routes are meant to be too harsh.""",
     )
     page.table(["route", *_ANSWERS.values()], rows(unedited, _ANSWERS))
     page.section(
