@@ -1,5 +1,6 @@
 """The body's small copy of the picture. It is a bare AV1 bitstream, since AVIF's container would crowd it out."""
 
+import functools
 import io
 import math
 import struct
@@ -13,36 +14,33 @@ from .grid import Grid
 from .sampling import TO_YCC
 
 _SIZES = struct.Struct(">HHH")
-_LOWEST_LEVEL, _SHRINK_BELOW, _FIRST_LEVEL, _HIGHEST_LEVEL = -100, 28, 22, 90
+_LOWEST_LEVEL, _SHRINK_BELOW, _HIGHEST_LEVEL = -100, 28, 90
 """A level is the codec's quality. Below the lowest worth using, it shrinks the copy instead."""
 _LEVELS_PER_HALVING = 28
-_GROWTH_PER_LEVEL = 0.042
-_QUICK, _THOROUGH = 9, 8
-_AIM, _FULL_ENOUGH = 0.965, 0.9
+_GROWTH_PER_LEVEL = 0.04
+_AIM, _FULL_ENOUGH = 0.97, (0.92, 0.88, 0.7)
+"""Shares of the room: the one aimed at, and those that are accepted after one try, after two, and after more."""
+_SETTINGS = {"tune": "ssim", "deltaq-mode": "6", "enable-qm": "1", "qm-min": "2", "qm-max": "6", "enable-cdef": "1"}
+"""Plain areas get finer steps. With the same step all over, sky and walls come back banded and off colour."""
 
 
 def compress(ycc: Floats, room: int) -> bytes | None:
-    """Return the copy of three planes of luma and chroma in at most `room` bytes, or None if none fits.
-
-    Two quick tries find the level for a thorough one.
-    """
+    """Return the copy of three planes of luma and chroma in at most `room` bytes, or None if none fits."""
     require_codec("avif")
-    rgb = np.einsum("cp,pyx->yxc", np.linalg.inv(TO_YCC), ycc)
-    image = Image.fromarray((rgb + 0.5).clip(0, 255).astype(np.uint8))
-    level, growth, last, best = _FIRST_LEVEL, _GROWTH_PER_LEVEL, None, None
+    is_gray = np.abs(ycc[1:]).max() < 0.01
+    image = _image_of(ycc if is_gray else ycc - _bias()[:, None, None])
+    level, growth, last, best = _usable(_likely_level(image, room)), _GROWTH_PER_LEVEL, None, b""
     for attempt in range(24):
-        copy = _encoded(image, level, _QUICK if attempt < 2 or attempt > 3 else _THOROUGH)
-        if len(copy) <= room:
-            best = copy
-        if best and attempt >= 2 and (attempt > 2 or len(best) >= _FULL_ENOUGH * room or level == _HIGHEST_LEVEL):
+        copy = _encoded(image, level)
+        best = max(best, copy, key=len) if len(copy) <= room else best
+        if len(best) >= _FULL_ENOUGH[min(attempt, 2)] * room or (best and (attempt > 3 or level == _HIGHEST_LEVEL)):
             break
         excess = math.log(len(copy) / (_AIM * room))
         if last and abs(level - last[0]) > 3:
             growth = min(max((excess - last[1]) / (level - last[0]), growth / 2), 2 * growth)
         last = level, excess
-        steps = round(excess / growth) if len(copy) <= room else max(round(excess / growth), 1, attempt - 2)
-        level = min(max(level - steps, _LOWEST_LEVEL), _HIGHEST_LEVEL)
-    return best
+        level = _usable(level - (excess / growth if len(copy) <= room else max(excess / growth, attempt)))
+    return best or None
 
 
 def decompress(copy: bytes) -> Image.Image:
@@ -60,7 +58,31 @@ def on_grid(copy: Image.Image, grid: Grid) -> Floats:
     return np.ascontiguousarray(pixels.transpose(2, 0, 1), np.float32)
 
 
-def _encoded(image: Image.Image, level: int, speed: int) -> bytes:
+def _image_of(ycc: Floats) -> Image.Image:
+    rgb = np.einsum("cp,pyx->yxc", np.linalg.inv(TO_YCC), ycc)
+    return Image.fromarray((rgb + 0.5).clip(0, 255).astype(np.uint8))
+
+
+@functools.cache
+def _bias() -> Floats:
+    """Return what the codec adds to luma and chroma. Some builds round chroma down, which would tint every copy."""
+    colours = np.stack(np.meshgrid(*[np.arange(116, 140, 3, np.uint8)] * 3), axis=-1).reshape(16, 32, 3)
+    errors = np.asarray(decompress(_encoded(Image.fromarray(colours), 100)), np.float32) - colours
+    return np.asarray(TO_YCC @ errors.mean(axis=(0, 1)))
+
+
+def _likely_level(image: Image.Image, room: int) -> float:
+    """A coarse JPEG's size foretells the level to within about 4, in a fiftieth of the time of a try."""
+    file = io.BytesIO()
+    image.save(file, "JPEG", quality=25, optimize=True, subsampling="4:4:4")
+    return 56 - 35.5 * math.log(max(file.tell() - 300, 1) / room)
+
+
+def _usable(level: float) -> float:
+    return max(level, _LOWEST_LEVEL) if level < _SHRINK_BELOW else min(math.floor(level + 0.3), _HIGHEST_LEVEL)
+
+
+def _encoded(image: Image.Image, level: float) -> bytes:
     if level < _SHRINK_BELOW:
         scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
         image = image.resize(
@@ -70,12 +92,12 @@ def _encoded(image: Image.Image, level: int, speed: int) -> bytes:
     image.save(
         file,
         "AVIF",
-        quality=max(level, _SHRINK_BELOW),
-        speed=speed,
+        quality=max(round(level), _SHRINK_BELOW),
+        speed=8,
         subsampling="4:4:4",
         max_threads=1,  # the codec's own threads would change the bytes
         autotiling=False,
-        advanced={"tune": "psnr", "enable-cdef": "1"},
+        advanced=_SETTINGS,
     )
     data, at = file.getvalue(), 0
     while data[at + 4 : at + 8] != b"mdat":
