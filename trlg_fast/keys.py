@@ -182,6 +182,11 @@ def subkey(key: Key, label: str, salt: bytes = b"") -> bytes:
     return hmac.digest(key._secret, b"trlg/" + label.encode() + b"\0" + salt, "sha256")
 
 
+def marking_subkey(key: Key, label: str) -> bytes:
+    """Return a subkey that only those who can mark have: the holder of a verifying key doesn't."""
+    return subkey(Key(key._seed) if key._seed else key, label)
+
+
 def secret_of(key: Key) -> bytes:
     """Return the key itself, from which the paper seeds its chaotic streams."""
     return key._secret

@@ -86,3 +86,10 @@ def test_smoothing(rng, shape, reach):
     out = np.empty(shape, np.float32)
     grid.smooth(plane, taps, out)
     assert_allclose(out, reference.smooth(plane, taps), atol=1e-4)
+
+
+@given(rngs, st.tuples(st.integers(1, 40), st.integers(2, 70)))
+def test_contrast(rng, shape):
+    plane, out = rng.standard_normal(shape, np.float32), np.empty(shape, np.float32)
+    grid.fill_contrast(plane, out)
+    assert_allclose(out, reference.contrast(plane), atol=1e-4)

@@ -26,6 +26,12 @@ def test_fits(size, cells):
     assert_allclose(fits, reference.fits(*cells), atol=1e-3)
 
 
+def test_waves_even_of_bins_outside(rng, size, cells):
+    weights, bins, sums = rng.random(size, np.float32), rng.integers(-2, 202, size, np.int32), np.zeros((200, 2))
+    lattice.add_waves(*cells, weights, bins, sums)
+    assert_allclose(sums @ (1, 1j), reference.wave_sums(*cells, weights, bins, 200), atol=0.01)
+
+
 def test_a_moved_sample_fits_its_own_bit_and_not_the_other(size, cells):
     (samples, phases), (moves, fits) = cells, np.empty((2, size), np.float32)
     lattice.quantise(samples, phases, np.ones(size, np.float32), moves)

@@ -65,3 +65,8 @@ def smooth(plane, taps):
     whole = np.concatenate([taps[:0:-1], taps]).astype(float)
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(plane, len(taps) - 1, "edge"), (len(whole), len(whole)))
     return (windows * np.outer(whole, whole)).sum(axis=(2, 3))
+
+
+def contrast(plane):
+    padded = np.pad(plane.astype(float), 1, "edge")
+    return sum((np.roll(padded, step, axis) - padded) ** 2 for step in (1, -1) for axis in (0, 1))[1:-1, 1:-1]

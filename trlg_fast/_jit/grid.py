@@ -10,7 +10,7 @@ TAPS_AT_ONCE = 4
 
 @inline
 def _pulled_in(sample: int, pull: int) -> int:
-    return min(max(as_int32(sample), as_int32(pull)), as_int32(255 - pull))
+    return as_int32(min(max(np.uint8(sample), np.uint8(pull)), np.uint8(255 - pull)))  # as bytes, 32 fit a vector
 
 
 @kernel(colour="uint8[height, width, planes]", planes=(1, 3), luma="out uint8[height, width]")
@@ -103,7 +103,15 @@ def fill_cell_moments(colour: Bytes, planes: StaticInt, pull: int, down: Indices
         bottom = min(max(down[y, 1], top + 1), height)
         for at in range(width * step):
             sums[at] = squares[at] = 0
-        for near_y in range(top, bottom):
+        rest = bottom - (bottom - top) % 4
+        for near_y in range(top, rest, 4):  # several at once spare loads and stores of the sums
+            a, b, c, d = row(colour, near_y), row(colour, near_y + 1), row(colour, near_y + 2), row(colour, near_y + 3)
+            for at in range(width * step):
+                p, q = _pulled_in(a[at], pull), _pulled_in(b[at], pull)
+                r, s = _pulled_in(c[at], pull), _pulled_in(d[at], pull)
+                sums[at] += as_int32(p + q + r + s)
+                squares[at] += as_int32(p * p + q * q + r * r + s * s)
+        for near_y in range(rest, bottom):
             samples = row(colour, near_y)
             for at in range(width * step):
                 sample = _pulled_in(samples[at], pull)
@@ -163,16 +171,39 @@ def smooth(plane: Floats, taps: Floats, out: Floats) -> None:
         middle, line, weight = row(plane, y), row(out, y), taps[0]
         for x in range(width):
             column[reach + x] = weight * middle[x]
-        for step in range(1, reach + 1):
-            above, below, weight = row(plane, max(y - step, 0)), row(plane, min(y + step, height - 1)), taps[step]
+        for step in range(1, reach + 1, 2):
+            far, p, q = min(step + 1, reach), taps[step], taps[step + 1] if step < reach else np.float32(0)
+            a, b = row(plane, max(y - step, 0)), row(plane, min(y + step, height - 1))
+            c, d = row(plane, max(y - far, 0)), row(plane, min(y + far, height - 1))
             for x in range(width):
-                column[reach + x] += weight * (above[x] + below[x])
+                column[reach + x] += p * (a[x] + b[x]) + q * (c[x] + d[x])
         for x in range(reach):
             column[x], column[reach + width + x] = column[reach], column[reach + width - 1]
         weight = taps[0]
         for x in range(width):
             line[x] = weight * column[reach + x]
-        for step in range(1, reach + 1):
-            weight = taps[step]
+        for step in range(1, reach + 1, 2):
+            far, p, q = min(step + 1, reach), taps[step], taps[step + 1] if step < reach else np.float32(0)
             for x in range(width):
-                line[x] += weight * (column[reach + x - step] + column[reach + x + step])
+                at = reach + x
+                line[x] += p * (column[at - step] + column[at + step]) + q * (column[at - far] + column[at + far])
+
+
+@kernel(plane="float32[height, width]", out="out float32[height, width]", requires="width >= 2")
+def fill_contrast(plane: Floats, out: Floats) -> None:
+    """Write the sum of each value's squared differences from its four neighbours. The edge's values repeat."""
+    height, width = plane.shape
+    for y in range(height):
+        above, here, below = row(plane, max(y - 1, 0)), row(plane, y), row(plane, min(y + 1, height - 1))
+        line = row(out, y)
+        for x in range(width):
+            line[x] = _squared(above[x] - here[x]) + _squared(below[x] - here[x])
+        line[0] += _squared(here[1] - here[0])
+        for x in range(1, width - 1):
+            line[x] += _squared(here[x - 1] - here[x]) + _squared(here[x + 1] - here[x])
+        line[width - 1] += _squared(here[width - 2] - here[width - 1])
+
+
+@inline
+def _squared(value: float) -> float:
+    return value * value

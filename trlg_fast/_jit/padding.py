@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from .._util.arrays import Bytes
+from .._util.arrays import Array
 from .compiler import kernel, row
 
-_PIXELS_AT_ONCE = 4096
+PIXELS_AT_ONCE = 8
 
 
-@kernel(samples="out uint8[size]", requires="size % 4 == 0")
-def drop_padding(samples: Bytes) -> None:
-    """Move the first three of every four bytes to the front, in place."""
-    pixels, packed, count = row(samples, 0), row(np.empty(3 * _PIXELS_AT_ONCE, np.uint8), 0), len(samples) // 4
-    for first in range(0, count, _PIXELS_AT_ONCE):  # by way of `packed`, since a loop within one array isn't vectorised
-        length = min(_PIXELS_AT_ONCE, count - first)
-        for x in range(length):
-            for plane in range(3):
-                packed[3 * x + plane] = pixels[4 * (first + x) + plane]
-        for at in range(3 * length):
-            pixels[3 * first + at] = packed[at]
+@kernel(pairs="out uint64[size]", requires="size % 4 == 0")
+def drop_padding(pairs: Array) -> None:
+    """Move the first three of every four bytes to the front, in place. A little-endian word holds two pixels."""
+    words, low, high = row(pairs, 0), np.uint64(0xFFFFFF), np.uint64(0xFFFFFF000000)
+    one, two, four, six = np.uint64(8), np.uint64(16), np.uint64(32), np.uint64(48)  # bytes, to shift by
+    for at in range(len(pairs) // 4):
+        a, b, c, d = words[4 * at], words[4 * at + 1], words[4 * at + 2], words[4 * at + 3]
+        a, b = a & low | a >> one & high, b & low | b >> one & high
+        c, d = c & low | c >> one & high, d & low | d >> one & high
+        words[3 * at], words[3 * at + 1], words[3 * at + 2] = a | b << six, b >> two | c << four, c >> four | d << two

@@ -23,6 +23,17 @@ def xor_keystream(subkey: bytes, data: Array, position: int = 0) -> Array:
     return _run(context, data)
 
 
+def secret_hash(subkey: bytes, data: Array) -> bytes:
+    """Return the AES-GMAC of a C-contiguous array, which is several times as fast as SHA-256.
+
+    Its nonce is fixed, so the result may only go into a MAC: two that were seen would let anyone make collisions.
+    """
+    context = Cipher(algorithms.AES(subkey), modes.GCM(bytes(12))).encryptor()
+    context.authenticate_additional_data(data.reshape(-1).view(np.uint8).data)
+    context.finalize()
+    return context.tag
+
+
 @functools.lru_cache(maxsize=64)
 def _block_cipher(subkey: bytes) -> Cipher[modes.ECB]:
     return Cipher(algorithms.AES(subkey[:16]), modes.ECB())

@@ -9,13 +9,12 @@ from typing import Any, Literal
 import numpy as np
 from PIL import Image
 
-from .._jit.padding import drop_padding
+from .._jit.padding import PIXELS_AT_ONCE, drop_padding
 from .._util.arrays import Bytes, Samples
 from ..errors import OutputError
 from ..image.pillow import Notes, loaded_pixels
 
 DEFAULT_QUALITY = 92
-STRIP_ROWS = 64
 
 Table = tuple[int, ...]
 """64 quantisation steps, row by row."""
@@ -110,13 +109,13 @@ def decoded_pixels(image: Any) -> tuple[Samples, Notes]:
     if image.mode != "RGB":
         return loaded_pixels(image)
     width, height = image.size
-    samples = np.empty(4 * width * height, np.uint8)
+    samples = np.empty(4 * PIXELS_AT_ONCE * -(-width * height // PIXELS_AT_ONCE), np.uint8)
     memory = image.im = Image.frombuffer("RGBX", image.size, samples, "raw", "RGBX", 0, 1).im
     image.load()
     if image.im is not memory:  # this Pillow has made its own
         return loaded_pixels(image)
     image.im = memory = Image.new("RGB", (1, 1)).im  # nothing may point into the array as it shrinks
-    drop_padding(samples)
+    drop_padding(samples.view(np.uint64))
     samples.resize((height, width, 3), refcheck=False)
     return samples, ()
 
@@ -127,8 +126,13 @@ def _opened(data: bytes) -> Any:
     return JpegImageFile(io.BytesIO(data))
 
 
+def strip_rows(width: int) -> int:
+    """Return the height of the strips that a JPEG is written in. None may have over 65,535 blocks of 8×8."""
+    return 128 if width <= 32_760 else 64
+
+
 def joined_strips(strips: Sequence[bytes], height: int) -> bytes:
-    """Return one JPEG of strips of STRIP_ROWS that were encoded alike. A restart marker goes between each two."""
+    """Return one JPEG of such strips, which were encoded alike. A restart marker goes between each two."""
     if len(strips) == 1:
         return strips[0]
     first, starts, at = strips[0], {}, 2
@@ -136,7 +140,7 @@ def joined_strips(strips: Sequence[bytes], height: int) -> bytes:
         starts[first[at + 1]], at = at, at + 2 + int.from_bytes(first[at + 2 : at + 4])
     frame, scan = starts[0xC0], starts[0xDA]
     width, (across, down) = int.from_bytes(first[frame + 7 : frame + 9]), divmod(first[frame + 11], 16)
-    interval = -(-width // (8 * across)) * STRIP_ROWS // (8 * down)
+    interval = -(-width // (8 * across)) * strip_rows(width) // (8 * down)
     pieces = [
         first[: frame + 5],
         height.to_bytes(2),

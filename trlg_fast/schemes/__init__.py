@@ -22,7 +22,7 @@ from .verdict import flagging_everything
 SCHEMES: dict[str, Scheme] = {scheme.name: scheme for scheme in (Trlg(), Exact(), Robust(), Paper())}
 _SEALED = {scheme.code: scheme for scheme in SCHEMES.values() if isinstance(scheme, SealedScheme)}
 _UNASKED = [scheme for scheme in SCHEMES.values() if scheme.survives_jpeg]
-"""Those whose own mark is looked for though the caller didn't name them."""
+"""Those whose own mark is looked for unasked, unless the caller named another scheme and wants no search."""
 _LOCATING = Reason.EDITED, Reason.CROPPED, Reason.COLLAGE
 _NOTHING_LOCATED = 0.98
 
@@ -32,7 +32,8 @@ def verify(picture: Picture, query: Query) -> Verification:
     named = SCHEMES.get(query.scheme or "")
     if named and not isinstance(named, SealedScheme) and (verification := named.verify_unsealed(picture, query)):
         return verification
-    unsealed = filter(None, (scheme.verify_unsealed(picture, query) for scheme in _UNASKED))
+    others = [scheme for scheme in _UNASKED if query.search or named in (None, scheme)]
+    unsealed = filter(None, (scheme.verify_unsealed(picture, query) for scheme in others))
     if query.lossy:
         if verification := next(unsealed, None):
             return verification

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFile
 
-from trlg_fast.io.jpeg_pixels import STRIP_ROWS, JpegCoding, decoded_pixels, encode_bare_jpeg, joined_strips
+from trlg_fast.io.jpeg_pixels import JpegCoding, decoded_pixels, encode_bare_jpeg, joined_strips, strip_rows
 
 STEPS = {"4:4:4": (1, 1), "4:2:2": (2, 1), "4:2:0": (2, 2), "gray": (2, 2)}
 # The tallest has more strips than there are restart markers.
-SIZES = [(1, 1), (7, 63), (16, 64), (17, 65), (33, 128), (101, 137), (45, 10 * STRIP_ROWS + 9)]
+SIZES = [(1, 1), (7, 127), (16, 128), (17, 129), (33, 256), (101, 137), (45, 10 * strip_rows(45) + 9)]
 
 
 def noise(rng, size, kind):
@@ -30,12 +30,13 @@ def opened(data):
 
 def in_strips(pixels, kind):
     coding = replace(JpegCoding.of_quality(80), chroma_step=STEPS[kind])
-    strips = [encode_bare_jpeg(pixels[top : top + STRIP_ROWS], coding) for top in range(0, len(pixels), STRIP_ROWS)]
+    rows = strip_rows(pixels.shape[1])
+    strips = [encode_bare_jpeg(pixels[top : top + rows], coding) for top in range(0, len(pixels), rows)]
     return joined_strips(strips, len(pixels))
 
 
 @pytest.mark.parametrize("kind", STEPS)
-@pytest.mark.parametrize("size", [*SIZES, (32768, 65)], ids=str)
+@pytest.mark.parametrize("size", [*SIZES, (32760, 129), (32761, 129)], ids=str)
 def test_joined_strips_show_what_one_jpeg_would(rng, size, kind):
     pixels = noise(rng, size, kind)
     assert np.array_equal(opened(in_strips(pixels, kind)), opened(by_pillow(pixels, kind)))

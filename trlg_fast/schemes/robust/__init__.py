@@ -52,7 +52,8 @@ class Robust(SealedScheme):
 
     def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, same_scheme: bool = False) -> bool:
         """The search would take longer than marking with another scheme does, so there a patch has to call for it."""
-        from .finding import anywhere, seems_in_place
+        from .filling import seems_in_place
+        from .finding import anywhere
         from .sampling import Sampler
 
         if not (same_scheme or seems_in_place(picture, key)):

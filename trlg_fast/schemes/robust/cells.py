@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._jit.grid import fill_contrast
 from ..._util.arrays import Array, Floats, Mask
 from ..._util.lazy import lazy
 from .grid import Grid, blurred
@@ -62,14 +63,9 @@ class Cells:
     @lazy
     def roughness(self) -> Floats:
         """How much the samples vary around each cell. The mark alone gives about 4."""
-        padded, here = self.padded, self.samples
-        left, right = padded[MARGIN:-MARGIN, 1:-3], padded[MARGIN:-MARGIN, 3:-1]
-        above, below = padded[1:-3, MARGIN:-MARGIN], padded[3:-1, MARGIN:-MARGIN]
-        return np.sqrt(
-            blurred(
-                1.5 * ((left - here) ** 2 + (right - here) ** 2 + (above - here) ** 2 + (below - here) ** 2) / 2, 0.9
-            )
-        )
+        contrast = np.empty_like(self.samples)
+        fill_contrast(self.samples, contrast)
+        return np.asarray(np.sqrt(np.float32(0.75) * blurred(contrast, 0.9)))
 
     @lazy
     def flatness(self) -> Floats:

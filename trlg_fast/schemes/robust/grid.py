@@ -38,8 +38,7 @@ class Grid(NamedTuple):
 
 def grid_for(size: tuple[int, int], smallest: int) -> Grid:
     """Return the finest grid that outlives shrinking to `smallest`, or the coarsest that a narrow picture allows."""
-    grids = [Grid.on(size, cells) for cells in LADDER if is_coarse_enough(cells, size)]
-    grids = [grid for grid in grids if min(grid) >= FEWEST_CELLS]
+    grids = possible_grids(size)
     if not grids:
         raise ImageError(
             f"the image is {size[0]}×{size[1]} px, too small or too narrow for the scheme 'robust', which needs about "
@@ -48,9 +47,10 @@ def grid_for(size: tuple[int, int], smallest: int) -> Grid:
     return max((grid for grid in grids if max(grid) * _PIXELS_IN_A_COPY <= smallest), default=grids[0])
 
 
-def is_coarse_enough(long_cells: int, size: tuple[int, int]) -> bool:
-    """Return whether a picture of this size can be marked with so many cells along its long side."""
-    return long_cells * _PIXELS_IN_THE_ORIGINAL <= max(size)
+def possible_grids(size: tuple[int, int]) -> list[Grid]:
+    """Return the grids that a picture of this size can be marked with, the coarsest first."""
+    grids = (Grid.on(size, cells) for cells in LADDER if cells * _PIXELS_IN_THE_ORIGINAL <= max(size))
+    return [grid for grid in grids if min(grid) >= FEWEST_CELLS]
 
 
 def pilots(grid: Grid) -> Floats:

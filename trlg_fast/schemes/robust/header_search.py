@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit.lattice import STEP
-from ..._util.arrays import Array, Floats
-from ...image.orientation import ORIENTATIONS, inverse, turned_view
+from ..._jit.lattice import STEP, add_waves
+from ..._util.arrays import Array, Bytes, Floats, Indices
+from ...image.orientation import ORIENTATIONS, UPRIGHT, inverse, turned_view
 from ...keys import Key
 from .cells import Cells
 from .code import Decoder
@@ -61,19 +61,21 @@ def _parts(carriers: Carriers, weights: Floats, columns: int, *, several: bool) 
         yield from (repeat == each for each in np.argsort(-np.bincount(repeat, weights))[:16])
 
 
-def strength_in_place(samples: Floats, weights: Floats, key: Key) -> float:
-    """Return how clearly cells that start with the pattern lie on its lattices. Noise gives about 1."""
-    carriers = carriers_of(key, Grid(*samples.shape[::-1]))
+def strength_in_place(samples: Floats, weights: Floats, key: Key, orientation: int = UPRIGHT) -> float:
+    """Return how clearly cells that, so turned, start with the pattern lie on its lattices. Noise gives about 1."""
+    carriers = _turned_carriers(key, Grid(*samples.shape[::-1]), orientation)
     return _resultant(samples.take(carriers.cells), weights.take(carriers.cells), carriers)[0]
 
 
-def tone_in_place(cells: Cells, key: Key) -> tuple[float, ToneHint]:
-    """Return the levels and the gain at which such cells lie most clearly on its lattices, and that strength."""
+def tone_in_place(cells: Cells, key: Key, *, curves: bool = True) -> tuple[float, ToneHint]:
+    """Return the levels and the gain at which such cells lie most clearly on its lattices, and that strength.
+
+    With `curves`, whole curves are tried on a small grid too, which is slower.
+    """
     carriers = carriers_of(key, cells.grid)
     weight = cells.flatness.take(carriers.cells)
-    bins = (cells.samples.take(carriers.cells).clip(0, 255) * _BINS_A_LEVEL).astype(np.intp)
-    turned, length = weight * waves(np.zeros(1, np.float32), carriers.dither), 256 * _BINS_A_LEVEL
-    sums = np.bincount(bins, turned.real, length) + 1j * np.bincount(bins, turned.imag, length)
+    bins = (cells.samples.take(carriers.cells).clip(0, 255) * _BINS_A_LEVEL).astype(np.int32)
+    sums = _wave_sums(np.zeros_like(weight), carriers.dither, weight, bins, 256 * _BINS_A_LEVEL)
     by_gain = (sums * _level_waves()).reshape(len(GAINS), -1, 4 * _BINS_A_LEVEL).sum(axis=2)
     noise = np.bincount(bins // (4 * _BINS_A_LEVEL), weight**2, by_gain.shape[1])
     span = _WINDOW_LEVELS // 2
@@ -81,22 +83,20 @@ def tone_in_place(cells: Cells, key: Key) -> tuple[float, ToneHint]:
     strengths = np.abs(windows(by_gain, span, 1).sum(axis=2)) ** 2 / (windows(noise, span).sum(axis=1) + 1)
     gain, start = np.unravel_index(strengths.argmax(), strengths.shape)
     local = float(strengths[gain, start]), ToneHint(4.0 * start + _WINDOW_LEVELS, float(GAINS[gain]))
-    if len(bins) > _FEW_CARRIERS or not weight.any():
+    if not curves or len(bins) > _FEW_CARRIERS or not weight.any():
         return local
-    strength, hint = _power_law(sums, float(np.average(bins, weights=weight)) / _BINS_A_LEVEL + 1)
+    strength, hint = _power_law(sums.astype(np.complex64), float(np.average(bins, weights=weight)) / _BINS_A_LEVEL + 1)
     return max(local, (strength / float(noise.sum() + 1), hint), key=lambda found: found[0])
 
 
 def _power_law(sums: Array, level: float) -> tuple[float, ToneHint]:
     """A small grid has too few cells near any one level, so try curves for all levels: one FFT tries every gain."""
-    levels, length = (np.arange(len(sums)) + 0.5) / _BINS_A_LEVEL, 4096
-    curves = level / _POWERS[:, None] * (levels / level) ** _POWERS[:, None]
-    bins = ((2 * curves).astype(np.intp) % length + length * np.arange(len(_POWERS))[:, None]).ravel()
-    real, imaginary = (
-        np.bincount(bins, np.tile(part, len(_POWERS)), length * len(_POWERS)) for part in (sums.real, sums.imag)
-    )
+    length = 2048
+    bins = (_power_curves() * (2 * level ** (1 - _POWERS))[:, None]).astype(np.intp) % length
+    by_curve = np.zeros((len(_POWERS), length), np.complex64)
+    np.add.at(by_curve.ravel(), (bins + length * np.arange(len(_POWERS))[:, None]).ravel(), np.tile(sums, len(_POWERS)))
     first, last = (round(gain * length / STEP) for gain in GAINS[[0, -1]])
-    powers = np.abs(np.fft.ifft((real + 1j * imaginary).reshape(-1, length), norm="forward")[:, first:last]) ** 2
+    powers = np.abs(np.fft.ifft(by_curve, norm="forward")[:, first:last]) ** 2
     power, gain = np.unravel_index(powers.argmax(), powers.shape)
     return float(powers.max()), ToneHint(level, float(first + gain) * STEP / length, float(_POWERS[power]))
 
@@ -135,9 +135,14 @@ def _resultant(values: Floats, weights: Floats, carriers: Carriers) -> tuple[flo
 
     The noise is measured bit by bit, since a picture's own values may repeat as the pattern does.
     """
-    turned = weights * waves(values, carriers.dither)
-    sums = np.bincount(carriers.bits, turned.real) + 1j * np.bincount(carriers.bits, turned.imag)
+    sums = _wave_sums(values, carriers.dither, weights, carriers.bits, CODE_BITS)
     return abs(sums.sum()) ** 2 / (np.sum(np.abs(sums) ** 2) + 1e-9), float(np.angle(sums.sum())) * STEP / (4 * np.pi)
+
+
+def _wave_sums(values: Floats, dither: Bytes, weights: Floats, bins: Indices, count: int) -> Array:
+    sums = np.zeros((count, 2))
+    add_waves(values, dither, weights, bins, sums)
+    return sums.view(np.complex128)[:, 0]
 
 
 def _decoded(votes: Floats, weights: Floats, bits: Array, key: Key) -> Header | None:
@@ -147,6 +152,19 @@ def _decoded(votes: Floats, weights: Floats, bits: Array, key: Key) -> Header | 
         return None
     odds = (4 * np.sqrt(min(fit_squared, 1)) * sums).clip(-12, 12).astype(np.float32)
     return next(filter(None, (Header.unpack(guess, key) for guess in Decoder(odds).guesses(40, 4))), None)
+
+
+@functools.lru_cache(maxsize=128)
+def _turned_carriers(key: Key, grid: Grid, orientation: int) -> Carriers:
+    """Return the carriers of the turned grid, by their places in the grid as it lies."""
+    places = turned_view(np.arange(grid.rows * grid.columns).reshape(grid.shape), orientation)
+    carriers = carriers_of(key, Grid(*places.shape[::-1]))
+    return carriers._replace(cells=places.take(carriers.cells))
+
+
+@functools.cache
+def _power_curves() -> Array:
+    return np.asarray(((np.arange(256 * _BINS_A_LEVEL) + 0.5) / _BINS_A_LEVEL) ** _POWERS[:, None])
 
 
 @functools.cache

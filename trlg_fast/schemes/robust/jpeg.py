@@ -10,7 +10,7 @@ from ..._jit.grid import fill_luma
 from ..._jit.similarity import squared_error
 from ..._util.arrays import Bytes
 from ..._util.threads import run_bands
-from ...io.jpeg_pixels import STRIP_ROWS, JpegCoding, decode_bare_jpeg, encode_bare_jpeg, joined_strips
+from ...io.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg, joined_strips, strip_rows
 from ..interface import Mark, MarkedJpeg
 from .marking import Embedding
 
@@ -35,7 +35,7 @@ def marked_jpeg(
     notes: tuple[str, ...] = () if coding == asked else (_FINER.format(whose, "the mark survives"),)
     for attempt in range(1, _ATTEMPTS + 1):
         data, luma, error = _written(colour, embedding, coding, threads)
-        fits = float(embedding.fit_in(luma[..., None], threads).mean()) >= _LEAST_FIT
+        fits = embedding.fit_in(luma, threads) >= _LEAST_FIT
         faithful = (
             asked is not source
             or error <= _MOST_ERROR
@@ -74,7 +74,7 @@ def _written(colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: i
         fill_luma(decoded, static_int(planes), 0, luma[start:stop])
         return strip, squared_error(colour[start:stop].ravel(), decoded.ravel())
 
-    strips, errors = zip(*run_bands(write_strip, len(colour), STRIP_ROWS, threads), strict=True)
+    strips, errors = zip(*run_bands(write_strip, len(colour), strip_rows(colour.shape[1]), threads), strict=True)
     return joined_strips(strips, len(colour)), luma, sum(errors) / colour.size
 
 
@@ -82,4 +82,4 @@ def _marks_error(colour: Bytes, embedding: Embedding, threads: int) -> float:
     def error_in(start: int, stop: int) -> int:
         return squared_error(colour[start:stop].ravel(), embedding.marked_rows(colour, start, stop).ravel())
 
-    return sum(run_bands(error_in, len(colour), STRIP_ROWS, threads)) / colour.size
+    return sum(run_bands(error_in, len(colour), strip_rows(colour.shape[1]), threads)) / colour.size

@@ -1,6 +1,5 @@
 """Making a mark: what its cells are to carry, and the change to the pixels that makes them do so."""
 
-import hashlib
 import hmac
 from dataclasses import dataclass, replace
 
@@ -10,10 +9,11 @@ from ..._jit.compiler import static_int
 from ..._jit.grid import add_change
 from ..._jit.lattice import fill_fit, quantise
 from ..._util.arrays import Array, Bytes, Floats, Samples
+from ..._util.ciphers import secret_hash
 from ..._util.threads import run_bands
 from ...image.depth import peak_of, to_eight_bits
 from ...image.picture import Picture
-from ...keys import subkey
+from ...keys import marking_subkey, subkey
 from ...seal.header import NONCE_BYTES, context_check
 from ..interface import Request
 from . import body, bounds
@@ -59,12 +59,11 @@ class Embedding:
 
         run_bands(mark_band, len(colour), _BAND_ROWS, threads)
 
-    def fit_in(self, colour: Bytes, threads: int) -> Floats:
-        """Return how well each cell of a marked picture fits, from 1 for exactly to 0 on average for not at all."""
-        header = self.header
-        return fit_of(
-            Sampler(colour, threads).samples(Pose.filling(header.size, header.grid), header.grid), self.phases
-        )
+    def fit_in(self, luma: Bytes, threads: int) -> float:
+        """Return how well every third row of a marked picture's cells fits, from 1 for exactly to 0 for not at all."""
+        size, grid = self.header.size, self.header.grid
+        thinned = Sampler(luma[..., None], threads).samples(Pose.filling(size, grid), grid, every=3)
+        return float(fit_of(thinned, self.phases.reshape(grid.shape)[::3].ravel()).mean())
 
 
 def fit_of(samples: Floats, phases: Bytes) -> Floats:
@@ -81,9 +80,8 @@ def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:
     del sampler  # and its luma
     content = packed_content(samples, colours, body.room_in(key, grid), grid)
     header = Header(b"", size, grid, context_check(key, context))
-    covered = b"".join(
-        [header.fields, len(context).to_bytes(8), context, _hash_of(picture.colour, request.threads), content]
-    )
+    pixels_hash = secret_hash(marking_subkey(key, "robust/pixels"), picture.colour)
+    covered = b"".join([header.fields, len(context).to_bytes(8), context, pixels_hash, content])
     header = replace(header, nonce=hmac.digest(subkey(key, "robust/nonce"), covered, "sha256")[:NONCE_BYTES])
     phases = body.Lattices(key, header).phases(body.wrapped(content, key, header, context))
 
@@ -94,10 +92,3 @@ def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:
         Filter.at((np.arange(side) + 0.5) * (cells / side), 1, cells) for side, cells in zip(size, grid, strict=True)
     )
     return Embedding(header, phases, np.ascontiguousarray(mixed((moves + waves).T, across).T), down)
-
-
-def _hash_of(samples: Samples, threads: int) -> bytes:
-    bands = run_bands(
-        lambda start, stop: hashlib.sha256(samples[start:stop].data).digest(), len(samples), _BAND_ROWS, threads
-    )
-    return hashlib.sha256(b"".join(bands)).digest()

@@ -1,5 +1,6 @@
 """Finding grids by their pilots: two peaks in the spectrum give scale, angle and phase, all but which cell is which."""
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ _FEW_BINS = 30_000
 _MOST_ANGLE, _MOST_SHEAR, _MOST_STRETCH = 12, 6, 1.7
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 2.6, 18
 _FLOOR_BINS, _NEAR_BINS = 16, 7
+_FINE = np.arange(-0.75, 1.5, 1 / 32)
+"""The places, in bins from a peak, among which its top is looked for."""
 
 
 class Guess(NamedTuple):
@@ -36,7 +39,7 @@ def guesses(luma: Bytes, wanted: Mask | None) -> Iterator[Guess]:
     power = _power(spectrum)
     down, across = (np.arange(shape[0]) - shape[0] // 2) / shape[0], np.arange(power.shape[1]) / shape[1]
     chance = max(float(np.log(power.size / _FEW_BINS)), 0)
-    rising, falling = (_peaks(power, down, across, sign, _LEAST_POWER + chance) for sign in (1, -1))
+    rising, falling = _peaks(power, down, across, _LEAST_POWER + chance)
     scores = _pair_scores(rising, falling)
     for first, second in zip(*np.unravel_index(np.argsort(-scores, axis=None), scores.shape), strict=True):
         if scores[first, second] < _LEAST_SCORE + 3.5 * chance:
@@ -59,18 +62,21 @@ def _power(spectrum: Array) -> Floats:
     return np.asarray(power / floor.repeat(_FLOOR_BINS, 0).repeat(_FLOOR_BINS, 1))
 
 
-def _peaks(power: Floats, down: Array, across: Array, sign: int, least: float) -> Array:
-    """Return the strongest separate peaks of one diagonal, as (power, frequency across and down, row, column)."""
-    rows, columns = np.nonzero(power[_NEAR_BINS:-_NEAR_BINS, _NEAR_BINS:-_NEAR_BINS] > least)
-    rows, columns = rows + _NEAR_BINS, columns + _NEAR_BINS
-    x, y = across[columns], sign * down[rows]
+def _peaks(power: Floats, down: Array, across: Array, least: float) -> Iterator[Array]:
+    """Yield the strongest separate peaks of each diagonal, as (power, frequency across and down, row, column)."""
+    inner = power[_NEAR_BINS:-_NEAR_BINS, _NEAR_BINS:-_NEAR_BINS]
+    rows, columns = np.add(np.divmod(np.flatnonzero(inner > least), inner.shape[1]), _NEAR_BINS)
+    x, y = across[columns], np.abs(down[rows])
     diagonal = (
         (np.minimum(x, y) > 0.33 * np.maximum(x, y)) & (x + y > 2 / _LONGEST_PERIOD) & (x + y < 2 / _SHORTEST_PERIOD)
     )
-    peaks = np.stack([power[rows, columns], x, down[rows], rows, columns], axis=1)[diagonal]
-    peaks = peaks[np.argsort(-peaks[:, 0])[: 5 * _PEAKS]]
-    apart = np.abs(peaks[:, None, 3:] - peaks[:, 3:]).max(axis=2) > 2
-    return np.asarray(peaks[~np.tril(~apart, -1).any(axis=1)][:_PEAKS])
+    for side in down[rows] > 0, down[rows] < 0:
+        row, column = rows[diagonal & side], columns[diagonal & side]
+        strongest = np.argsort(-power[row, column])[: 5 * _PEAKS]
+        row, column = row[strongest], column[strongest]
+        near = (np.abs(row[:, None] - row) <= 2) & (np.abs(column[:, None] - column) <= 2)
+        peaks = np.stack([power[row, column], across[column], down[row], row, column], axis=1)
+        yield peaks[~np.tril(near, -1).any(axis=1)][:_PEAKS]
 
 
 def _pair_scores(rising: Array, falling: Array) -> Array:
@@ -89,13 +95,18 @@ def _pair_scores(rising: Array, falling: Array) -> Array:
 
 def _wave(spectrum: Array, shape: tuple[int, ...], row: int, column: int) -> Array:
     """Return a peak's cycles a pixel across and down, and its cycles at pixel (0, 0), from the bins around it."""
-    bins, fine = np.arange(-_NEAR_BINS, _NEAR_BINS + 1), np.arange(-0.75, 1.5, 1 / 32)
-    between = fine[:, None] - bins
-    kernel = np.sinc(between) * np.exp(-1j * np.pi * between)
+    bins, kernel = np.arange(-_NEAR_BINS, _NEAR_BINS + 1), _zooming()
     zoomed = np.einsum("am,mb->ab", kernel, np.einsum("mn,bn->mb", spectrum[np.ix_(row + bins, column + bins)], kernel))
     down, across = np.unravel_index(np.abs(zoomed).argmax(), zoomed.shape)
-    frequencies = (column + fine[across]) / shape[1], (row - shape[0] // 2 + fine[down]) / shape[0]
+    frequencies = (column + _FINE[across]) / shape[1], (row - shape[0] // 2 + _FINE[down]) / shape[0]
     return np.array([*frequencies, np.angle(zoomed[down, across]) / (2 * np.pi)])
+
+
+@functools.cache
+def _zooming() -> Array:
+    """Return the weights of the bins around a peak that give the spectrum at each of the _FINE places."""
+    between = _FINE[:, None] - np.arange(-_NEAR_BINS, _NEAR_BINS + 1)
+    return np.asarray(np.sinc(between) * np.exp(-1j * np.pi * between), np.complex64)
 
 
 def _pose_of(rising: Array, falling: Array) -> Pose:

@@ -11,10 +11,10 @@ from .cells import KINDS, STEPS, Cells
 from .code import Decoder
 from .content import Content
 from .equaliser import Equalised, ToneHint, equalise
-from .finding import Match
 from .grid import blurred
 from .header_search import tone_in_place
 from .marking import fit_of
+from .matches import Match
 from .sampling import Sampler
 
 _SETTLED = 0.07

@@ -15,7 +15,7 @@ from ..interface import Query, Recovery
 from ..messages import CHANGES_LEFT
 from ..sealed import Damage
 from .content import Content
-from .finding import in_place
+from .filling import of_the_original
 from .framing import Framing
 from .grid import Grid, blurred
 from .messages import TOO_MUCH_GONE
@@ -155,9 +155,7 @@ def _retoned(colour: Bytes, tones: Tones, content: Content, threads: int) -> Byt
 def restore_under_seal(damage: Damage, threads: int) -> Recovery:
     """Put the copy where the pixel seal has located changes."""
     picture, sampler = damage.picture, Sampler.of(damage.picture, threads)
-    matches = (
-        each for each in in_place(sampler, [damage.key], searching=False) if each.header.nonce == damage.header.nonce
-    )
+    matches = (each for each in of_the_original(sampler, damage.key) if each.header.nonce == damage.header.nonce)
     content = next(filter(None, (read(match, sampler, damage.context).content for match in matches)), None)
     if content is None:
         raise MarkNotFound(f"nothing to restore from. {TOO_MUCH_GONE}")

@@ -18,7 +18,7 @@ from .pose import Pose
 
 TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]], np.float32)
 """JPEG's luma and chroma from R, G and B. Chroma is 0 for gray."""
-_BAND_ROWS, _BAND_CELLS = 128, 32
+_BAND_ROWS, _BAND_CELLS, _BAND_VALUES = 128, 32, 1 << 17
 _PIXELS_TO_WARP = 4
 """A cell's pixels along each side in a straightened picture: more add time and no precision."""
 _UNRELIABLE_CELLS = 2
@@ -58,16 +58,16 @@ class Sampler:
             self._lumas[factor] = self._full_luma() if factor == 1 else self._reduced_luma(factor)
         return self._lumas[factor]
 
-    def samples(self, pose: Pose, grid: Grid, factor: int = 1) -> Floats:
-        """Return one filtered sample a cell. A `factor` trades their precision at edges for speed."""
+    def samples(self, pose: Pose, grid: Grid, factor: int = 1, *, every: int = 1) -> Floats:
+        """Return a filtered sample a cell, of `every` so many rows. A `factor` trades precision at edges for speed."""
         if not pose.is_aligned:
             factor = max(factor, int(pose.cell / _PIXELS_TO_WARP))
         luma, pose = self.luma(factor), pose.scaled(1 / factor)
         if not pose.is_aligned:
             luma, pose = self._straightened(luma, pose, grid)
         across, down = (
-            Filter.at(start + step * (np.arange(cells) + 0.5), abs(step), length)
-            for (start, step, cells), length in zip(_axes(pose, grid), luma.shape[::-1], strict=True)
+            Filter.at(start + step * (cells + 0.5), abs(step), length)
+            for (start, step, cells), length in zip(_axes(pose, grid, every), luma.shape[::-1], strict=True)
         )
         left, right, top, bottom = (int(end(each.sources)) for each in (across, down) for end in (np.min, np.max))
         if right - left < luma.shape[1] // 2:  # the filter works on whole rows
@@ -79,7 +79,8 @@ class Sampler:
             rows = mixed(luma, Filter(down.sources[start:stop], down.weights[start:stop]))
             columns[:, start:stop] = mixed(rows.T, across)
 
-        run_bands(filter_band, len(down.sources), _BAND_CELLS, self.threads)
+        band_cells = max(2 * _BAND_CELLS, _BAND_VALUES // luma.shape[1])
+        run_bands(filter_band, len(down.sources), band_cells, self.threads)
         return columns if pose.transposes else np.ascontiguousarray(columns.T)
 
     def colours(self, pose: Pose, grid: Grid) -> Colours:
@@ -155,12 +156,11 @@ def transformed(samples: Bytes, source: Pose, size: tuple[int, int], method: Ima
     return np.atleast_3d(np.array(image.transform(size, Image.Transform.AFFINE, coefficients, method)))
 
 
-def _axes(pose: Pose, grid: Grid) -> list[tuple[float, float, int]]:
-    """Return, for the picture's x and y, where an aligned grid starts, its step, and its number of cells."""
-    order = (1, 0) if pose.transposes else (0, 1)
-    return [(pose.origin[axis], pose.matrix[axis, along], grid[along]) for axis, along in enumerate(order)]
+def _axes(pose: Pose, grid: Grid, every: int = 1) -> list[tuple[float, float, Array]]:
+    """Return, for the picture's x and y, where an aligned grid starts, its step, and the numbers of its cells."""
+    order, cells = (1, 0) if pose.transposes else (0, 1), (np.arange(grid.columns), np.arange(0, grid.rows, every))
+    return [(pose.origin[axis], pose.matrix[axis, along], cells[along]) for axis, along in enumerate(order)]
 
 
-def _bounds(start: float, step: float, cells: int) -> Indices:
-    edges = np.floor(start + step * np.arange(cells + 1) + 0.5).astype(np.int32)
-    return np.sort(np.stack([edges[:-1], edges[1:]], axis=1), axis=1)
+def _bounds(start: float, step: float, cells: Array) -> Indices:
+    return np.sort(np.floor(start + step * (cells[:, None] + (0, 1)) + 0.5).astype(np.int32), axis=1)

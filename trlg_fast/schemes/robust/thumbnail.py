@@ -18,7 +18,8 @@ _LOWEST_LEVEL, _SHRINK_BELOW, _HIGHEST_LEVEL = -100, 28, 90
 """A level is the codec's quality. Below the lowest worth using, it shrinks the copy instead."""
 _LEVELS_PER_HALVING = 28
 _GROWTH_PER_LEVEL = 0.04
-_AIM, _FULL_ENOUGH = 0.97, (0.92, 0.88, 0.7)
+_QUICK, _THOROUGH = 9, 8
+_AIM, _FULL_ENOUGH = 0.96, (0.9, 0.85, 0.7)
 """Shares of the room: the one aimed at, and those that are accepted after one try, after two, and after more."""
 _SETTINGS = {"tune": "ssim", "deltaq-mode": "6", "enable-qm": "1", "qm-min": "2", "qm-max": "6", "enable-cdef": "1"}
 """Plain areas get finer steps. With the same step all over, sky and walls come back banded and off colour."""
@@ -29,9 +30,9 @@ def compress(ycc: Floats, room: int) -> bytes | None:
     require_codec("avif")
     is_gray = np.abs(ycc[1:]).max() < 0.01
     image = _image_of(ycc if is_gray else ycc - _bias()[:, None, None])
-    level, growth, last, best = _usable(_likely_level(image, room)), _GROWTH_PER_LEVEL, None, b""
+    level, growth, last, best = _likely_level(image, room), _GROWTH_PER_LEVEL, None, b""
     for attempt in range(24):
-        copy = _encoded(image, level)
+        copy = _encoded(image, level, _THOROUGH)
         best = max(best, copy, key=len) if len(copy) <= room else best
         if len(best) >= _FULL_ENOUGH[min(attempt, 2)] * room or (best and (attempt > 3 or level == _HIGHEST_LEVEL)):
             break
@@ -66,23 +67,25 @@ def _image_of(ycc: Floats) -> Image.Image:
 @functools.cache
 def _bias() -> Floats:
     """Return what the codec adds to luma and chroma. Some builds round chroma down, which would tint every copy."""
-    colours = np.stack(np.meshgrid(*[np.arange(116, 140, 3, np.uint8)] * 3), axis=-1).reshape(16, 32, 3)
-    errors = np.asarray(decompress(_encoded(Image.fromarray(colours), 100)), np.float32) - colours
+    colours = np.stack(np.meshgrid(*[np.arange(116, 140, 3, dtype=np.uint8)] * 3), axis=-1).reshape(16, 32, 3)
+    errors = np.asarray(decompress(_encoded(Image.fromarray(colours), 100, _QUICK)), np.float32) - colours
     return np.asarray(TO_YCC @ errors.mean(axis=(0, 1)))
 
 
 def _likely_level(image: Image.Image, room: int) -> float:
-    """A coarse JPEG's size foretells the level to within about 4, in a fiftieth of the time of a try."""
+    """A coarse JPEG's size foretells the level to within about 4, and a quick try at that to within about 1."""
     file = io.BytesIO()
     image.save(file, "JPEG", quality=25, optimize=True, subsampling="4:4:4")
-    return 56 - 35.5 * math.log(max(file.tell() - 300, 1) / room)
+    level = _usable(56 - 35.5 * math.log(max(file.tell() - 300, 1) / room))
+    thorough = len(_encoded(image, level, _QUICK)) * math.exp(0.06 - 0.004 * max(level, 0))  # as it usually compares
+    return _usable(level - math.log(thorough / (_AIM * room)) / _GROWTH_PER_LEVEL)
 
 
 def _usable(level: float) -> float:
     return max(level, _LOWEST_LEVEL) if level < _SHRINK_BELOW else min(math.floor(level + 0.3), _HIGHEST_LEVEL)
 
 
-def _encoded(image: Image.Image, level: float) -> bytes:
+def _encoded(image: Image.Image, level: float, speed: int) -> bytes:
     if level < _SHRINK_BELOW:
         scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
         image = image.resize(
@@ -93,7 +96,7 @@ def _encoded(image: Image.Image, level: float) -> bytes:
         file,
         "AVIF",
         quality=max(round(level), _SHRINK_BELOW),
-        speed=8,
+        speed=speed,
         subsampling="4:4:4",
         max_threads=1,  # the codec's own threads would change the bytes
         autotiling=False,

@@ -17,10 +17,10 @@ from ..interface import Query
 from ..verdict import flagging_everything
 from . import checks, finding, messages
 from .cells import STEPS
-from .finding import Match
 from .framing import Framing
 from .grid import blurred
 from .header_search import headers_in
+from .matches import Match, search_factor
 from .reading import Reading, read
 from .sampling import Sampler
 from .tones import Tones, with_colours, with_curve_undone
@@ -72,12 +72,12 @@ class Assessment:
     @lazy
     def explained(self) -> Mask:
         """The pixels that belong to this mark, at the search's scale."""
-        return ~self.framing.in_picture(self.changed, outside=True, factor=finding.search_factor(self.framing.size))
+        return ~self.framing.in_picture(self.changed, outside=True, factor=search_factor(self.framing.size))
 
     @property
     def source(self) -> FoundMark:
         (width, height), match = self.framing.size, self.reading.match
-        box, factor = (0, 0, width, height), finding.search_factor(self.framing.size)
+        box, factor = (0, 0, width, height), search_factor(self.framing.size)
         if self.explained.any():
             left, top, right, bottom = (factor * side for side in bounding_box(self.explained))
             box = left, top, min(right, width), min(bottom, height)
@@ -176,7 +176,7 @@ def _other_matches(known: list[Assessment], sampler: Sampler, query: Query) -> I
     unexplained = dilate(erode(unexplained, 8), 8)
     if query.search and unexplained.any():
         left, top, right, bottom = bounding_box(unexplained)
-        if min(right - left, bottom - top) * finding.search_factor(sampler.size) >= _ROOM_FOR_A_MARK[1]:
+        if min(right - left, bottom - top) * search_factor(sampler.size) >= _ROOM_FOR_A_MARK[1]:
             yield from finding.searched(sampler, query.keys, unexplained, quick=max(sampler.size) > _LARGE)
 
 
@@ -236,7 +236,7 @@ def _hidden_by_alpha(picture: Picture) -> Mask | None:
 
 def _is_blank_outside(framing: Framing, picture: Picture) -> bool:
     """Whether the corners that a slant leaves bare are of one colour."""
-    factor = finding.search_factor(framing.size)
+    factor = search_factor(framing.size)
     outside = erode(framing.in_picture(np.zeros(framing.header.grid.shape, np.bool_), outside=True, factor=factor), 6)
     corners = to_eight_bits(picture.colour[::factor, ::factor][outside], picture.bits)
     return not len(corners) or bool(np.ptp(corners, axis=0).max() <= 12)

@@ -1,0 +1,122 @@
+"""A mark that has been found, and the ways to get one out of cells that start with the header's pattern."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ..._util.arrays import Floats
+from ..._util.lazy import lazy
+from ...keys import Key
+from .body import Lattices
+from .cells import Cells
+from .equaliser import ToneHint, equalise
+from .header import PERIOD, Header, carriers_of
+from .header_search import (
+    headers_in,
+    strength_in_place,
+    tone_in_place,
+    waves,
+)
+from .pose import Pose
+from .sampling import Sampler
+
+FEWEST_PIXELS = 1.15
+"""Along a cell. With fewer, not even a header is left."""
+SEARCHED_SIDES = 1100, 400
+CLEAR_IN_PLACE, CLEAR_TONE = 9, 17
+"""Strengths that noise seldom reaches, among as many tries as each search makes."""
+_NOT_PLAIN = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """A header, and the cells that it was read from, which start with the pattern.
+
+    Attributes:
+        samples, weights: The cells' samples as they were read, and how far each counted.
+        tone: Set if the header could only be read through a curve.
+        fills: Whether the cells are known to be the marked grid itself.
+    """
+
+    key: Key
+    header: Header
+    cells: Cells
+    samples: Floats
+    weights: Floats
+    tone: ToneHint | None = None
+    fills: bool = True
+
+    @lazy
+    def lattices(self) -> Lattices:
+        return Lattices(self.key, self.header)
+
+    @lazy
+    def pose(self) -> Pose:
+        """About where the marked grid lies."""
+        return self.cells.pose if self.fills else self.cells.pose.from_cell(*_start_of(self))
+
+
+def search_factor(size: tuple[int, int]) -> int:
+    """Return how many times smaller than the picture the masks of `searched` are."""
+    return math.ceil(max(size) / SEARCHED_SIDES[0])
+
+
+def quick_factor(sampler: Sampler, pose: Pose) -> int:
+    """Return a reduction that leaves about two pixels a cell, if possible the one that the search uses too."""
+    most, shared = int(pose.cell / 1.7), search_factor(sampler.size)
+    return shared if shared <= most else shared // 2 if 0 < shared // 2 <= most else 1
+
+
+def matches_in(
+    cells: Cells, weights: Floats, key: Key, *, fills: bool = False, tone: ToneHint | None = None
+) -> Iterator[Match]:
+    """Yield the marks of upright cells that start with the pattern: as they are, equalised, or through a curve."""
+    carriers = carriers_of(key, cells.grid)
+    counted = np.flatnonzero(weights.take(carriers.cells))
+
+    def equalised(hint: ToneHint | None) -> Floats:
+        return equalise(cells, carriers.cells[counted], carriers.dither[counted], bits_known=False, tone=hint).samples
+
+    def attempts() -> Iterator[tuple[Floats, Floats, ToneHint | None]]:
+        if tone is None:
+            yield cells.samples, weights, None
+            if fills:  # WebP and low qualities wipe the mark from plain areas first
+                yield cells.samples, (cells.roughness > _NOT_PLAIN).astype(np.float32), None
+        strength, hint = tone_in_place(cells, key)
+        if tone is None and strength_in_place(cells.samples, weights, key) > CLEAR_IN_PLACE:
+            yield equalised(None), weights, None
+        if tone or strength > CLEAR_TONE:
+            yield equalised(tone or hint), weights, tone or hint
+
+    known = set()
+    for samples, trusted, hint in attempts():
+        for header in headers_in(samples, trusted, key):
+            if header not in known:
+                known.add(header)
+                yield Match(key, header, cells, samples, weights, hint, fills and header.grid == cells.grid)
+        if known:
+            return
+
+
+def _start_of(match: Match) -> tuple[int, int]:
+    """Return which repeat of the pattern the marked grid starts at. The body's dither, which never repeats, tells."""
+    lattices, header, weights, (columns, rows) = match.lattices, match.header, match.weights, match.header.grid
+    expected = waves(np.zeros(1, np.float32), lattices.dither)
+    expected[lattices.carriers.cells] = 0
+    expected, seen = expected.reshape(rows, columns), weights * waves(match.samples)
+
+    def strength(start: tuple[int, int]) -> float:
+        x, y = start
+        part = np.s_[max(y, 0) : y + rows, max(x, 0) : x + columns]
+        height, width = seen[part].shape
+        total = np.einsum("yx,yx->", seen[part], expected[max(-y, 0) :, max(-x, 0) :][:height, :width])
+        return float(abs(total) ** 2 / (np.einsum("yx,yx->", weights[part], weights[part]) + 1))
+
+    across, down = (
+        range(-((side - 1) // PERIOD) * PERIOD, seen_side, PERIOD)
+        for side, seen_side in zip(header.grid, seen.shape[::-1], strict=True)
+    )
+    return max(product(across, down), key=strength)
