@@ -170,8 +170,20 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         """In flat parts the differences are the mark's own noise, which would bias the fit."""
         return np.asarray(((of(cells.roughness) - 8) * np.float32(1 / 4)).clip(0, 1))
 
-    def stencil(*taps: tuple[int, int, int]) -> Array:
-        return np.asarray(gate() * sum(weight * (near(y, x) + near(-y, -x) - 2 * here) for y, x, weight in taps))
+    def along(down: int, across: int) -> Array:
+        """So they are along a straight line, in that direction. Only the fit need leave them out."""
+        if at is None:
+            return gate()
+        steps = sum(np.square(near(step * down, step * across) - here) for step in (-2, -1, 1, 2))
+        return np.asarray(gate() * ((np.sqrt(steps) - 9) * np.float32(1 / 4)).clip(0, 1))
+
+    def stencil(counted: Callable[[], Array], *taps: tuple[int, int, int]) -> Array:
+        return np.asarray(counted() * sum(weight * (near(y, x) + near(-y, -x) - 2 * here) for y, x, weight in taps))
+
+    def without_the_marks_noise() -> Array:
+        """On blank paper, a gain would otherwise be fitted to that noise alone, and move the ink off its lattices."""
+        around = (near(0, 1) + near(0, -1) + near(1, 0) + near(-1, 0)) * np.float32(1 / 4)
+        return np.asarray(around + gate() * (here - around))
 
     def bent(knot: float) -> Array:
         """A curve bends each channel, not their luma."""
@@ -180,14 +192,18 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
     channels = cache(lambda: of(cells.colours.rgb) + (here - of(cells.colours.ycc[0])))
     swing = cache(lambda: 1.3 * np.sqrt(of(cells.colours.variance)))
     yield _Term(lambda: np.ones_like(here), 0.3)
-    yield _Term(lambda: here - np.float32(level), 0.04 if tone else 0.006)
+    yield _Term(lambda: (here if tone else without_the_marks_noise()) - np.float32(level), 0.04 if tone else 0.006)
     x, y = (((2 * index + 1) / side - 1).astype(np.float32) for index, side in ((column, columns), (row, rows)))
     for down, across in (0, 1), (1, 0):
         yield from (_Term(partial(slope, down, across, factor), 0.06) for factor in (1.0, x, y))
     for down, across in (0, 1), (1, 0):
-        yield _Term(partial(stencil, (down, across, 1)), 0.05)
-        yield _Term(partial(stencil, (2 * down, 2 * across, 1), (down, across, -4)), 0.012)
-    yield _Term(partial(stencil, (1, 1, 1), (1, -1, 1), (0, 1, -2), (1, 0, -2)), 0.006)
+        counted = cache(partial(along, down, across))
+        yield _Term(partial(stencil, counted, (down, across, 1)), 0.05)
+        yield _Term(partial(stencil, counted, (2 * down, 2 * across, 1), (down, across, -4)), 0.012)
+    yield _Term(
+        partial(stencil, lambda: np.minimum(along(0, 1), along(1, 0)), (1, 1, 1), (1, -1, 1), (0, 1, -2), (1, 0, -2)),
+        0.006,
+    )
     if cells.factor == 1:  # the quick looks do without the colours
         # Ringing is clipped at white and black, and shrinking in linear light brightens fine detail.
         yield _Term(lambda: np.maximum(here + swing() - 255, 0), 0.04)

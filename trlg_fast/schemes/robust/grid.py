@@ -19,7 +19,8 @@ REACH = 4
 _PIXELS_IN_A_COPY, _PIXELS_IN_THE_ORIGINAL = 3.1, 3.9
 _ROLL_OFF = 0.35
 _TABLE_STEPS = 1024
-_PILOT_LEVEL = 0.35
+_PILOT_LEVELS, _PILOT_CLARITY, _MARKS_NOISE = (0.35, 0.9), 700, 2.5
+"""A pilot's least and greatest amplitude; its wanted power over the noise in all cells; and the mark's part of that."""
 
 
 class Grid(NamedTuple):
@@ -53,10 +54,15 @@ def possible_grids(size: tuple[int, int]) -> list[Grid]:
     return [grid for grid in grids if min(grid) >= FEWEST_CELLS]
 
 
-def pilots(grid: Grid) -> Floats:
-    """Return two faint diagonal waves, by which a reader finds the grid: their sum is this product."""
-    across, down = (np.resize(np.array([1, 0, -1, 0], np.float32), cells) for cells in grid)
-    return np.outer(down, across) * np.float32(2 * _PILOT_LEVEL)
+def pilots(samples: Floats) -> Floats:
+    """Return two faint diagonal waves, by which a reader finds the grid: their sum is this product.
+
+    They stand out of many plain cells. In a small, busy picture they must be stronger, and are better hidden too.
+    """
+    noise = blurred(np.square(samples - blurred(samples, 1.0)), 1.5) + np.float32(_MARKS_NOISE)
+    level = np.clip(np.sqrt(_PILOT_CLARITY / (1 / noise).sum()), *_PILOT_LEVELS)
+    down, across = (np.resize(np.array([1, 0, -1, 0], np.float32), cells) for cells in samples.shape)
+    return np.outer(down, across) * np.float32(2 * level)
 
 
 class Filter(NamedTuple):

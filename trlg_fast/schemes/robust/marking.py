@@ -86,7 +86,7 @@ def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:
     phases = body.Lattices(key, header).phases(body.wrapped(content, key, header, context))
 
     shares = np.interp(bounds.detail_of(colours), _DETAILS, _SHARES)
-    waves, moves = pilots(grid), np.empty(grid.shape, np.float32)
+    waves, moves = pilots(samples), np.empty(grid.shape, np.float32)
     quantise((samples + waves).ravel(), phases, shares.astype(np.float32).ravel(), moves.ravel())
     across, down = (
         Filter.at((np.arange(side) + 0.5) * (cells / side), 1, cells) for side, cells in zip(size, grid, strict=True)
