@@ -9,7 +9,7 @@ from ...image.morphology import dilate, erode
 from . import bounds
 from .content import Content
 from .grid import blurred
-from .loss import grown, loss_of
+from .loss import grown, has_left_the_edges, loss_of
 from .reading import Reading
 from .sampling import TO_YCC, ycc_of
 from .tones import Tones
@@ -43,8 +43,10 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
     usable = reading.cells.usable
     expected_rgb, clipped = _expected_rgb(content, tones)
     distance, detail = _excesses(reading, content, expected_rgb, tones)
-    excess = np.maximum(distance, detail)
     tested = (usable if clipped is None else usable & ~clipped) & erode(np.ones_like(usable), _RIM, False)
+    if is_aliased := reading.is_shrunk and has_left_the_edges(reading, tested):
+        distance, detail = distance / _MORE_THAN_NOISE, detail / _MORE_THAN_NOISE  # dropped pixels take thin strokes
+    excess = np.maximum(distance, detail)
     loss = loss_of(reading, content, tested, excess > 1, adjusted=clipped is not None)
     changed = loss.lost
     if (unexplained := (excess > 1) & ~dilate(changed, _SPILL)).any():
@@ -55,7 +57,7 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
         closed(changed),
         bool(distance.max() > 1 or detail.max() > _MORE_THAN_NOISE),
         bool(unexplained.any()),
-        loss.is_clear,
+        loss.is_clear and not (is_aliased and not changed.any()),
     )
 
 

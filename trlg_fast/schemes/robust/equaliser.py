@@ -26,6 +26,7 @@ _SAMPLES_A_VOTE = 5
 _KNOTS = 6, 12, 20, 30, *range(42, 250, 13)
 _SHIFT_TERMS = slice(2, 8)
 _BEND_TERMS, _LINEAR_LIGHT_TERM, _CHROMA_TERMS = slice(8, 12, 2), 15, slice(16, 18)
+_NOISE_TERM = -len(_KNOTS) - 1
 
 
 class ToneHint(NamedTuple):
@@ -114,7 +115,8 @@ def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: 
     listed = [(term.values(), term.spread) for term in _terms(cells, at, level, tone is not None)]
     terms, spreads = map(np.array, zip(*listed, strict=True))
     expected = np.zeros(len(terms))
-    expected[1] = tone.gain - 1 if tone else 0
+    if tone:
+        expected[1] = expected[_NOISE_TERM] = tone.gain - 1
     if tone and tone.power:
         slopes = tone.gain * (np.convolve([1, *_KNOTS, 255], (0.5, 0.5), "valid") / level) ** (tone.power - 1)
         expected[1], expected[-len(_KNOTS) :] = slopes[np.searchsorted(_KNOTS, level, "right")] - 1, np.diff(slopes)
@@ -170,18 +172,19 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         """In flat parts the differences are the mark's own noise, which would bias the fit."""
         return np.asarray(((of(cells.roughness) - 8) * np.float32(1 / 4)).clip(0, 1))
 
-    def along(down: int, across: int) -> Array:
-        """So they are along a straight line, in that direction. Only the fit need leave them out."""
-        if at is None:
-            return gate()
+    @cache
+    def gate_along(down: int, across: int) -> Array:
+        """So they are along a ruled line."""
         steps = sum(np.square(near(step * down, step * across) - here) for step in (-2, -1, 1, 2))
-        return np.asarray(gate() * ((np.sqrt(steps) - 9) * np.float32(1 / 4)).clip(0, 1))
+        return np.asarray(((np.sqrt(steps) - 9) * np.float32(1 / 4)).clip(0, 1))
 
-    def stencil(counted: Callable[[], Array], *taps: tuple[int, int, int]) -> Array:
-        return np.asarray(counted() * sum(weight * (near(y, x) + near(-y, -x) - 2 * here) for y, x, weight in taps))
+    def stencil(axes: list[tuple[int, int]], *taps: tuple[int, int, int]) -> Array:
+        values = gate() * sum(weight * (near(y, x) + near(-y, -x) - 2 * here) for y, x, weight in taps)
+        return np.asarray(values if at is None else values * np.min([gate_along(*axis) for axis in axes], axis=0))
 
-    def without_the_marks_noise() -> Array:
-        """On blank paper, a gain would otherwise be fitted to that noise alone, and move the ink off its lattices."""
+    @cache
+    def steady() -> Array:
+        """The samples without that noise. On blank paper a curve would be fitted to it, and so misplace the ink."""
         around = (near(0, 1) + near(0, -1) + near(1, 0) + near(-1, 0)) * np.float32(1 / 4)
         return np.asarray(around + gate() * (here - around))
 
@@ -189,29 +192,26 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         """A curve bends each channel, not their luma."""
         return np.asarray(np.einsum("c,c...->...", TO_YCC[0], _bend(channels(), knot, level)))
 
-    channels = cache(lambda: of(cells.colours.rgb) + (here - of(cells.colours.ycc[0])))
+    channels = cache(lambda: of(cells.colours.rgb) + (steady() - of(cells.colours.ycc[0])))
     swing = cache(lambda: 1.3 * np.sqrt(of(cells.colours.variance)))
     yield _Term(lambda: np.ones_like(here), 0.3)
-    yield _Term(lambda: (here if tone else without_the_marks_noise()) - np.float32(level), 0.04 if tone else 0.006)
+    yield _Term(lambda: steady() - np.float32(level), 0.04 if tone else 0.006)
     x, y = (((2 * index + 1) / side - 1).astype(np.float32) for index, side in ((column, columns), (row, rows)))
     for down, across in (0, 1), (1, 0):
         yield from (_Term(partial(slope, down, across, factor), 0.06) for factor in (1.0, x, y))
     for down, across in (0, 1), (1, 0):
-        counted = cache(partial(along, down, across))
-        yield _Term(partial(stencil, counted, (down, across, 1)), 0.05)
-        yield _Term(partial(stencil, counted, (2 * down, 2 * across, 1), (down, across, -4)), 0.012)
-    yield _Term(
-        partial(stencil, lambda: np.minimum(along(0, 1), along(1, 0)), (1, 1, 1), (1, -1, 1), (0, 1, -2), (1, 0, -2)),
-        0.006,
-    )
+        yield _Term(partial(stencil, [(down, across)], (down, across, 1)), 0.05)
+        yield _Term(partial(stencil, [(down, across)], (2 * down, 2 * across, 1), (down, across, -4)), 0.012)
+    yield _Term(partial(stencil, [(0, 1), (1, 0)], (1, 1, 1), (1, -1, 1), (0, 1, -2), (1, 0, -2)), 0.006)
     if cells.factor == 1:  # the quick looks do without the colours
         # Ringing is clipped at white and black, and shrinking in linear light brightens fine detail.
-        yield _Term(lambda: np.maximum(here + swing() - 255, 0), 0.04)
-        yield _Term(lambda: np.maximum(swing() - here, 0), 0.04)
+        yield _Term(lambda: np.maximum(steady() + swing() - 255, 0), 0.04)
+        yield _Term(lambda: np.maximum(swing() - steady(), 0), 0.04)
         yield _Term(lambda: of(cells.colours.variance) / (np.maximum(here, 0) + 20), 0.04)
     if cells.factor == 1 or tone:  # white balance moves the luma of colours
         yield from (_Term(partial(of, chroma), 0.03 if tone else 0.01) for chroma in cells.colours.ycc[1:])
     if tone:
+        yield _Term(lambda: here - steady(), 1e-4)
         yield from (_Term(partial(bent, knot), 0.06 if knot < 40 else 0.025) for knot in _KNOTS)
 
 

@@ -62,7 +62,7 @@ def loss_of(reading: Reading, content: Content, tested: Mask, contradicted: Mask
         doubtful |= bool((folded & ~dilate(lost, 3)).any())
         faint = tested & (expected > 0) & ~lost & (blurred(fit, 2.5) < _FAINT_FIT)
         doubtful |= _is_much(faint, tested)
-    return Loss(lost, not (doubtful or _has_left_the_edges(reading, tested & ~lost)))
+    return Loss(lost, not (doubtful or has_left_the_edges(reading, tested & ~lost)))
 
 
 def grown(seeds: Mask, allowed: Mask, steps: int = 8) -> Mask:
@@ -122,7 +122,7 @@ def _is_much(faint: Mask, tested: Mask) -> bool:
     return bool(many or erode(faint, _WIDEST_FAINT // 2, False).any())
 
 
-def _has_left_the_edges(reading: Reading, tested: Mask) -> bool:
+def has_left_the_edges(reading: Reading, tested: Mask) -> bool:
     """Whether the mark has gone from most of the busiest cells. On a page, those are the text."""
     busiest = reading.fit[tested & (reading.cells.kinds % STEPS >= STEPS - 3)]
     return len(busiest) > 0.004 * tested.size and float(busiest.mean()) < _LEAST_AT_EDGES

@@ -129,6 +129,9 @@ def _curves(reading: Reading, content: Content) -> tuple[Array, Array | None]:
     at = _calm_and_trusted(reading)
     levels, errors = reading.cells.samples.take(at), blurred(content.ycc[0] - reading.cells.samples, 2).take(at)
     curve, bins = reading.equalised.curve(LEVELS), levels // _BIN_LEVELS
+    is_level = np.abs(curve - LEVELS)[levels.clip(0, 255).astype(np.intp)].mean() < _NO_CHANGE_LEVELS
+    if is_level and np.mean(np.abs(errors) > content.bounds.on(content.grid)[0].take(at) + 1) < 0.05:
+        return curve, None  # a coarse copy can itself be a whole step off, and then its bounds say so
     members = [member for each in np.unique(bins) if np.count_nonzero(member := bins == each) >= _FEWEST_IN_A_BIN]
     if not members:
         return curve + STEP * round(float(np.median(errors + levels - reading.equalised.curve(levels))) / STEP), None
