@@ -129,7 +129,7 @@ def mark_pixels(pixels: Pixels, request: Request, channel_order: str = "rgb") ->
 def check_markable(picture: Picture, request: Request) -> None:
     request.scheme.check(picture, request)
     for key in () if request.remark else (request.key, *request.retired):
-        if schemes.is_marked(picture, key, request.scheme, request.threads):
+        if schemes.is_marked(picture, key, request):
             raise already_marked(key)
 
 

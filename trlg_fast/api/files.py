@@ -25,6 +25,7 @@ from ..io.writing import Destination, checked_destination
 from ..keys import is_paired
 from ..report import FileSeal, FoundMark, MarkedFile, Reason, Report, Restoration, Verdict
 from ..schemes.interface import Query, Verification
+from ..schemes.messages import no_mark_in_lossy_file
 from .arrays import check_markable, mark_pixels, restoration_of
 from .options import (
     WRITING_KEYWORDS,
@@ -68,7 +69,7 @@ def mark_file(
     image = read_image(src, request.max_pixels)
     metadata, coding = _kept_metadata(image, strip_metadata), image.coding
     pixels, narrowed = destination.storable(image.pixels)
-    notes, bare_jpeg = image.notes + narrowed, None
+    notes, bare_jpeg, request = image.notes + narrowed, None, replace(request, lossy=image.lossy)
     del image  # once marked, the original need not stay in memory beside the encoded file
     if destination.format == "jpeg":
         picture, _ = to_picture(pixels, "rgb", request.max_pixels, request.threads)
@@ -157,7 +158,7 @@ class CheckedFile:
         image, report = self.image, self._by_pixels[0].report
         report = replace(report, notes=image.notes + report.notes, file_seal=self._file_seal)
         if image.lossy and report.reason is Reason.NOT_FOUND:
-            message = f"No mark of this key was found. {_lossy_cause(image)}"
+            message = no_mark_in_lossy_file(len(self._query.keys), image.format)
             report = replace(report, reason=Reason.LOSSY_FORMAT, message=message)
         if image.damage and report.verdict is Verdict.TAMPERED:
             report = replace(
@@ -236,7 +237,7 @@ def _sealed_report(seal: Seal, query: Query) -> Report:
         offset=(0, 0),
         orientation=1,
         scale=1.0,
-        budget_used=0.0 if seal.scheme == "exact" else None,
+        budget_used=known.unused_budget if (known := schemes.SCHEMES.get(seal.scheme)) else None,
         file_seal="valid",
     )
 
@@ -264,14 +265,6 @@ def _checked_apart(src: PathOrStream, dst: PathOrStream, format: str | None, ove
 
 def _kept_metadata(image: ImageFile, strip_metadata: bool) -> Metadata:
     return image.metadata.stripped() if checked_flag("strip_metadata", strip_metadata) else image.metadata
-
-
-def _lossy_cause(image: ImageFile) -> str:
-    return (
-        "The image was never marked, was marked with another key, or lost its mark. "
-        f"This {image.format.upper()} file is stored in a lossy way, which only the scheme 'robust' outlives. "
-        "If it is a copy, ask for the marked file itself."
-    )
 
 
 def _psnr(original: Samples, marked: Samples, depth: int, threads: int) -> float:

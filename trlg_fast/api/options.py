@@ -80,7 +80,11 @@ def checked_request(keys: Keys, options: Mapping[str, Any], *own: str, jpeg: boo
         given = {name: options[name] for name in owner.settings if options.get(name) is not None}
         if given and owner is not scheme:
             names = " and ".join(given)
-            raise OptionError(f"{names} can't be used with the scheme {scheme.name!r}, only with {owner.name!r}")
+            spelt = " and ".join(f"{{{name}}}" for name in given)
+            raise OptionError(
+                f"{names} can't be used with the scheme {scheme.name!r}, only with {owner.name!r}",
+                remedy=Remedy(f"leave {spelt} out, or pass {{scheme}}", scheme=owner.name, **dict.fromkeys(given, ...)),
+            )
         settings |= given
     key, *retired = checked_keys(keys)
     if not key.can_mark:

@@ -148,7 +148,9 @@ class Manifest:
         import fcntl
 
         if self.exists and not self._path.is_file():
-            raise ManifestError(f"{self} is a folder, a pipe or a device; name a file")
+            raise ManifestError(
+                f"{self} is a folder, a pipe or a device; name a file, which `trlg mark --manifest FILE` writes"
+            )
         with self._path.open("a+b") if writing else self._path.open("rb") as stream:
             with suppress(*([] if writing else [OSError])):  # a disk without locks has no writers
                 fcntl.flock(stream, fcntl.LOCK_EX if writing else fcntl.LOCK_SH)

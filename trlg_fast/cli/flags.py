@@ -15,6 +15,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 NAME = click.Path(readable=False, allow_dash=True)
 """Checks nothing, since a batch goes on past a bad name, but lets shells complete file names."""
+_SHORT_FORMATS = {"jpg": "jpeg", "tif": "tiff"}
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -65,7 +66,9 @@ writing = together(
     ),
     click.option(
         "--format",
-        type=click.Choice(["png", "tiff", "webp", "jpeg"], case_sensitive=False),
+        type=click.Choice(["png", "tiff", "webp", "jpeg", *_SHORT_FORMATS], case_sensitive=False),
+        metavar="png|tiff|webp|jpeg",
+        callback=lambda _context, _option, given: _SHORT_FORMATS.get(given, given),
         help="What to write. Default: by OUT's suffix, or else png.",
     ),
     click.option("--strip-metadata", is_flag=True, help="Drop all metadata but the ICC profile."),

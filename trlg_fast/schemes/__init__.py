@@ -11,7 +11,7 @@ from ..keys import Key, is_paired
 from ..report import Reason, Report
 from ..seal.crop_search import has_mark
 from .exact import Exact
-from .interface import Query, Scheme, Verification
+from .interface import Query, Request, Scheme, Verification
 from .messages import no_mark
 from .paper import Paper
 from .robust import Robust
@@ -62,10 +62,13 @@ def _within_signed_bounds(report: Report, second: Verification | None) -> Report
     return replace(report, mask=mask, regions=regions_of(mask), message=message)
 
 
-def is_marked(picture: Picture, key: Key, scheme: Scheme, threads: int) -> bool:
-    """Return whether a quick look, before marking with `scheme`, finds a mark of this key and of any scheme."""
-    return _has_seal(picture, key, threads) or any(
-        each.has_unsealed_mark(picture, key, threads, same_scheme=each is scheme) for each in SCHEMES.values()
+def is_marked(picture: Picture, key: Key, request: Request) -> bool:
+    """Return whether a quick look, before marking, finds a mark of this key and of any scheme."""
+    return _has_seal(picture, key, request.threads) or any(
+        each.has_unsealed_mark(
+            picture, key, request.threads, thorough=each is request.scheme or (request.lossy and each.survives_jpeg)
+        )
+        for each in SCHEMES.values()
     )
 
 

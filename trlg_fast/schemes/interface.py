@@ -21,6 +21,8 @@ class Request:
     context: bytes
     settings: Mapping[str, object]
     remark: bool
+    lossy: bool = False
+    """The picture comes from a lossy file, as most copies of a mark that survives one do."""
     threads: int
     max_pixels: int
 
@@ -85,6 +87,8 @@ class Scheme(ABC):
     name: str
     settings: tuple[str, ...] = ()
     survives_jpeg = False
+    unused_budget: float | None = None
+    """The `budget_used` of an intact image."""
 
     def check(self, picture: Picture, request: Request) -> None:  # noqa: B027 (most schemes take every picture)
         """Refuse a picture or a request that the scheme can't serve."""
@@ -99,10 +103,10 @@ class Scheme(ABC):
         """For a scheme that `survives_jpeg`: mark, with the `source`'s coding unless a quality is given."""
         raise NotImplementedError
 
-    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, same_scheme: bool = False) -> bool:
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, thorough: bool = False) -> bool:
         """Return whether a quick look finds a mark of this scheme that doesn't rest on the pixel seal.
 
-        With `same_scheme`, the picture is about to be marked with this one, which is worth a longer look.
+        If `thorough`, the look may take longer than marking with the fastest scheme does.
         """
         return False
 

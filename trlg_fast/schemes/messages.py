@@ -12,6 +12,7 @@ SLIGHT_CHANGE = (
     "the change is slight and all over, as far as the surviving recovery data can tell. Where that data doesn't "
     "contradict them, the pixels were kept and labelled unconfirmed: they may hide an edit"
 )
+_WHY_NO_MARK = "The image was never marked, was marked with another key, or lost its mark."
 
 TURNS = {
     2: "mirrored left to right",
@@ -33,16 +34,26 @@ def already_marked(key: Key) -> AlreadyMarked:
 
 
 def no_mark(keys: int, *, swapped: bool) -> str:
-    whose = "this key" if keys == 1 else "these keys"
     if swapped:
         return (
-            f"No mark of {whose} was found as the image stands, but there is one with red and blue swapped. "
+            f"{_none_found(keys)} as the image stands, but there is one with red and blue swapped. "
             'Arrays from OpenCV need channel_order="bgr", both to mark and to verify; other arrays must not have it.'
         )
     return (
-        f"No mark of {whose} was found. The image was never marked, was marked with another key, "
-        "or lost its mark. Only the scheme 'robust' outlives resizing, lossy saving or any other change all over."
+        f"{_none_found(keys)}. {_WHY_NO_MARK} "
+        "Only the scheme 'robust' outlives resizing, lossy saving or any other change all over."
     )
+
+
+def no_mark_in_lossy_file(keys: int, format: str) -> str:
+    return (
+        f"{_none_found(keys)}. {_WHY_NO_MARK} This {format.upper()} file is stored in a lossy way, which only the "
+        "scheme 'robust' outlives. If it is a copy, ask for the marked file itself."
+    )
+
+
+def _none_found(keys: int) -> str:
+    return f"No mark of {'this key' if keys == 1 else 'these keys'} was found"
 
 
 def changes(report: Report) -> str:

@@ -174,3 +174,21 @@ def test_no_mark_is_found_in_a_periodic_picture(key, other_key, rng, pattern):
 def test_a_periodic_picture_keeps_its_mark(key, rng, pattern):
     marked = trlg.mark(periodic(pattern, rng), key, scheme="robust")
     assert trlg.verify(resaved(marked, 95), key).verdict == "resaved"
+
+
+def test_a_small_busy_picture_is_found_in_a_crop(key, rng):
+    texture = resized(rng.integers(90, 166, (200, 200, 3), np.uint8), 2.56)
+    report = trlg.verify(resaved(trlg.mark(texture, key, scheme="robust")[45:455, 39:449]), key)
+    assert (report.reason, report.offset) == ("cropped", (39, 45))
+
+
+def test_without_the_search_a_fine_grid_is_found_beside_an_edit(key):
+    marked = trlg.mark(photo(1200, 3000), key, scheme="robust", smallest=3000)
+    report = trlg.verify(resaved(painted(marked, np.s_[:700, 900:2000])), key, search=False)
+    assert report.reason == "edited"
+
+
+def test_another_scheme_without_the_search_skips_the_look(marked, key):
+    assert trlg.verify(marked, key, scheme="trlg").reason == "unexpected_mark"
+    assert trlg.verify(marked, key, scheme="trlg", search=False).reason == "not_found"
+    assert trlg.verify(marked, key, scheme="robust", search=False).reason == "same_picture"

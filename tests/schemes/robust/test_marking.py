@@ -12,7 +12,7 @@ from tests.io.making import tags, written
 from trlg_fast.research.drawings import document, photo
 from trlg_fast.research.metrics import psnr
 
-from .copies import SIZE, mark_bytes, opened, pixels_of, resaved, resized, saved, verify_bytes
+from .copies import SIZE, mark_bytes, opened, painted, pixels_of, resaved, resized, saved, verify_bytes
 
 
 def test_a_path_named_jpg_gets_the_scheme_and_the_same_bytes_as_a_stream(tmp_path, original, marked_jpeg, key):
@@ -163,9 +163,16 @@ def test_an_earlier_mark_is_seen_whatever_the_schemes(small, key, other_key, fir
     [lambda p: p, lambda p: resized(p, 0.85), np.rot90, lambda p: p[31:, 57:]],
     ids=["untouched", "shrunk", "turned", "cropped"],
 )
-def test_an_earlier_mark_is_seen_in_a_copy(marked, key, change):
+@pytest.mark.parametrize("format", ["jpeg", "png"])
+def test_an_earlier_mark_is_seen_in_a_copy(marked, key, change, format):
     with pytest.raises(trlg.AlreadyMarked):
-        mark_bytes(saved(change(marked), quality=90), key)
+        mark_bytes(saved(change(marked), quality=90), key, format)
+
+
+def test_an_edit_in_the_middle_does_not_hide_an_earlier_mark(key):
+    edited = painted(resaved(trlg.mark(photo(1500, 2000), key, scheme="robust")), np.s_[400:1100, 400:1600])
+    with pytest.raises(trlg.AlreadyMarked):
+        trlg.mark(edited, key)
 
 
 def test_marking_again_on_purpose_or_with_another_key(marked_jpeg, mark_id, key, other_key):

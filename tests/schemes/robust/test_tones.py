@@ -8,6 +8,7 @@ import trlg_fast as trlg
 from trlg_fast import Source
 from trlg_fast.research.metrics import psnr
 from trlg_fast.research.routes import tone
+from trlg_fast.schemes.robust import thumbnail
 
 from .copies import BOX, assert_clean, assert_locates, mask_of, painted, resaved
 
@@ -68,3 +69,22 @@ def test_a_crop_and_a_turn_take_precedence(marked, mark_id, key):
     darker = tone(marked, gain=0.9)
     assert_clean(trlg.verify(resaved(darker[41:, 67:], 92), key), "cropped", mark_id)
     assert_clean(trlg.verify(resaved(np.rot90(darker), 92), key), "reoriented", mark_id)
+
+
+def test_a_copy_that_is_a_step_off_in_the_plain_parts_is_no_adjustment(key, rng, monkeypatch):
+    """The codec does that to a coarse copy of a screen."""
+    pixels, compress = np.full((300, 400), 150, np.uint8), thumbnail.compress
+    pixels[:, 200:] = rng.integers(40, 220, (75, 50)).repeat(4, 0).repeat(4, 1)
+
+    def skewed(ycc, room):
+        ycc[0] += np.where(np.arange(ycc.shape[2]) < ycc.shape[2] / 2, -7, 7)
+        return compress(ycc, room)
+
+    monkeypatch.setattr(thumbnail, "compress", lambda ycc, room: skewed(ycc.copy(), room))
+    assert trlg.verify(resaved(trlg.mark(pixels, key, scheme="robust")), key).verdict == "resaved"
+
+
+@pytest.mark.parametrize("levels", [-7, 7])
+def test_a_whole_step_is_an_adjustment_though_the_mark_still_fits(marked, mark_id, key, levels):
+    moved = (marked.astype(int) + levels).clip(0, 255).astype(np.uint8)
+    assert_clean(trlg.verify(resaved(moved), key), "adjusted", mark_id)

@@ -27,6 +27,7 @@ _SIGNATURE_COPIES = 3  # with fewer, damage within the budget could take the sig
 
 class Exact(LowBitScheme):
     name, code = "exact", 2
+    unused_budget = 0.0
 
     def check(self, picture: Picture, request: Request) -> None:
         if is_paired(request.key):

@@ -48,7 +48,7 @@ class Paper(Scheme):
         embed(picture.colour, secret_of(request.key), Search.checked(request.settings), request.threads)
         return Mark(None, 8)
 
-    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, same_scheme: bool = False) -> bool:
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, thorough: bool = False) -> bool:
         """Look only at the top rows, which the keyed streams reach first."""
         if is_paired(key) or picture.width % 4 or picture.height % 4:
             return False

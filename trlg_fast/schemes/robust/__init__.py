@@ -50,13 +50,13 @@ class Robust(SealedScheme):
         embedding = embedding_for(picture, _grid(picture, request), request)
         return marked_jpeg(picture.colour, embedding, source, asked, request.threads)
 
-    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, same_scheme: bool = False) -> bool:
-        """The search would take longer than marking with another scheme does, so there a patch has to call for it."""
+    def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, thorough: bool = False) -> bool:
+        """Unless `thorough`, a patch has to call for the search."""
         from .filling import seems_in_place
         from .finding import anywhere
         from .sampling import Sampler
 
-        if not (same_scheme or seems_in_place(picture, key)):
+        if not (thorough or seems_in_place(picture, key)):
             return False
         return any(anywhere(Sampler.of(picture, threads), [key], search=True, quick=True))
 

@@ -20,6 +20,8 @@ _RIM = 2
 """Resizers and filters differ in what they do at the picture's edge, so the fit isn't judged this near to it."""
 _STRUCTURE = 5
 _MORE_THAN_NOISE = 1.6
+_ALIASING = 1.25
+"""How much further from the copy a picture may be whose shrinking dropped pixels, and thin strokes with them."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,9 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
     distance, detail = _excesses(reading, content, expected_rgb, tones)
     tested = (usable if clipped is None else usable & ~clipped) & erode(np.ones_like(usable), _RIM, False)
     if is_aliased := reading.is_shrunk and has_left_the_edges(reading, tested):
-        distance, detail = distance / _MORE_THAN_NOISE, detail / _MORE_THAN_NOISE  # dropped pixels take thin strokes
+        distance = distance / np.float32(_ALIASING)
     excess = np.maximum(distance, detail)
-    loss = loss_of(reading, content, tested, excess > 1, adjusted=clipped is not None)
+    loss = loss_of(reading, content, tested, excess > 1, adjusted=clipped is not None, aliased=is_aliased)
     changed = loss.lost
     if (unexplained := (excess > 1) & ~dilate(changed, _SPILL)).any():
         changed = changed | grown(unexplained, excess > 0.6, 3)
@@ -57,7 +59,7 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
         closed(changed),
         bool(distance.max() > 1 or detail.max() > _MORE_THAN_NOISE),
         bool(unexplained.any()),
-        loss.is_clear and not (is_aliased and not changed.any()),
+        loss.is_clear,
     )
 
 

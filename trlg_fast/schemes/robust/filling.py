@@ -55,12 +55,13 @@ def of_the_original(sampler: Sampler, key: Key) -> Iterator[Match]:
 
 
 def seems_in_place(picture: Picture, key: Key) -> bool:
-    """Return whether a small patch suggests the mark of a whole, upright copy, made with the default `smallest`."""
+    """Return whether small patches suggest the mark of a whole, upright copy, made with the default `smallest`."""
     size, unshrunk = picture.size, possible_grids(picture.size)[-1:]
     patches = (
-        _patch(picture.colour, picture.bits, grid, 0.5)
+        patch
         for grid in _filling_grids(size)
         if max(grid) <= _USUAL_CELLS and (grid in unshrunk or max(grid) == _USUAL_CELLS == _usual_cells(size))
+        for patch in _patches(picture.colour, picture.bits, grid)
     )
     return any(strength_in_place(each.samples, each.flatness, key) > _LIKELY_IN_A_PATCH for each in patches)
 
@@ -71,24 +72,23 @@ def _filling_cells(sampler: Sampler, grid: Grid) -> Cells:
 
 
 def _shows_in_a_patch(sampler: Sampler, grid: Grid, keys: Sequence[Key]) -> bool:
-    """A large grid is slow to try, so patches along its diagonal must call for it. An edit seldom covers them all."""
-    patches = (_patch(sampler.luma()[..., None], 8, grid, place) for place in (0.5, 0, 1))
+    """A large grid is slow to try, so a patch must call for it."""
     return any(
         strength_in_place(patch.samples, patch.flatness, key) > _LIKELY_IN_A_PATCH
         or tone_in_place(patch, key, curves=False)[0] > CLEAR_TONE
-        for patch in patches
+        for patch in _patches(sampler.luma()[..., None], 8, grid)
         for key in keys
     )
 
 
-def _patch(colour: Samples, bits: int, grid: Grid, place: float) -> Cells:
-    """Return some cells that start with the pattern, about so far along the grid's diagonal."""
-    patch = Grid(*(min(side, _PATCH_CELLS) for side in grid))
-    start = np.subtract(grid, patch) * place // PERIOD * PERIOD
-    pose = Pose.filling((colour.shape[1], len(colour)), grid).from_cell(*start)
-    (left, top), (right, bottom) = pose.origin.astype(int), np.ceil(pose.at(np.array(patch))).astype(int)
-    sampler = Sampler(to_eight_bits(colour[top:bottom, left:right].copy(), bits), 1)
-    return Cells(sampler, Pose(pose.matrix, pose.origin - (left, top)), patch)
+def _patches(colour: Samples, bits: int, grid: Grid) -> Iterator[Cells]:
+    """Yield up to three groups of cells that start with the pattern. An edit seldom covers them all."""
+    patch, whole = Grid(*(min(side, _PATCH_CELLS) for side in grid)), Pose.filling((colour.shape[1], len(colour)), grid)
+    for start in dict.fromkeys(tuple(np.subtract(grid, patch) * place // PERIOD * PERIOD) for place in (0.5, 0, 1)):
+        pose = whole.from_cell(*start)
+        (left, top), (right, bottom) = pose.origin.astype(int), np.ceil(pose.at(np.array(patch))).astype(int)
+        sampler = Sampler(to_eight_bits(colour[top:bottom, left:right].copy(), bits), 1)
+        yield Cells(sampler, Pose(pose.matrix, pose.origin - (left, top)), patch)
 
 
 def _filling_grids(size: tuple[int, int]) -> Iterator[Grid]:

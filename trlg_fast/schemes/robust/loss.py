@@ -18,6 +18,7 @@ _SCALES = 1.5, 3.5
 _LOST_SHARE = 0.25
 _SIGMAS, _DOUBTFUL_SIGMAS = 8.0, 13.0
 """The loss that is an edit in dependable cells; and that which, in others, leaves a copy in doubt."""
+_DOUBTFUL_ON_A_PAGE, _PAPER_LEVELS = 7.5, 8
 _ODD_VARIANCE = 0.06
 """Added to that of a cell's fit, since the errors of neighbours are not quite independent."""
 _CALM_KINDS, _MOST_DEFICIT = 2, 0.1
@@ -38,7 +39,9 @@ class Loss(NamedTuple):
     is_clear: bool
 
 
-def loss_of(reading: Reading, content: Content, tested: Mask, contradicted: Mask, *, adjusted: bool) -> Loss:
+def loss_of(
+    reading: Reading, content: Content, tested: Mask, contradicted: Mask, *, adjusted: bool, aliased: bool
+) -> Loss:
     """Judge the `tested` cells. Any loss counts at those that the bounds have `contradicted`."""
     cells, fit = reading.cells, reading.fit
     usual = reading.expected_fit * cells.usable
@@ -46,7 +49,8 @@ def loss_of(reading: Reading, content: Content, tested: Mask, contradicted: Mask
     faded, expected = (remaining < 0.5) & cells.usable, usual * tested
     if reading.is_shrunk and reading.equalised.brightens_detail:  # also where the shrinking has left none to see
         expected *= content.bounds.on(content.grid)[1] < _FINE_DETAIL
-    sigmas = 1.5 * _SIGMAS if adjusted else _SIGMAS  # an adjustment is never undone exactly
+    # An adjustment is never undone exactly, and dropped pixels displace even smooth slopes.
+    sigmas = _SIGMAS * (1.5 if adjusted else 1.3 if aliased else 1)
     lost, doubtful = contradicted & (remaining < _LOST_SHARE), False
     if (remaining < 0.7).any():
         lost = grown(lost | (_sigmas(fit, expected * (cells.kinds < _CALM_KINDS)) > sigmas), faded)
@@ -62,6 +66,8 @@ def loss_of(reading: Reading, content: Content, tested: Mask, contradicted: Mask
         doubtful |= bool((folded & ~dilate(lost, 3)).any())
         faint = tested & (expected > 0) & ~lost & (blurred(fit, 2.5) < _FAINT_FIT)
         doubtful |= _is_much(faint, tested)
+        if not doubtful and _is_a_page(reading):  # its words are all that matters, and they lie in the doubtful kinds
+            doubtful = bool(_sigmas(fit, expected * ~dilate(lost, 3)).max() > _DOUBTFUL_ON_A_PAGE * sigmas / _SIGMAS)
     return Loss(lost, not (doubtful or has_left_the_edges(reading, tested & ~lost)))
 
 
@@ -114,6 +120,12 @@ def _sigmas(fit: Floats, expected: Floats) -> Floats:
         deviation = np.sqrt(blurred(variance, sigma * 0.5**0.5) / np.float32(4 * np.pi * sigma**2) + 1e-4)
         sigmas = np.maximum(sigmas, missing / deviation * (missing > (1 - _LOST_SHARE) * support))
     return sigmas
+
+
+def _is_a_page(reading: Reading) -> bool:
+    """Whether most of the picture is of one level, as paper is."""
+    counts = np.bincount(reading.cells.samples[::2, ::2].clip(0, 255).astype(np.intp).ravel())
+    return bool(np.convolve(counts, np.ones(_PAPER_LEVELS)).max() > counts.sum() / 2)
 
 
 def _is_much(faint: Mask, tested: Mask) -> bool:

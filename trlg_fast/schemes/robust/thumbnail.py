@@ -10,7 +10,7 @@ from PIL import Image
 
 from ..._util.arrays import Bytes, Floats
 from ..exact.panels import require_codec
-from .grid import Grid
+from .grid import Grid, blurred
 from .sampling import TO_YCC
 
 _SIZES = struct.Struct(">HHH")
@@ -19,6 +19,7 @@ _LOWEST_LEVEL, _SHRINK_BELOW, _HIGHEST_LEVEL = -100, 28, 90
 _LEVELS_PER_HALVING = 28
 _GROWTH_PER_LEVEL = 0.04
 _QUICK, _THOROUGH = 9, 8
+_SPREADINGS = 6
 _AIM, _FULL_ENOUGH = 0.96, (0.9, 0.85, 0.7)
 """Shares of the room: the one aimed at, and those that are accepted after one try, after two, and after more."""
 _SETTINGS = {"tune": "ssim", "deltaq-mode": "6", "enable-qm": "1", "qm-min": "2", "qm-max": "6", "enable-cdef": "1"}
@@ -60,8 +61,15 @@ def on_grid(copy: Image.Image, grid: Grid) -> Floats:
 
 
 def _image_of(ycc: Floats) -> Image.Image:
-    rgb = np.einsum("cp,pyx->yxc", np.linalg.inv(TO_YCC), ycc)
-    return Image.fromarray((rgb + 0.5).clip(0, 255).astype(np.uint8))
+    """Samples overshoot white beside text. Clipping would darken the page, so the excess goes to their neighbours."""
+    rgb = np.einsum("cp,pyx->cyx", np.linalg.inv(TO_YCC), ycc)
+    for plane in rgb:
+        for _ in range(_SPREADINGS):
+            excess = plane - plane.clip(0, 255)
+            if np.abs(excess).mean() < 0.2:
+                break
+            plane += blurred(excess, 1.5) - excess
+    return Image.fromarray(np.dstack((rgb + 0.5).clip(0, 255).astype(np.uint8)))
 
 
 @functools.cache

@@ -129,9 +129,8 @@ def _curves(reading: Reading, content: Content) -> tuple[Array, Array | None]:
     at = _calm_and_trusted(reading)
     levels, errors = reading.cells.samples.take(at), blurred(content.ycc[0] - reading.cells.samples, 2).take(at)
     curve, bins = reading.equalised.curve(LEVELS), levels // _BIN_LEVELS
-    is_level = np.abs(curve - LEVELS)[levels.clip(0, 255).astype(np.intp)].mean() < _NO_CHANGE_LEVELS
-    if is_level and np.mean(np.abs(errors) > content.bounds.on(content.grid)[0].take(at) + 1) < 0.05:
-        return curve, None  # a coarse copy can itself be a whole step off, and then its bounds say so
+    if _is_level(reading, content, curve, at, errors):
+        return curve, None
     members = [member for each in np.unique(bins) if np.count_nonzero(member := bins == each) >= _FEWEST_IN_A_BIN]
     if not members:
         return curve + STEP * round(float(np.median(errors + levels - reading.equalised.curve(levels))) / STEP), None
@@ -146,6 +145,19 @@ def _curves(reading: Reading, content: Content) -> tuple[Array, Array | None]:
     degree = min(3, len(members) // 3)
     return curve + steps, LEVELS + np.polynomial.Polynomial.fit(middles, marked - middles, degree, w=counts**0.25)(
         LEVELS
+    )
+
+
+def _is_level(reading: Reading, content: Content, curve: Array, at: Array, errors: Floats) -> bool:
+    """Whether the tones are as they were, though the copy has `errors` at the calm cells.
+
+    Beside strong detail a coarse copy can be a whole step off. But its bounds then say so, and its mean is right.
+    """
+    samples = reading.cells.samples
+    return bool(
+        np.abs(curve - LEVELS)[samples.take(at).clip(0, 255).astype(np.intp)].mean() < _NO_CHANGE_LEVELS
+        and abs(np.mean(content.ycc[0] - samples, where=reading.cells.usable)) < 0.65 * STEP
+        and np.mean(np.abs(errors) > content.bounds.on(content.grid)[0].take(at) + 1) < 0.05
     )
 
 
