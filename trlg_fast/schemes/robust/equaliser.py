@@ -16,7 +16,7 @@ from ..._jit.lattice import STEP
 from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.lazy import lazy
 from .cells import MARGIN, Cells
-from .pose import Pose
+from .pose import Pose, corners_of
 from .sampling import TO_YCC
 
 _MOST_SAMPLES, _MOST_FOR_TONES = 5_000, 10_000
@@ -72,8 +72,9 @@ class Equalised:
 
     @property
     def shift(self) -> float:
-        """The most cells by which the grid lies off its pose."""
-        return float(np.abs(self.sizes[_SHIFT_TERMS]).reshape(2, 3).sum(axis=1).max())
+        """The most cells by which `pose` differs from that of the cells."""
+        corners = corners_of(self.cells.grid)
+        return float(np.abs(self.cells.pose.inverse().at(self.pose.at(corners)) - corners).max())
 
     @property
     def was_sharpened(self) -> bool:
@@ -93,7 +94,7 @@ class Equalised:
 
     @property
     def pose(self) -> Pose:
-        """The cells' pose without that shift."""
+        """The cells' pose, corrected by the fitted shifts."""
         shifts, half = self.sizes[_SHIFT_TERMS].reshape(2, 3), np.divide(self.cells.grid, 2)
         nudge = Pose(np.eye(2) + shifts[:, 1:] / half, shifts[:, 0] - shifts[:, 1:].sum(axis=1))
         return self.cells.pose.after(nudge).aligned_if_near(self.cells.grid, 0.08)

@@ -17,8 +17,9 @@ from .marking import fit_of
 from .matches import Match
 from .sampling import Sampler
 
-_SETTLED = 0.07
-"""Cells by which a pose may be off: the equaliser makes up for that much."""
+_SETTLED, _SETTLED_IN_PLACE = 0.015, 0.07
+"""Cells by which a pose may be off. The equaliser makes up for the second, except at the very strongest edges. A grid
+that fills the picture is seldom off at all, and sampling it again would cost every copy time."""
 _TRUST_SIGMA = 3.0
 
 
@@ -86,11 +87,11 @@ def read(match: Match, sampler: Sampler, context: bytes) -> Reading:
     lattices = match.lattices
     at = lattices.carriers.cells
     cells = Cells(sampler, match.pose, match.header.grid)
-    reading = Reading(match, _settled(cells, at, lattices.dither[at], match.tone), lattices.dither)
+    reading = Reading(match, _settled(match, cells, at, lattices.dither[at], match.tone), lattices.dither)
     message = _message(reading, lattices)
     if message is None and match.tone is None:
         hint = tone_in_place(reading.cells, match.key)[1]
-        curved = Reading(match, _settled(reading.cells, at, lattices.dither[at], hint), lattices.dither)
+        curved = Reading(match, _settled(match, reading.cells, at, lattices.dither[at], hint), lattices.dither)
         if _header_fit(curved, at) > _header_fit(reading, at) + 0.04:
             reading, message = curved, _message(curved, lattices)
     if message is None:
@@ -104,14 +105,14 @@ def read(match: Match, sampler: Sampler, context: bytes) -> Reading:
 def refitted(reading: Reading, cells: Cells, tone: ToneHint | None) -> Reading:
     """Return the reading of a decoded mark from other cells, equalised on all their bits."""
     everywhere = np.arange(len(reading.phases))
-    return replace(reading, equalised=_settled(cells, everywhere, reading.phases, tone))
+    return replace(reading, equalised=_settled(reading.match, cells, everywhere, reading.phases, tone))
 
 
-def _settled(cells: Cells, at: Array, phases: Bytes, tone: ToneHint | None) -> Equalised:
+def _settled(match: Match, cells: Cells, at: Array, phases: Bytes, tone: ToneHint | None) -> Equalised:
     """Equalise, and sample again for as long as that shows the pose to be off."""
     equalised = equalise(cells, at, phases, bits_known=True, tone=tone)
-    for _ in range(4):
-        if equalised.shift < _SETTLED:
+    for _ in range(8):
+        if equalised.shift < (_SETTLED_IN_PLACE if match.fills else _SETTLED):
             break
         equalised = equalise(replace(cells, pose=equalised.pose), at, phases, bits_known=True, tone=tone)
     return equalised
