@@ -43,3 +43,9 @@ def test_rekeying_takes_the_marked_jpeg_but_no_copy(run, marked, other_key):
     Image.open("out/a.jpg").save("out/copy.jpg", quality=85)
     done = run("mark", "out", "-o", "new", "--format", "jpeg", "--rekey", "--key", "new.key", "--key", "key")
     assert (done.status, tree(Path("new")), run("verify", "new", "--key", "new.key").status) == (2, ["a.jpg"], 0)
+
+
+@pytest.mark.parametrize(("spelling", "name"), [("jpg", "a.jpg"), ("JPG", "a.jpg"), ("tif", "a.tif")])
+def test_a_format_may_be_spelt_as_its_suffix(run, desk, spelling, name):
+    make_photos(desk / "in", "a.png", height=300, width=400)
+    assert (run("mark", "in", "-o", "out", "--format", spelling).status, tree(Path("out"))) == (0, [name])
