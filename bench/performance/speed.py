@@ -113,6 +113,7 @@ def _rates(pixels):
         "verify, edited": lambda: verify(forged),
         "verify, no mark, with the search": lambda: verify(pixels),
         "verify, no mark, `search=False`": lambda: verify(pixels, search=False),
+        'verify, no mark, `search=False, scheme="trlg"`': lambda: verify(pixels, search=False, scheme="trlg"),
         "restore, no network": lambda: restore(forged, network=False),
         "restore": lambda: restore(forged),
     }

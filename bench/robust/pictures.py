@@ -31,9 +31,9 @@ def marked(source):
 
 
 def documents():
-    """Yield the name and the file of an invoice, and of letters as scanned at 150 to 240 dpi."""
-    yield "invoice", saved(Image.fromarray(drawings.document()), 92)
-    for dpi, paper, spacing in (150, "white", 2.2), (240, (240, 238, 230), 1.7), (200, "white", 1.6):
+    """Yield the name and the file of letters as scanned at 100 to 240 dpi."""
+    scans = (100, (250, 249, 244), 2.4), (150, "white", 2.2), (240, (240, 238, 230), 1.7), (200, "white", 1.6)
+    for dpi, paper, spacing in scans:
         page, rng, size = (
             Image.new("RGB", (827 * dpi // 100, 1169 * dpi // 100), paper),
             np.random.default_rng([dpi, 1]),
