@@ -58,7 +58,13 @@ def tiff_with(fields, payload=bytes(1 << 20)):
     return directories(strip_fields(picture()) | fields, None, payload)
 
 
+def avif_that_understates_its_size():
+    data = saved(np.zeros((4500, 4500), np.uint8), "AVIF", speed=10)
+    return data.replace(struct.pack(">4s4xII", b"ispe", 4500, 4500), struct.pack(">4s4xII", b"ispe", 64, 64))
+
+
 PAST_A_LIMIT = {
+    "coded pixels": avif_that_understates_its_size,
     "chunks": lambda: png(picture(), 8, 2, chunks=chunk(b"abCd", b"") * 10_000),
     "segments": lambda: jpeg(segment(0xFE, b"") * 10_000),
     "scans": many_scans,

@@ -1,5 +1,6 @@
 """The container of AVIF and HEIC, and its plain structure."""
 
+import io
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,13 +12,14 @@ Box = tuple[bytes, memoryview]
 _IN_FILE = {b"ftyp", b"meta", b"mdat", b"free", b"skip", b"uuid", b"mpvd", b"sefd"}  # the last two are trailers
 _IN_META = {b"hdlr", b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat", b"dinf", b"free"}
 _PROPERTIES = {b"ispe", b"pixi", b"av1C", b"hvcC", b"colr", b"irot", b"imir", b"pasp", b"clli", b"mdcv", b"amve"}
+_SHARED_BYTES = 16 << 20
 
 
 class Container:
     """The boxes of a file, as far as they can be told. The decoder judges whether it can be read."""
 
     def __init__(self, data: bytes, format: str) -> None:
-        self._format = format
+        self._data, self._format = data, format
         self.top = self._boxes(memoryview(data))
         self.meta = self._boxes(dict(self.top).get(b"meta", memoryview(b""))[4:])
         self.described = self._boxes(dict(self.meta).get(b"iprp", memoryview(b"")))
@@ -45,6 +47,30 @@ class Container:
         known = _PROPERTIES | ({b"clap"} if crops else set())
         require(own and known.issuperset(own), "has a crop, layers or a property that not all viewers apply")
         require(len(set(own)) == len(own), "describes its picture twice")
+
+    def items(self) -> Iterator[bytes]:
+        """Yield the data of each item. Items may share bytes, so their total is bounded."""
+        table, parts, total = io.BytesIO(dict(self.meta).get(b"iloc", b"")), 0, 0
+
+        def take(length: int) -> int:
+            return int.from_bytes(table.read(length))
+
+        version = take(4) >> 24
+        (offset_bytes, length_bytes), (base_bytes, index_bytes) = divmod(take(1), 16), divmod(take(1), 16)
+        for _ in range(take(4 if version > 1 else 2)):
+            take(4 if version > 1 else 2)
+            source = dict(self.meta).get(b"idat", b"") if version and take(2) & 15 else self._data
+            _, base, pieces = take(2), take(base_bytes), []
+            parts += 1
+            check_limit(parts, MAX_PARTS, self._format, "items")
+            for _ in range(take(2)):
+                take(index_bytes if version else 0)
+                start, length = base + take(offset_bytes), take(length_bytes)
+                pieces.append(source[start : start + length])
+                parts, total = parts + 1, total + len(pieces[-1])
+                check_limit(parts, MAX_PARTS, self._format, "pieces of items")
+                check_limit(total, len(self._data) + _SHARED_BYTES, self._format, "bytes in items")
+            yield b"".join(pieces)
 
     def _boxes(self, data: memoryview) -> list[Box]:
         boxes, at = list[Box](), 0

@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import ImageError
 from ..image.pillow import loaded_pixels, require_codec
 from . import exif
-from .faults import ambiguity, require
+from .av1 import coded_pixels
+from .faults import ambiguity, check_limit, require
 from .heif_boxes import Container
 from .image_file import Chunk, ImageFile, Metadata, Opened
 from .metadata import present
@@ -19,6 +20,8 @@ from .samples import full_range, viewed_samples
 _SRGB_PRIMARIES_OR_UNSTATED = (1, 2)
 _HDR_TRANSFERS = (16, 18)
 _HIGH_BIT_DEPTH = 0x40
+_CODED_PIXELS_A_PIXEL, _SPARE_CODED_PIXELS = 8, 20_000_000
+"""Room for alpha, layers, gain maps and the rim of a grid. The decoder would shrink any frame to the stated size."""
 
 
 def open_avif(stream: IO[bytes]) -> Opened:
@@ -41,6 +44,8 @@ def open_heic(stream: IO[bytes]) -> Opened:
 
 
 def _decode_avif(image: Any, container: Container) -> tuple[ImageFile, int]:
+    most = _CODED_PIXELS_A_PIXEL * image.width * image.height + _SPARE_CODED_PIXELS
+    check_limit(coded_pixels(container.items()), most, "AVIF", "coded pixels")
     pixels, notes = loaded_pixels(image)
     if any(kind == b"av1C" and len(body) > 2 and body[2] & _HIGH_BIT_DEPTH for kind, body in container.all_properties):
         notes = ("the AVIF's 10 or 12 bits a sample were decoded to 8", *notes)

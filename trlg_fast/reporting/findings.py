@@ -128,8 +128,9 @@ _OF_REASON = {
         "likely",
         "This is a copy of the marked image, and no edit was found in it.",
         "It is not the marked file itself. It was saved again, and perhaps shrunk, as messengers and websites do.",
-        "This is evidence, not proof. An edit smaller than about a hundredth of the image's longer side can pass, "
-        "and so can a faint one by an expert. Only the marked file itself can be proven intact.",
+        "This is evidence, not proof. An edit smaller than about a hundredth of a large photo's longer side can pass, "
+        "or a twenty-fifth of a small picture's, and so can a faint one by an expert. "
+        "Only the marked file itself can be proven intact.",
     ),
     Reason.SEALED: _INTACT,
     Reason.SIGNED: _INTACT,
