@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from zlib_ng import zlib_ng
 
-from .._util.arrays import Samples
+from .._util.arrays import Array, Samples
 from .faults import Damaged
 from .image_file import Piece
 from .tiff_layout import (
@@ -53,7 +53,7 @@ def decoded_samples(data: bytes, order: str, layout: TiffLayout) -> Samples:
             raise Damaged("a strip or tile ends too soon")
         raw = raw[: len(target) * row_bytes]
         if bits in (8, 16):
-            block = np.frombuffer(raw, stored).astype(samples.dtype, copy=False)
+            block: Array = np.frombuffer(raw, stored).astype(samples.dtype, copy=False)
         else:
             block = codecs.packints_decode(raw, samples.dtype, bits, runlen=width * channels)
         block = block.reshape(len(target), width, channels)
