@@ -48,9 +48,10 @@ class Container:
         require(own and known.issuperset(own), "has a crop, layers or a property that not all viewers apply")
         require(len(set(own)) == len(own), "describes its picture twice")
 
-    def items(self) -> Iterator[bytes]:
-        """Yield the data of each item. Items may share bytes, so their total is bounded."""
-        table, parts, total = io.BytesIO(dict(self.meta).get(b"iloc", b"")), 0, 0
+    def items(self, kind: bytes) -> Iterator[bytes]:
+        """Yield the data of each item of a kind. Items may share bytes, so their total is bounded."""
+        meta, wanted = dict(self.meta), set(self._numbers_of(kind))
+        table, parts, total = io.BytesIO(meta.get(b"iloc", b"")), 0, 0
 
         def take(length: int) -> int:
             return int.from_bytes(table.read(length))
@@ -58,8 +59,8 @@ class Container:
         version = take(4) >> 24
         (offset_bytes, length_bytes), (base_bytes, index_bytes) = divmod(take(1), 16), divmod(take(1), 16)
         for _ in range(take(4 if version > 1 else 2)):
-            take(4 if version > 1 else 2)
-            source = dict(self.meta).get(b"idat", b"") if version and take(2) & 15 else self._data
+            number = take(4 if version > 1 else 2)
+            source = meta.get(b"idat", b"") if version and take(2) & 15 else self._data
             _, base, pieces = take(2), take(base_bytes), []
             parts += 1
             check_limit(parts, MAX_PARTS, self._format, "items")
@@ -70,7 +71,15 @@ class Container:
                 parts, total = parts + 1, total + len(pieces[-1])
                 check_limit(parts, MAX_PARTS, self._format, "pieces of items")
                 check_limit(total, len(self._data) + _SHARED_BYTES, self._format, "bytes in items")
-            yield b"".join(pieces)
+            if number in wanted:
+                yield b"".join(pieces)
+
+    def _numbers_of(self, kind: bytes) -> Iterator[int]:
+        table = dict(self.meta).get(b"iinf", memoryview(b""))
+        for _, entry in self._boxes(table[8 if any(table[:1]) else 6 :]):
+            end = 8 if int.from_bytes(entry[:1]) > 2 else 6  # by its version
+            if entry[end + 2 : end + 6] == kind:
+                yield int.from_bytes(entry[4:end])
 
     def _boxes(self, data: memoryview) -> list[Box]:
         boxes, at = list[Box](), 0

@@ -45,7 +45,7 @@ def open_heic(stream: IO[bytes]) -> Opened:
 
 def _decode_avif(image: Any, container: Container) -> tuple[ImageFile, int]:
     most = _CODED_PIXELS_A_PIXEL * image.width * image.height + _SPARE_CODED_PIXELS
-    check_limit(coded_pixels(container.items()), most, "AVIF", "coded pixels")
+    check_limit(coded_pixels(container.items(b"av01")), most, "AVIF", "coded pixels")
     pixels, notes = loaded_pixels(image)
     if any(kind == b"av1C" and len(body) > 2 and body[2] & _HIGH_BIT_DEPTH for kind, body in container.all_properties):
         notes = ("the AVIF's 10 or 12 bits a sample were decoded to 8", *notes)
