@@ -84,6 +84,22 @@ assert settings() == before, [pair for pair in zip(before, settings()) if pair[0
 """)
 
 
+def test_with_one_thread_no_other_one_works():
+    # BLAS has threads of its own, which one large matrix product wakes.
+    run_silently("""
+import time, trlg_fast as trlg
+from trlg_fast.research.drawings import photo
+
+key, work_of_others = trlg.Key.from_bytes(bytes(range(32))), []
+for _ in range(2):  # the first round loads libraries, which start their threads
+    marked = trlg.mark(photo(600, 800), key, scheme="robust", threads=1)
+    assert trlg.restore((marked[40:, 90:] * 0.9).astype("uint8"), key, threads=1).report.reason == "cropped"
+    time.sleep(1)  # they spin for a while before they rest
+    work_of_others.append(time.process_time() - time.thread_time())
+assert work_of_others[1] - work_of_others[0] < 0.02, work_of_others
+""")
+
+
 def test_a_read_only_install_with_no_writable_home(tmp_path):
     prefix = []
     if os.geteuid() == 0:  # root ignores permissions until it gives that power up

@@ -96,7 +96,8 @@ def _pair_scores(rising: Array, falling: Array) -> Array:
 def _wave(spectrum: Array, shape: tuple[int, ...], row: int, column: int) -> Array:
     """Return a peak's cycles a pixel across and down, and its cycles at pixel (0, 0), from the bins around it."""
     bins, kernel = np.arange(-_NEAR_BINS, _NEAR_BINS + 1), _zooming()
-    zoomed = kernel @ spectrum[np.ix_(row + bins, column + bins)] @ kernel.T
+    # With `@`, BLAS would wake its own threads, which then spin for a tenth of a second.
+    zoomed = np.einsum("am,bm->ab", kernel, np.einsum("mn,bn->bm", spectrum[np.ix_(row + bins, column + bins)], kernel))
     down, across = np.unravel_index(np.abs(zoomed).argmax(), zoomed.shape)
     frequencies = (column + _FINE[across]) / shape[1], (row - shape[0] // 2 + _FINE[down]) / shape[0]
     return np.array([*frequencies, np.angle(zoomed[down, across]) / (2 * np.pi)])
