@@ -2,10 +2,13 @@
 
 import pickle
 
+import numpy as np
 import pytest
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 import trlg_fast as trlg
-from trlg_fast.keys import proof_bytes, proof_holds, prove, secret_of
+from trlg_fast._util.ciphers import secret_hash
+from trlg_fast.keys import marking_subkey, proof_bytes, proof_holds, prove, secret_of, subkey
 from trlg_fast.research.attacks import scribble
 from trlg_fast.research.drawings import photo
 
@@ -115,3 +118,13 @@ def test_rotation(scheme, old, retired, other_key, rng):
     for marked in trlg.mark(original, [other_key, retired]), trlg.mark(edited, [other_key, retired], remark=True):
         report = trlg.verify(marked, [retired, other_key])
         assert (report.reason, report.key_id) == ("sealed", other_key.id)
+
+
+def test_the_holder_of_a_verifying_key_lacks_the_marking_subkeys():
+    assert subkey(VERIFYING, "label") == subkey(SIGNING, "label") != marking_subkey(SIGNING, "label")
+    assert marking_subkey(VERIFYING, "label") != marking_subkey(SIGNING, "label")
+
+
+def test_the_secret_hash_is_the_gmac_of_all_bytes(rng):
+    secret, samples = rng.bytes(32), rng.integers(0, 65536, (701, 1001), np.uint16)
+    assert secret_hash(secret, samples) == AESGCM(secret).encrypt(bytes(12), b"", samples.tobytes())

@@ -8,6 +8,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algori
 from .arrays import Array, Bytes
 
 AES_BLOCK = 16
+_PIECE_BYTES = 1 << 20  # OpenSSL takes no 2 GB at once
 
 
 def encrypt_blocks(subkey: bytes, blocks: Array) -> Array:
@@ -29,7 +30,9 @@ def secret_hash(subkey: bytes, data: Array) -> bytes:
     Its nonce is fixed, so the result may only go into a MAC: two that were seen would let anyone make collisions.
     """
     context = Cipher(algorithms.AES(subkey), modes.GCM(bytes(12))).encryptor()
-    context.authenticate_additional_data(data.reshape(-1).view(np.uint8).data)
+    flat = data.reshape(-1).view(np.uint8)
+    for start in range(0, len(flat), _PIECE_BYTES):
+        context.authenticate_additional_data(flat[start : start + _PIECE_BYTES].data)
     context.finalize()
     return context.tag
 

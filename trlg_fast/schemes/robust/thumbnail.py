@@ -4,6 +4,7 @@ import functools
 import io
 import math
 import struct
+from contextlib import suppress
 
 import numpy as np
 from PIL import Image
@@ -93,24 +94,39 @@ def _usable(level: float) -> float:
     return max(level, _LOWEST_LEVEL) if level < _SHRINK_BELOW else min(math.floor(level + 0.3), _HIGHEST_LEVEL)
 
 
+@functools.cache
+def _known_settings() -> dict[str, str]:
+    """Return the settings that the encoder takes. A Pillow that is not from its wheels may have an older one."""
+    known = {}
+    for name, value in _SETTINGS.items():
+        with suppress(ValueError, RuntimeError):
+            _avif(Image.new("RGB", (8, 8)), 50, _QUICK, {name: value})
+            known[name] = value
+    return known
+
+
+def _avif(image: Image.Image, quality: int, speed: int, settings: dict[str, str]) -> bytes:
+    file = io.BytesIO()
+    image.save(
+        file,
+        "AVIF",
+        quality=quality,
+        speed=speed,
+        subsampling="4:4:4",
+        max_threads=1,  # the codec's own threads would change the bytes
+        autotiling=False,
+        advanced=settings,
+    )
+    return file.getvalue()
+
+
 def _encoded(image: Image.Image, level: float, speed: int) -> bytes:
     if level < _SHRINK_BELOW:
         scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
         image = image.resize(
             (math.ceil(image.width * scale), math.ceil(image.height * scale)), Image.Resampling.LANCZOS
         )
-    file = io.BytesIO()
-    image.save(
-        file,
-        "AVIF",
-        quality=max(round(level), _SHRINK_BELOW),
-        speed=speed,
-        subsampling="4:4:4",
-        max_threads=1,  # the codec's own threads would change the bytes
-        autotiling=False,
-        advanced=_SETTINGS,
-    )
-    data, at = file.getvalue(), 0
+    data, at = _avif(image, max(round(level), _SHRINK_BELOW), speed, _known_settings()), 0
     while data[at + 4 : at + 8] != b"mdat":
         at += int.from_bytes(data[at : at + 4])
     bitstream = data[at + 8 :]
