@@ -167,6 +167,7 @@ def smooth(plane: Floats, taps: Floats, out: Floats) -> None:
     """Filter both ways by a symmetric filter, given from its centre outwards. The edge's values repeat."""
     (height, width), reach = plane.shape, len(taps) - 1
     column = row(np.empty(width + 2 * reach, np.float32), 0)
+    backwards = np.arange(reach, -1, -1)  # LLVM vectorises no loop inside one that it sees counting down
     for y in range(height):
         middle, line, weight = row(plane, y), row(out, y), taps[0]
         for x in range(width):
@@ -184,9 +185,10 @@ def smooth(plane: Floats, taps: Floats, out: Floats) -> None:
             line[x] = weight * column[reach + x]
         for step in range(1, reach + 1, 2):
             far, p, q = min(step + 1, reach), taps[step], taps[step + 1] if step < reach else np.float32(0)
+            left, far_left = backwards[step], backwards[far]
             for x in range(width):
-                at = reach + x
-                line[x] += p * (column[at - step] + column[at + step]) + q * (column[at - far] + column[at + far])
+                near_pair = column[left + x] + column[reach + step + x]
+                line[x] += p * near_pair + q * (column[far_left + x] + column[reach + far + x])
 
 
 @kernel(plane="float32[height, width]", out="out float32[height, width]", requires="width >= 2")

@@ -26,6 +26,12 @@ def _of_xor(a: np.float32, b: np.float32) -> np.float32:
     return size if a * b >= 0 else -size
 
 
+@inline
+def _capped(odds: np.float32) -> np.float32:
+    """Messages would otherwise grow without end."""
+    return min(max(odds, -CERTAIN), CERTAIN)
+
+
 @kernel(
     edges="int32[count, 2]",
     layers="int32[>= 1]",
@@ -41,11 +47,12 @@ def propagate(edges: Indices, layers: Indices, rounds: int, messages: Floats, be
     length, widest = beliefs.shape[1], np.max(layers[1:] - layers[:-1])
     incoming, before = np.empty((widest, length), np.float32), np.empty((widest + 1, length), np.float32)
     after = row(np.empty(length, np.float32), 0)
+    backwards = np.arange(widest - 1, -1, -1)  # LLVM vectorises no loop inside one that it sees counting down
     before[0] = CERTAIN
     for _ in range(rounds):
         for layer in range(len(layers) - 1):
-            first, degree = layers[layer], layers[layer + 1] - layers[layer]
-            for edge in range(degree):
+            first, last = layers[layer], layers[layer + 1] - layers[layer] - 1
+            for edge in range(last + 1):
                 belief, shift = row(beliefs, edges[first + edge, 0]), edges[first + edge, 1]
                 message, own = row(messages, first + edge), row(incoming, edge)
                 for z in range(length - shift):
@@ -53,17 +60,25 @@ def propagate(edges: Indices, layers: Indices, rounds: int, messages: Floats, be
                 for z in range(shift):
                     own[length - shift + z] = belief[z] - message[length - shift + z]
                 earlier, through = row(before, edge), row(before, edge + 1)
-                for z in range(length if edge < degree - 1 else 0):
-                    through[z] = _of_xor(earlier[z], own[z])
-            for z in range(length):
-                after[z] = CERTAIN
-            for edge in range(degree - 1, -1, -1):
+                if edge == 0:
+                    for z in range(length):
+                        through[z] = _capped(own[z])
+                elif edge < last:
+                    for z in range(length):
+                        through[z] = _of_xor(earlier[z], own[z])
+            for step in range(last + 1):
+                edge = backwards[widest - 1 - last + step]
                 belief, shift = row(beliefs, edges[first + edge, 0]), edges[first + edge, 1]
                 message, own, earlier = row(messages, first + edge), row(incoming, edge), row(before, edge)
-                for z in range(length):
-                    message[z] = _of_xor(earlier[z], after[z])
-                for z in range(length if edge else 0):
-                    after[z] = _of_xor(after[z], own[z])
+                if edge == last:
+                    for z in range(length):
+                        message[z], after[z] = earlier[z], _capped(own[z])
+                elif edge == 0:
+                    for z in range(length):
+                        message[z] = after[z]
+                else:
+                    for z in range(length):
+                        message[z], after[z] = _of_xor(earlier[z], after[z]), _of_xor(after[z], own[z])
                 for z in range(length - shift):
                     belief[z + shift] = own[z] + message[z]
                 for z in range(shift):

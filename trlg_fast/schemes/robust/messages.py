@@ -31,7 +31,8 @@ def explain(
     done = [*_turns(framing), *(_adjustments(tones) if tones else [])]
     if report.reason in (Reason.REORIENTED, Reason.DISTORTED, Reason.ADJUSTED):
         return f"The image was {_listed(done)}. As far as the mark can tell, nothing else was changed."
-    located = 0 < (share := report.changed_share) < 1
+    everything = bool(report.mask.all())
+    located = bool(report.regions) and not everything
     if report.reason is Reason.COLLAGE:
         first = f"The image is put together from {len(report.sources)} marked images."
         first += (
@@ -49,7 +50,7 @@ def explain(
         return f"{first}{also} Its tones were changed more than an adjustment may."
     if transparent:
         return f"{first}{also} Transparency was added."
-    return f"{first}{also}{' The mark is too faint to check what it shows.' if share == 1 else ''}"
+    return f"{first}{also}{' The mark is too faint to check what it shows.' if everything else ''}"
 
 
 def _framing(framing: Framing) -> str:
