@@ -107,6 +107,7 @@ ORDINARY = {
 HARSH = {
     "nearest neighbour, 1600 px at 85": lambda p: saved(p.at(1600, Image.NEAREST), 85),
     "OpenCV, 1600 px without a filter": lambda p: _opencv(p, 1600, cv2.INTER_LINEAR),
+    "1600 px, strongly sharpened, at 85": lambda p: saved(p.at(1600).filter(ImageFilter.UnsharpMask()), 85),
     "800 px at 85": lambda p: saved(p.at(800), 85),
     "WebP, 1600 px at 80": lambda p: saved(p.at(1600), 80, "WEBP", method=2),
 }

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import pywt
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 import trlg_fast as trlg
@@ -19,6 +20,7 @@ from .copies import (
     assert_locates,
     mark_bytes,
     mask_of,
+    opened,
     painted,
     pixels_of,
     resaved,
@@ -44,6 +46,7 @@ HARSH = {
     "half size": lambda p: resaved(resized(p, 0.5), 70),
     "nearest neighbour": lambda p: resaved(resized(p, 0.7, method=Image.Resampling.NEAREST), 80),
     "webp": lambda p: routes.webp(p, 60),
+    "strongly sharpened": lambda p: resaved(Image.fromarray(p).filter(ImageFilter.UnsharpMask()), 90),
     "noise": lambda p: routes.noise(p, 8, np.random.default_rng(0)),
 }
 
@@ -63,6 +66,14 @@ def test_an_honest_copy_is_resaved(marked, mark_id, key, route):
 def test_a_harsh_route_is_never_tampered(marked, key, route):
     report = trlg.verify(HARSH[route](marked), key)
     assert report.verdict in ("resaved", "no_mark"), report.message
+
+
+@pytest.mark.parametrize("sharpening", [ImageFilter.UnsharpMask(), ImageFilter.UnsharpMask(1, 150, 0)], ids=["2", "1"])
+def test_sharpening_past_the_bounds_is_no_edit_and_hides_none(key, sharpening):
+    marked = opened(mark_bytes(saved(pywt.data.camera(), quality=92), key)[0])
+    sharpened, box = np.array(marked.filter(sharpening)), np.s_[40:130, 340:470]
+    assert trlg.verify(resaved(sharpened, 95), key).reason in ("too_degraded", "same_picture")
+    assert_locates(trlg.verify(resaved(painted(sharpened, box), 95), key), mask_of(box, sharpened.shape))
 
 
 def test_a_fading_mark_is_recognised_before_it_is_lost(marked, mark_id, key):

@@ -38,6 +38,12 @@ def detail_of(colours: Colours, counted: Mask | None = None) -> Floats:
     return np.sqrt(blurred(variance if counted is None else variance * counted, SIGMA))
 
 
+def patch_maxima(measures: Floats) -> Floats:
+    for axis in -2, -1:
+        measures = np.maximum.reduceat(measures, np.arange(0, measures.shape[axis], PATCH), axis)
+    return measures
+
+
 @dataclass(frozen=True)
 class Bounds:
     """For each measure, its largest value in the picture, and each patch's steps below that."""
@@ -47,9 +53,7 @@ class Bounds:
 
     @classmethod
     def around(cls, distance: Floats, detail: Floats) -> Self:
-        measures = np.stack([distance, detail])
-        for axis in 1, 2:
-            measures = np.maximum.reduceat(measures, np.arange(0, measures.shape[axis], PATCH), axis)
+        measures = patch_maxima(np.stack([distance, detail]))
         largest = np.ceil(measures.max(axis=(1, 2))).clip(1, 255)
         steps = np.log(largest[:, None, None] / np.maximum(measures, 1e-3)) // np.log(_RATIO)
         return cls(largest.astype(np.uint8), steps.clip(0, _CODES - 1).astype(np.uint8))

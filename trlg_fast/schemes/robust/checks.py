@@ -22,6 +22,8 @@ _STRUCTURE = 5
 _MORE_THAN_NOISE = 1.6
 _ALIASING = 1.25
 """How much further from the copy a picture may be whose shrinking dropped pixels, and thin strokes with them."""
+_SHARPENED, _OVERSHARPENED = 1.05, 1.1
+"""Gains in detail all over the picture: one that may break a bound, and one whose halos may also lose the mark."""
 
 
 @dataclass(frozen=True)
@@ -33,22 +35,32 @@ class Findings:
         contradicts_bounds: Whether any breaks its bounds by more than noise and harsh saving can.
         despite_the_mark: Whether a bound is broken somewhere that the mark still stands.
         is_clear: Whether the mark is clear enough in the other cells for an edit to have shown.
+        is_oversharpened: Whether the picture has, all over, more detail than the marked one can have had.
     """
 
     changed: Mask
     contradicts_bounds: bool
     despite_the_mark: bool
     is_clear: bool
+    is_oversharpened: bool
 
 
 def check(reading: Reading, content: Content, tones: Tones) -> Findings:
     usable = reading.cells.usable
     expected_rgb, clipped = _expected_rgb(content, tones)
-    distance, detail = _excesses(reading, content, expected_rgb, tones)
+    distance, detail, gain = _excesses(reading, content, expected_rgb, tones)
     tested = (usable if clipped is None else usable & ~clipped) & erode(np.ones_like(usable), _RIM, False)
+    if not usable.all():  # a strong line that was cut off still reaches one cell further through the filter
+        tested &= erode(usable, 1)
     if is_aliased := reading.is_shrunk and has_left_the_edges(reading, tested):
         distance = distance / np.float32(_ALIASING)
     excess = np.maximum(distance, detail)
+    out_of_bounds = excess > 1
+    # What sharpening may account for is not called an edit. But a forger can sharpen too, so it is not passed either.
+    if (sharpening := max(gain, reading.equalised.sharpness)) > _SHARPENED:
+        slack = np.float32(min(1.1 * sharpening, _MORE_THAN_NOISE))
+        distance, detail = distance / np.sqrt(slack), detail / slack
+        excess = np.maximum(distance, detail)
     loss = loss_of(reading, content, tested, excess > 1, adjusted=clipped is not None, aliased=is_aliased)
     changed = loss.lost
     if (unexplained := (excess > 1) & ~dilate(changed, _SPILL)).any():
@@ -59,7 +71,8 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
         closed(changed),
         bool(distance.max() > 1 or detail.max() > _MORE_THAN_NOISE),
         bool(unexplained.any()),
-        loss.is_clear,
+        loss.is_clear and not (out_of_bounds & ~changed).any(),
+        gain > _OVERSHARPENED,
     )
 
 
@@ -77,8 +90,11 @@ def _expected_rgb(content: Content, tones: Tones) -> tuple[Floats, Mask | None]:
     return rgb.clip(black, white).astype(np.float32), dilate(clipped, 1)
 
 
-def _excesses(reading: Reading, content: Content, expected_rgb: Floats, tones: Tones) -> tuple[Floats, Floats]:
-    """Return each cell's distance from the copy, and its detail, as shares of what an honest copy may have."""
+def _excesses(reading: Reading, content: Content, expected_rgb: Floats, tones: Tones) -> tuple[Floats, Floats, float]:
+    """Return each cell's distance from the copy, and its detail, as shares of what an honest copy may have.
+
+    The third value is the gain in detail that much of the picture shows.
+    """
     cells, adjusted = reading.cells, tones.changes_levels or tones.changes_colours
     expected = ycc_of(expected_rgb) if adjusted else content.ycc
     seen = np.stack([cells.samples, *cells.colours.ycc[1:]])
@@ -96,7 +112,13 @@ def _excesses(reading: Reading, content: Content, expected_rgb: Floats, tones: T
     slack = np.float32(1.5 if adjusted else 1)
     by_copy = distance / (1.1 * distance_bound + slack * (4 + 0.12 * detail_bound))
     by_detail = detail / (slack * 1.4 * detail_bound + 4)
-    return by_copy * cells.usable, by_detail * cells.usable
+    return by_copy * cells.usable, by_detail * cells.usable, _gain(detail, detail_bound)
+
+
+def _gain(detail: Floats, bound: Floats) -> float:
+    """Return the upper quartile of the detail over its bound, in the busier half of the patches."""
+    bound = bound[:: bounds.PATCH, :: bounds.PATCH]
+    return float(np.percentile((bounds.patch_maxima(detail) / bound)[bound >= np.median(bound)], 75))
 
 
 def _structure_lost(content: Content, expected_rgb: Floats, tones: Tones) -> Mask:

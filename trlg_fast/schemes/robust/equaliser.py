@@ -25,7 +25,8 @@ _SAMPLES_A_VOTE = 5
 """Errors of the model are shared by many samples, so each counts for less than its noise alone would allow."""
 _KNOTS = 6, 12, 20, 30, *range(42, 250, 13)
 _SHIFT_TERMS = slice(2, 8)
-_BEND_TERMS, _LINEAR_LIGHT_TERM, _CHROMA_TERMS = slice(8, 12, 2), 15, slice(16, 18)
+_BEND_TERMS, _RIPPLE_TERMS = slice(8, 12, 2), slice(9, 12, 2)
+_LINEAR_LIGHT_TERM, _CHROMA_TERMS = 15, slice(16, 18)
 _NOISE_TERM = -len(_KNOTS) - 1
 
 
@@ -79,6 +80,11 @@ class Equalised:
     @property
     def was_sharpened(self) -> bool:
         return bool(self.sizes[_BEND_TERMS].mean() > 0.008)
+
+    @property
+    def sharpness(self) -> float:
+        """By about what factor the finest waves that the samples can hold have grown."""
+        return float(1 + 4 * self.sizes[_BEND_TERMS].mean() - 16 * self.sizes[_RIPPLE_TERMS].mean())
 
     @property
     def brightens_detail(self) -> bool:

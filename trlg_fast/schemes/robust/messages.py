@@ -22,8 +22,8 @@ def explain(
             return "The key doesn't vouch for the image's mark: it is unsigned, or was made for another context."
         case Reason.TOO_DEGRADED:
             return (
-                "The mark is recognised, but too faint to check the picture by. It was shrunk, compressed or edited "
-                f"too much. {'' if reading.content else TOO_MUCH_GONE + ' '}Ask for a larger or better copy."
+                "The mark is recognised, but too faint to check the picture by. It was shrunk, compressed, sharpened "
+                f"or edited too much. {'' if reading.content else TOO_MUCH_GONE + ' '}Ask for a larger or better copy."
             )
         case Reason.SAME_PICTURE:
             size = "" if round(framing.scale, 2) == 1 else f", at {framing.scale:.0%} of its size"

@@ -20,6 +20,8 @@ from .sampling import Sampler
 _SETTLED, _SETTLED_IN_PLACE = 0.015, 0.07
 """Cells by which a pose may be off. The equaliser makes up for the second, except at the very strongest edges. A grid
 that fills the picture is seldom off at all, and sampling it again would cost every copy time."""
+_MOST_NUDGES = 24
+"""From a cell away, a fit sees little but the part that is still in place, and moves the pose in short steps."""
 _TRUST_SIGMA = 3.0
 
 
@@ -111,8 +113,10 @@ def refitted(reading: Reading, cells: Cells, tone: ToneHint | None) -> Reading:
 def _settled(match: Match, cells: Cells, at: Array, phases: Bytes, tone: ToneHint | None) -> Equalised:
     """Equalise, and sample again for as long as that shows the pose to be off."""
     equalised = equalise(cells, at, phases, bits_known=True, tone=tone)
-    for _ in range(8):
-        if equalised.shift < (_SETTLED_IN_PLACE if match.fills else _SETTLED):
+    if match.fills and cells.pose is match.pose and equalised.shift < _SETTLED_IN_PLACE:
+        return equalised
+    for _ in range(_MOST_NUDGES):
+        if equalised.shift < _SETTLED:
             break
         equalised = equalise(replace(cells, pose=equalised.pose), at, phases, bits_known=True, tone=tone)
     return equalised

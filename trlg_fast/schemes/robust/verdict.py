@@ -221,7 +221,7 @@ def _is_surely_edited(own: Assessment) -> bool:
         calm = cells.usable & (cells.kinds < STEPS // 2)
         is_clear = len(standing) > 100 and float(reading.fit.take(standing).mean()) > _SHARP_FIT
         return is_clear and bool(np.count_nonzero(own.changed & calm) > 0.25 * np.count_nonzero(calm) + 100)
-    return own.findings.contradicts_bounds or own.fit > _CLEAR_FIT
+    return own.findings.contradicts_bounds or own.fit > (_SHARP_FIT if own.findings.is_oversharpened else _CLEAR_FIT)
 
 
 def _is_checked(own: Assessment) -> bool:
