@@ -159,6 +159,14 @@ def test_resuming_points_out_a_changed_output_or_source(mark, photos):
     assert neither.skipped
 
 
+def test_resuming_with_another_context_fails(mark, manifest):
+    mark(context=b"claim \xff17")
+    before = manifest.read_bytes()
+    assert all("another context" in str(outcome.error) for outcome in mark(skip_existing=True, context="claim 18"))
+    assert all(outcome.skipped for outcome in mark(skip_existing=True, context=b"claim \xff17"))
+    assert manifest.read_bytes() == before
+
+
 def test_resuming_lists_an_unlisted_output_only_if_marking_gives_its_bytes(mark, photos, tmp_path, manifest, key):
     first = list(trlg.mark_files(photos, tmp_path / "out", key))
     shutil.copy(first[0].output, first[1].output)

@@ -37,3 +37,8 @@ def test_metadata_that_nothing_vouched_for_is_pointed_out(old, tmp_path, key, ot
 def test_a_retired_key_is_needed(photos, tmp_path, key):
     with pytest.raises(trlg.OptionError, match="retired"):
         trlg.mark_files(photos, tmp_path / "new", [key, key], rekey=True)
+
+
+def test_keys_in_the_wrong_order_are_pointed_out(old, tmp_path, key, other_key):
+    outcome = next(trlg.mark_files(old, tmp_path / "new", [key, other_key], rekey=True, context="case 7"))
+    assert "give the new key before" in str(outcome.error)

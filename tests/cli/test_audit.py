@@ -35,6 +35,8 @@ def test_findings_are_told_and_exit_1(run, marked):
         "3 listed files: 2 ok, 1 moved.",
     ]
     assert run("audit", "my list", "--json").objects[-1]["found_at"] == "archive/z.png"
+    Path("archive/extra.png").write_bytes(Path("archive/b.png").read_bytes())
+    assert "3 listed files: 2 ok, 1 moved. Besides them, 1 unlisted." in run("audit", "my list").out
 
 
 def test_the_report_keeps_its_caveats_and_its_commands_work(run, marked):

@@ -145,3 +145,10 @@ def test_a_full_non_blocking_stream_is_an_error():
 
     with pytest.raises(trlg.OutputError, match="blocking"):
         write_image(Full(), picture())
+
+
+def test_an_image_never_replaces_a_key_file(tmp_path, key):
+    key.save(path := tmp_path / "old.key")
+    with pytest.raises(trlg.OutputError, match="is a key file"):
+        write_image(path, np.zeros((8, 8), np.uint8), format="png", overwrite=True)
+    assert path.read_text().strip() == key.to_text()

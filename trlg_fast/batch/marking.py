@@ -75,7 +75,10 @@ class MarkTask:
     def _mark_bytes(self, source: bytes, output: File, format: str, threads: int) -> dict[str, Any]:
         if not self.rekey:
             return self._mark(io.BytesIO(source), output, format, threads)
-        report = verify_file(io.BytesIO(source), self.keys[1:], threads=threads, **self._common())
+        options = {"threads": threads, **self._common()}
+        report = verify_file(io.BytesIO(source), self.keys[1:], **options)
+        if not report.mark_id and verify_file(io.BytesIO(source), self.keys[0], **options).mark_id:
+            raise ImageError("it already has a mark of the first key; give the new key before the retired ones")
         if not report.intact:
             raise ImageError(
                 "it is not intact under a retired key, and a new mark would vouch for it; "

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ..api.options import checked_context
-from ..errors import OptionError
+from ..errors import OptionError, OutputError
 from ..keys import Key
 from .inputs import Name, RealNames
 from .manifest import Manifest
@@ -64,8 +64,11 @@ class Recorder:
             if entry is not None:
                 entries[real(self.manifest.resolved(entry.file))] = entry
         return [
-            replace(job, skipped=False, resumed=True, listed=entries.get(real(name_of(job.outputs[IMAGE]))))
-            if job.skipped
-            else job
-            for job in jobs
+            self._resumed(job, entries.get(real(name_of(job.outputs[IMAGE])))) if job.skipped else job for job in jobs
         ]
+
+    def _resumed(self, job: Job, listed: Entry | None) -> Job:
+        if listed is None or listed.context == text_of(self._context):
+            return replace(job, skipped=False, resumed=True, listed=listed)
+        cause = f"{str(job.outputs[IMAGE])!r} is listed with another context"
+        return replace(job, skipped=False, error=OutputError(f"{cause}; give the same one, or write elsewhere"))

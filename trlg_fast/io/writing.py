@@ -2,6 +2,7 @@
 
 import io
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
@@ -11,8 +12,9 @@ import numpy as np
 from .._util.arrays import Samples
 from .._util.atomic import atomic_write
 from .._util.checks import checked_choice, checked_flag, checked_threads
-from ..errors import OutputError, Remedy
+from ..errors import KeyFileError, OutputError, Remedy
 from ..image.pillow import Notes
+from ..keys import Key
 from .file_seal import Seal, sealed
 from .image_file import Identity, Metadata, PathOrStream, Piece
 from .jpeg_pixels import encode_bare_jpeg, jpeg_samples
@@ -133,10 +135,18 @@ def _check_path(path: Path, overwrite: bool) -> None:
             raise OutputError(
                 f"{name} already exists", remedy=Remedy("choose another name, or use {overwrite}", overwrite=True)
             )
+        if path.exists() and _holds_a_key(path):
+            raise OutputError(f"{name} is a key file, which is never overwritten; choose another name")
         if not path.parent.is_dir():
             raise OutputError(f"can't write {name}: its folder doesn't exist; create it first")
     except OSError as error:
         raise OutputError(f"can't write {name}: {error.strerror}; choose another name") from None
+
+
+def _holds_a_key(path: Path) -> bool:
+    with suppress(KeyFileError):
+        return bool(Key.load(path))
+    return False
 
 
 def _permissions(path: Path) -> int:

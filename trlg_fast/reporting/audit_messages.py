@@ -46,8 +46,10 @@ def _what_is_there(finding: Finding) -> str:
 
 def summary(audit: Audit, counts: Counter[str]) -> Iterator[str]:
     """Yield the closing lines. The last ends in the manifest's head."""
-    parts = ", ".join(f"{counts[status]:,} {status}" for status in get_args(FileStatus) if counts[status])
-    yield f"{counted(audit.files, 'listed file')}: {parts}."
+    statuses = (status for status in get_args(FileStatus) if counts[status] and status != "unlisted")
+    parts = ", ".join(f"{counts[status]:,} {status}" for status in statuses)
+    others = f" Besides them, {counts['unlisted']:,} unlisted." if counts["unlisted"] else ""
+    yield f"{counted(audit.files, 'listed file')}: {parts}.{others}"
     if counts["missing"] == audit.files:
         yield ALL_MISSING
     if audit.torn:
