@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 
+from ..._jit.chaos import sort_uniform
 from ..._util.arrays import Array, Bytes
 from ..._util.ciphers import xor_keystream
 from ..._util.lazy import lazy
@@ -14,7 +15,7 @@ from .header import Header, carriers_of
 
 _CHECKSUM_BYTES = 4
 _LABEL = "robust/body"
-_INDEX_BITS = np.uint64(24)
+_DRAWS = 1 << 40
 HALF_A_STEP = np.uint8(128)
 
 
@@ -63,10 +64,11 @@ class Lattices:
     @lazy
     def order(self) -> Array:
         """The cell of each of the body's stored bits."""
-        cells = np.delete(np.arange(len(self.dither), dtype=np.uint64), self.carriers.cells)
+        cells = np.delete(np.arange(len(self.dither)), self.carriers.cells)
         drawn = xor_keystream(subkey(self._key, "robust/order", self._header.nonce), np.zeros(len(cells), "<u8"))
-        ranked = np.sort(drawn << _INDEX_BITS | cells) & np.uint64((1 << int(_INDEX_BITS)) - 1)
-        return np.asarray(ranked[: len(cells) // BITS_A_BYTE * BITS_A_BYTE], np.intp)
+        ranked = np.empty(len(cells), np.int32)
+        sort_uniform((drawn & np.uint64(_DRAWS - 1)) * (1 / _DRAWS), ranked)
+        return cells.take(ranked[: len(cells) // BITS_A_BYTE * BITS_A_BYTE])
 
     def phases(self, message: bytes) -> Bytes:
         """Return each cell's phase once it carries that message."""
