@@ -121,6 +121,7 @@ ALTERED = {
     "10% brighter": ("adjusted", _toned(lambda i: ImageEnhance.Brightness(i).enhance(1.1))),
     "15% less contrast": ("adjusted", _toned(lambda i: ImageEnhance.Contrast(i).enhance(0.85))),
     "gamma 0.9": ("adjusted", _toned(lambda i: i.point(lambda v: round(255 * (v / 255) ** 0.9)))),
+    "an S-shaped curve": ("adjusted", _toned(lambda i: i.point(lambda v: round(v - 14 * np.sin(2 * np.pi * v / 255))))),
     "black and white": ("adjusted", _toned(lambda i: i.convert("L"))),
 }
 """Routes that do change the picture, with the reason that each should get."""

@@ -88,3 +88,32 @@ def test_a_copy_that_is_a_step_off_in_the_plain_parts_is_no_adjustment(key, rng,
 def test_a_whole_step_is_an_adjustment_though_the_mark_still_fits(marked, mark_id, key, levels):
     moved = (marked.astype(int) + levels).clip(0, 255).astype(np.uint8)
     assert_clean(trlg.verify(resaved(moved), key), "adjusted", mark_id)
+
+
+CURVES = {
+    "gamma": lambda levels: 255 * (levels / 255) ** 0.8,
+    "an S": lambda levels: levels - 14 * np.sin(2 * np.pi * levels / 255),
+    "lifted shadows": lambda levels: levels + 220 * (levels / 255) * (1 - levels / 255) ** 3,
+}
+
+
+def curved(pixels, name):
+    return np.rint(CURVES[name](np.arange(256))).astype(np.uint8)[pixels]
+
+
+def in_strong_colours(pixels):
+    """Its red then has levels that its luma never has."""
+    return np.rint(pixels * [0.6, 0.9, 1]).astype(np.uint8)
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_a_curve_is_followed_in_every_channel(original, key, name):
+    marked = trlg.mark(in_strong_colours(original), key, scheme="robust")
+    assert_clean(trlg.verify(resaved(curved(marked, name), 92), key), "adjusted", trlg.verify(marked, key).mark_id)
+    assert_locates(trlg.verify(resaved(curved(painted(marked), name), 92), key), mask_of(BOX))
+
+
+def test_a_small_picture_of_many_colours_is_found_under_a_gamma(key):
+    colours = Image.fromarray(np.random.default_rng(1).integers(10, 246, (60, 60, 3), np.uint8))
+    marked = trlg.mark(np.array(colours.resize((512, 512), Image.BILINEAR)), key, scheme="robust")
+    assert_clean(trlg.verify(resaved(curved(marked, "gamma"), 92), key), "adjusted", trlg.verify(marked, key).mark_id)

@@ -28,17 +28,21 @@ _SHIFT_TERMS = slice(2, 8)
 _BEND_TERMS, _RIPPLE_TERMS = slice(8, 12, 2), slice(9, 12, 2)
 _LINEAR_LIGHT_TERM, _CHROMA_TERMS = 15, slice(16, 18)
 _NOISE_TERM = -len(_KNOTS) - 1
+STRONG_BENDING = 4
+"""That of an S-shaped curve, or of lifted shadows."""
 
 
 class ToneHint(NamedTuple):
     """Around this level, the marked levels rise by `gain` for each level of the picture.
 
-    With a `power`, they are known to be close to that power of the picture's, at every level.
+    With a `power`, they are known to be close to that power of the picture's, at every level. `bending`
+    multiplies how far the curve is expected to bend.
     """
 
     level: float
     gain: float
     power: float | None = None
+    bending: float = 1
 
 
 class _Term(NamedTuple):
@@ -124,6 +128,7 @@ def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: 
     expected = np.zeros(len(terms))
     if tone:
         expected[1] = expected[_NOISE_TERM] = tone.gain - 1
+        spreads[-len(_KNOTS) :] *= tone.bending
     if tone and tone.power:
         slopes = tone.gain * (np.convolve([1, *_KNOTS, 255], (0.5, 0.5), "valid") / level) ** (tone.power - 1)
         expected[1], expected[-len(_KNOTS) :] = slopes[np.searchsorted(_KNOTS, level, "right")] - 1, np.diff(slopes)

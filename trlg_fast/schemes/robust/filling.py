@@ -75,7 +75,7 @@ def _shows_in_a_patch(sampler: Sampler, grid: Grid, keys: Sequence[Key]) -> bool
     """A large grid is slow to try, so a patch must call for it."""
     return any(
         strength_in_place(patch.samples, patch.flatness, key) > _LIKELY_IN_A_PATCH
-        or tone_in_place(patch, key, curves=False)[0] > CLEAR_TONE
+        or tone_in_place(patch, key)[0] > CLEAR_TONE
         for patch in _patches(sampler.luma()[..., None], 8, grid)
         for key in keys
     )

@@ -16,6 +16,7 @@ from .equaliser import ToneHint
 from .grid import Grid
 from .header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
 from .marking import fit_of
+from .sampling import TO_YCC
 
 GAINS = 1.08 ** np.arange(-7, 8)
 _WINDOW_LEVELS = 14
@@ -24,7 +25,9 @@ _BINS_A_LEVEL = 4
 _SEVERAL = 50
 """A strength at which one mark's header would have been read."""
 _FEW_CARRIERS = 4700
-_POWERS = 1.025 ** np.arange(-14, 15)
+_QUICK_COLOURS = 7
+"""The pixels along a cell up to which measuring colours doesn't slow a picture without a mark."""
+POWERS = 1.025 ** np.arange(-14, 15)
 
 
 class Alignment(NamedTuple):
@@ -67,11 +70,16 @@ def strength_in_place(samples: Floats, weights: Floats, key: Key, orientation: i
     return _resultant(samples.take(carriers.cells), weights.take(carriers.cells), carriers)[0]
 
 
-def tone_in_place(cells: Cells, key: Key, *, curves: bool = True) -> tuple[float, ToneHint]:
-    """Return the levels and the gain at which such cells lie most clearly on its lattices, and that strength.
+def tones_in_place(cells: Cells, key: Key) -> list[tuple[float, ToneHint]]:
+    """Return the tones that such cells may have, each after its strength, the strongest first."""
+    found = [tone_in_place(cells, key)]
+    if len(carriers_of(key, cells.grid).cells) <= _FEW_CARRIERS:  # too few of them lie near any one level
+        found.append(power_in_place(cells, key, colours=cells.pose.cell < _QUICK_COLOURS))
+    return sorted(found, key=lambda each: -each[0])
 
-    With `curves`, whole curves are tried on a small grid too, which is slower.
-    """
+
+def tone_in_place(cells: Cells, key: Key) -> tuple[float, ToneHint]:
+    """Return the levels and the gain at which such cells lie most clearly on its lattices, and that strength."""
     carriers = carriers_of(key, cells.grid)
     weight = cells.flatness.take(carriers.cells)
     bins = (cells.samples.take(carriers.cells).clip(0, 255) * _BINS_A_LEVEL).astype(np.int32)
@@ -82,23 +90,28 @@ def tone_in_place(cells: Cells, key: Key, *, curves: bool = True) -> tuple[float
     windows = np.lib.stride_tricks.sliding_window_view
     strengths = np.abs(windows(by_gain, span, 1).sum(axis=2)) ** 2 / (windows(noise, span).sum(axis=1) + 1)
     gain, start = np.unravel_index(strengths.argmax(), strengths.shape)
-    local = float(strengths[gain, start]), ToneHint(4.0 * start + _WINDOW_LEVELS, float(GAINS[gain]))
-    if not curves or len(bins) > _FEW_CARRIERS or not weight.any():
-        return local
-    strength, hint = _power_law(sums.astype(np.complex64), float(np.average(bins, weights=weight)) / _BINS_A_LEVEL + 1)
-    return max(local, (strength / float(noise.sum() + 1), hint), key=lambda found: found[0])
+    return float(strengths[gain, start]), ToneHint(4.0 * start + _WINDOW_LEVELS, float(GAINS[gain]))
 
 
-def _power_law(sums: Array, level: float) -> tuple[float, ToneHint]:
-    """A small grid has too few cells near any one level, so try curves for all levels: one FFT tries every gain."""
-    length = 2048
-    bins = (_power_curves() * (2 * level ** (1 - _POWERS))[:, None]).astype(np.intp) % length
-    by_curve = np.zeros((len(_POWERS), length), np.complex64)
-    np.add.at(by_curve.ravel(), (bins + length * np.arange(len(_POWERS))[:, None]).ravel(), np.tile(sums, len(_POWERS)))
+def power_in_place(cells: Cells, key: Key, *, colours: bool) -> tuple[float, ToneHint]:
+    """Do as `tone_in_place` with a power of all levels: those of the luma or, with `colours`, of each channel."""
+    carriers, length = carriers_of(key, cells.grid), 2048
+    weight, luma = cells.flatness.take(carriers.cells), cells.samples.take(carriers.cells)
+    level = float((weight * luma.clip(0)).sum() / (weight.sum() + 1e-9)) + 1
+    channels, shares = luma[None], np.ones(1, np.float32)
+    if colours:
+        rgb, shares = cells.colours.rgb.reshape(3, -1).take(carriers.cells, axis=1), TO_YCC[0]
+        channels = rgb + (luma - np.einsum("c,cn->n", shares, rgb))
+    logs = np.log(channels.clip(0.1) / np.float32(level))
+    curved = np.einsum("c,pcn->pn", shares, np.exp(POWERS.astype(np.float32)[:, None, None] * logs))
+    halves = (curved * (2 * level / POWERS).astype(np.float32)[:, None]).astype(np.int32) % length
+    zeros = np.zeros_like(weight)
+    by_curve = np.array([_wave_sums(zeros, carriers.dither, weight, bins, length) for bins in halves], np.complex64)
     first, last = (round(gain * length / STEP) for gain in GAINS[[0, -1]])
-    powers = np.abs(np.fft.ifft(by_curve, norm="forward")[:, first:last]) ** 2
-    power, gain = np.unravel_index(powers.argmax(), powers.shape)
-    return float(powers.max()), ToneHint(level, float(first + gain) * STEP / length, float(_POWERS[power]))
+    strengths = np.abs(np.fft.ifft(by_curve, norm="forward")[:, first:last]) ** 2  # one FFT tries every gain
+    power, gain = np.unravel_index(strengths.argmax(), strengths.shape)
+    hint = ToneHint(level, float(first + gain) * STEP / length, float(POWERS[power]))
+    return float(strengths.max() / (np.square(weight).sum() + 1)), hint
 
 
 def alignment_of(samples: Floats, weights: Floats, key: Key) -> Alignment:
@@ -160,11 +173,6 @@ def _turned_carriers(key: Key, grid: Grid, orientation: int) -> Carriers:
     places = turned_view(np.arange(grid.rows * grid.columns).reshape(grid.shape), orientation)
     carriers = carriers_of(key, Grid(*places.shape[::-1]))
     return carriers._replace(cells=places.take(carriers.cells))
-
-
-@functools.cache
-def _power_curves() -> Array:
-    return np.asarray(((np.arange(256 * _BINS_A_LEVEL) + 0.5) / _BINS_A_LEVEL) ** _POWERS[:, None])
 
 
 @functools.cache

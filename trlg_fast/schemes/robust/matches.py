@@ -12,12 +12,12 @@ from ..._util.lazy import lazy
 from ...keys import Key
 from .body import Lattices
 from .cells import Cells
-from .equaliser import ToneHint, equalise
+from .equaliser import STRONG_BENDING, ToneHint, equalise
 from .header import PERIOD, Header, carriers_of
 from .header_search import (
     headers_in,
     strength_in_place,
-    tone_in_place,
+    tones_in_place,
     waves,
 )
 from .pose import Pose
@@ -85,11 +85,11 @@ def matches_in(
             yield cells.samples, weights, None
             if fills:  # WebP and low qualities wipe the mark from plain areas first
                 yield cells.samples, (cells.roughness > _NOT_PLAIN).astype(np.float32), None
-        strength, hint = tone_in_place(cells, key)
         if tone is None and strength_in_place(cells.samples, weights, key) > CLEAR_IN_PLACE:
             yield equalised(None), weights, None
-        if tone or strength > CLEAR_TONE:
-            yield equalised(tone or hint), weights, tone or hint
+        hints = [tone] if tone else [hint for strength, hint in tones_in_place(cells, key) if strength > CLEAR_TONE]
+        for hint in *hints, *(hint._replace(bending=STRONG_BENDING) for hint in hints):
+            yield equalised(hint), weights, hint
 
     known = set()
     for samples, trusted, hint in attempts():

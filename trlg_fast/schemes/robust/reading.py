@@ -1,5 +1,6 @@
 """Reading a mark that has been found: settling its pose, decoding its body, and undoing a change of tone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,9 +11,9 @@ from . import body
 from .cells import KINDS, STEPS, Cells
 from .code import Decoder
 from .content import Content
-from .equaliser import Equalised, ToneHint, equalise
+from .equaliser import STRONG_BENDING, Equalised, ToneHint, equalise
 from .grid import blurred
-from .header_search import tone_in_place
+from .header_search import power_in_place, tone_in_place
 from .marking import fit_of
 from .matches import Match
 from .sampling import Sampler
@@ -91,11 +92,12 @@ def read(match: Match, sampler: Sampler, context: bytes) -> Reading:
     cells = Cells(sampler, match.pose, match.header.grid)
     reading = Reading(match, _settled(match, cells, at, lattices.dither[at], match.tone), lattices.dither)
     message = _message(reading, lattices)
-    if message is None and match.tone is None:
-        hint = tone_in_place(reading.cells, match.key)[1]
+    for hint in _tone_hints(match, reading.cells) if message is None else ():
         curved = Reading(match, _settled(match, reading.cells, at, lattices.dither[at], hint), lattices.dither)
         if _header_fit(curved, at) > _header_fit(reading, at) + 0.04:
             reading, message = curved, _message(curved, lattices)
+            if message is not None:
+                break
     if message is None:
         return reading
     packed = body.unwrapped(message, match.key, match.header, context)
@@ -108,6 +110,15 @@ def refitted(reading: Reading, cells: Cells, tone: ToneHint | None) -> Reading:
     """Return the reading of a decoded mark from other cells, equalised on all their bits."""
     everywhere = np.arange(len(reading.phases))
     return replace(reading, equalised=_settled(reading.match, cells, everywhere, reading.phases, tone))
+
+
+def _tone_hints(match: Match, cells: Cells) -> Iterator[ToneHint]:
+    """Yield the curves that may hide a body: a gentle one, a power, and one that bends strongly, such as an S."""
+    gentle = tone_in_place(cells, match.key)[1]
+    if match.tone is None:
+        yield gentle
+    yield power_in_place(cells, match.key, colours=True)[1]
+    yield gentle._replace(bending=STRONG_BENDING)
 
 
 def _settled(match: Match, cells: Cells, at: Array, phases: Bytes, tone: ToneHint | None) -> Equalised:

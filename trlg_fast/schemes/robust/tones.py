@@ -7,10 +7,12 @@ import numpy as np
 from ..._jit.lattice import STEP
 from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.threads import run_bands
+from ...image.morphology import erode
 from .cells import STEPS, Cells
 from .content import Content
 from .equaliser import ToneHint
 from .grid import blurred
+from .header_search import POWERS
 from .reading import Reading, refitted
 from .sampling import TO_YCC, Sampler
 
@@ -22,6 +24,8 @@ _MOST_LEVELS, _MOST_BALANCE, _MOST_SATURATION = 72, 0.25, 2.2
 """How far an adjustment may move a level, tip one channel against the others, and multiply the saturation."""
 _BIN_LEVELS, _FEWEST_IN_A_BIN = 12, 25
 _MOST_SAMPLES, _BLOCK = 6000, 8
+_KNOTS, _STIFFNESS = np.arange(16.0, 255, 16), 0.5
+"""The levels at which a curve may bend, and what a bend costs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +72,9 @@ class Tones:
 
 def with_curve_undone(reading: Reading, content: Content) -> tuple[Reading, Tones]:
     """Return the reading of the picture with its curve undone, if it has one that makes the mark fit better."""
-    original, (curve, rough_curve) = reading.cells.sampler, _curves(reading, content)
+    original, (curve, disputed) = reading.cells.sampler, _curve_of_the_mark(reading, content)
     tones = Tones(curve, _used_levels(reading), np.ones(3), 1.0)
-    if not (
-        reading.equalised.tone or rough_curve is not None or np.abs(tones.moves).max() > 1 or _misfits_by_level(reading)
-    ):
+    if not (reading.equalised.tone or disputed or np.abs(tones.moves).max() > 1 or _misfits_by_level(reading)):
         return reading, tones
 
     def undone(curve: Array, power: float | None) -> tuple[float, Reading, Tones]:
@@ -82,8 +84,8 @@ def with_curve_undone(reading: Reading, content: Content) -> tuple[Reading, Tone
         return _agreement(result, content), result, replace(tones, curve=result.equalised.curve(curve))
 
     tries = [undone(curve, 1.0 if reading.equalised.tone else None)]
-    if rough_curve is not None:
-        tries.append(undone(rough_curve, None))
+    if tones.changes_levels or disputed:
+        tries += map(undone, _curves_of_the_copy(reading, content), (1.0, None))
     best = max(tries, key=lambda each: each[0])
     best = max(best, undone(best[2].curve, 1.0), key=lambda each: each[0] + 0.01 * (each is not best))
     if reading.equalised.tone or best[0] > _agreement(reading, content) + 0.003:
@@ -121,8 +123,8 @@ def _used_levels(reading: Reading) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _curves(reading: Reading, content: Content) -> tuple[Array, Array | None]:
-    """Return the curve that the mark gives, and the rougher one that the copy gives if that is another.
+def _curve_of_the_mark(reading: Reading, content: Content) -> tuple[Array, bool]:
+    """Return the curve that the mark gives, and whether the copy gives another.
 
     The mark tells it only modulo a step, so the copy also settles the steps.
     """
@@ -130,22 +132,49 @@ def _curves(reading: Reading, content: Content) -> tuple[Array, Array | None]:
     levels, errors = reading.cells.samples.take(at), blurred(content.ycc[0] - reading.cells.samples, 2).take(at)
     curve, bins = reading.equalised.curve(LEVELS), levels // _BIN_LEVELS
     if _is_level(reading, content, curve, at, errors):
-        return curve, None
+        return curve, False
     members = [member for each in np.unique(bins) if np.count_nonzero(member := bins == each) >= _FEWEST_IN_A_BIN]
     if not members:
-        return curve + STEP * round(float(np.median(errors + levels - reading.equalised.curve(levels))) / STEP), None
+        return curve + STEP * round(float(np.median(errors + levels - reading.equalised.curve(levels))) / STEP), False
     middles, marked, counts = np.array(
         [(levels[each].mean(), np.median(errors[each]), each.sum()) for each in members]
     ).T
     marked += middles
     misses = marked - reading.equalised.curve(middles)
     steps = STEP * np.round(np.average(misses, weights=counts) / STEP)
-    if np.average(np.abs(misses - steps) > STEP / 2, weights=counts) < 0.03:
-        return curve + steps, None
-    degree = min(3, len(members) // 3)
-    return curve + steps, LEVELS + np.polynomial.Polynomial.fit(middles, marked - middles, degree, w=counts**0.25)(
-        LEVELS
+    return curve + steps, bool(np.average(np.abs(misses - steps) > STEP / 2, weights=counts) >= 0.03)
+
+
+def _curves_of_the_copy(reading: Reading, content: Content) -> list[Array]:
+    """Return the curves that bring R, G and B nearest to the copy's. They hold even at levels that few cells have.
+
+    The first is a power with a gain and an offset, as brightness, contrast and gamma are. The second bends freely.
+    """
+    at = np.flatnonzero(erode(reading.cells.usable, 3))
+    at = at[:: len(at) // (_MOST_SAMPLES // 3) | 1]
+    seen, copy = (
+        np.concatenate([blurred(plane, 1.5).take(at) for plane in planes])
+        for planes in (reading.cells.colours.rgb, content.rgb)
     )
+    weights = np.tile(1 / (blurred(reading.cells.roughness, 1.5).take(at) + 4), 3) * (np.abs(seen - 127.5) < 123)
+    if np.count_nonzero(weights) < _FEWEST_IN_A_BIN:
+        return []
+
+    def fitted(power: float, knots: Array = _KNOTS[:0]) -> tuple[float, Array]:
+        """Aim at the least absolute error, which an edit hardly pulls."""
+        terms, everywhere = (
+            np.vstack([np.ones(len(levels)), 255 * (levels / 255) ** power, (levels - knots[:, None]).clip(0)])
+            for levels in (seen, LEVELS)
+        )
+        misses, stiffness = np.ones_like(seen), np.diag([1e-9, 1e-6, *[_STIFFNESS] * len(knots)])
+        for _ in range(6):
+            weighted = terms * (weights / misses / (weights / misses).sum())
+            normal = np.einsum("in,jn->ij", weighted, terms) + stiffness
+            sizes = np.linalg.solve(normal, np.einsum("in,n->i", weighted, copy))
+            misses = np.abs(np.einsum("i,in->n", sizes, terms) - copy) + 0.5
+        return float((weights * misses).sum()), np.einsum("i,in->n", sizes, everywhere)
+
+    return [min(map(fitted, POWERS), key=lambda each: each[0])[1], fitted(1, _KNOTS)[1]]
 
 
 def _is_level(reading: Reading, content: Content, curve: Array, at: Array, errors: Floats) -> bool:
