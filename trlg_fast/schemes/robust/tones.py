@@ -24,6 +24,7 @@ _MOST_LEVELS, _MOST_BALANCE, _MOST_SATURATION = 72, 0.25, 2.2
 """How far an adjustment may move a level, tip one channel against the others, and multiply the saturation."""
 _BIN_LEVELS, _FEWEST_IN_A_BIN = 12, 25
 _MOST_SAMPLES, _BLOCK = 6000, 8
+_FAR_OFF = 25
 _KNOTS, _STIFFNESS = np.arange(16.0, 255, 16), 0.5
 """The levels at which a curve may bend, and what a bend costs."""
 
@@ -174,7 +175,10 @@ def _curves_of_the_copy(reading: Reading, content: Content) -> list[Array]:
             misses = np.abs(np.einsum("i,in->n", sizes, terms) - copy) + 0.5
         return float((weights * misses).sum()), np.einsum("i,in->n", sizes, everywhere)
 
-    return [min(map(fitted, POWERS), key=lambda each: each[0])[1], fitted(1, _KNOTS)[1]]
+    power_curve = min(map(fitted, POWERS), key=lambda each: each[0])[1]
+    # A free curve would bend to an edit in levels that nothing else has, so what is far off is left out.
+    weights *= np.abs(np.interp(seen, LEVELS, power_curve) - copy) < _FAR_OFF
+    return [power_curve, fitted(1, _KNOTS)[1]] if weights.any() else [power_curve]
 
 
 def _is_level(reading: Reading, content: Content, curve: Array, at: Array, errors: Floats) -> bool:
