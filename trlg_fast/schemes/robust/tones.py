@@ -24,7 +24,7 @@ _MOST_LEVELS, _MOST_BALANCE, _MOST_SATURATION = 72, 0.25, 2.2
 """How far an adjustment may move a level, tip one channel against the others, and multiply the saturation."""
 _BIN_LEVELS, _FEWEST_IN_A_BIN = 12, 25
 _MOST_SAMPLES, _BLOCK = 6000, 8
-_FAR_OFF = 25
+_FAR_OFF, _REFITS = 25, 3
 _KNOTS, _STIFFNESS = np.arange(16.0, 255, 16), 0.5
 """The levels at which a curve may bend, and what a bend costs."""
 
@@ -161,7 +161,7 @@ def _curves_of_the_copy(reading: Reading, content: Content) -> list[Array]:
     if np.count_nonzero(weights) < _FEWEST_IN_A_BIN:
         return []
 
-    def fitted(power: float, knots: Array = _KNOTS[:0]) -> tuple[float, Array]:
+    def fitted(weights: Array, power: float, knots: Array = _KNOTS[:0]) -> tuple[float, Array]:
         """Aim at the least absolute error, which an edit hardly pulls."""
         terms, everywhere = (
             np.vstack([np.ones(len(levels)), 255 * (levels / 255) ** power, (levels - knots[:, None]).clip(0)])
@@ -175,10 +175,15 @@ def _curves_of_the_copy(reading: Reading, content: Content) -> list[Array]:
             misses = np.abs(np.einsum("i,in->n", sizes, terms) - copy) + 0.5
         return float((weights * misses).sum()), np.einsum("i,in->n", sizes, everywhere)
 
-    power_curve = min(map(fitted, POWERS), key=lambda each: each[0])[1]
-    # A free curve would bend to an edit in levels that nothing else has, so what is far off is left out.
-    weights *= np.abs(np.interp(seen, LEVELS, power_curve) - copy) < _FAR_OFF
-    return [power_curve, fitted(1, _KNOTS)[1]] if weights.any() else [power_curve]
+    power_curve = min((fitted(weights, power) for power in POWERS), key=lambda each: each[0])[1]
+    # A free curve would bend to an edit in levels that nothing else has, so each fit takes what is near the one before.
+    curve = power_curve
+    for _ in range(_REFITS):
+        near = weights * (np.abs(np.interp(seen, LEVELS, curve) - copy) < _FAR_OFF)
+        if not near.any():
+            return [power_curve]
+        curve = fitted(near, 1, _KNOTS)[1]
+    return [power_curve, curve]
 
 
 def _is_level(reading: Reading, content: Content, curve: Array, at: Array, errors: Floats) -> bool:
