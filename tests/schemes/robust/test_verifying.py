@@ -76,6 +76,20 @@ def test_sharpening_past_the_bounds_is_no_edit_and_hides_none(key, sharpening):
     assert_locates(trlg.verify(resaved(painted(sharpened, box), 95), key), mask_of(box, sharpened.shape))
 
 
+@pytest.mark.parametrize(("period", "scale"), [(2.3, 0.66), (3.3, 0.7)])
+def test_waves_that_shrinking_folds_out_of_stripes_are_no_edit_and_hide_none(original, key, period, scale):
+    striped, box = original.copy(), np.s_[400:520, 100:300]
+    striped[340:] = 128 + 75 * np.cos(2 * np.pi * np.arange(340, len(striped)) / period)[:, None, None]
+    marked = pixels_of(mark_bytes(saved(striped, quality=92), key)[0])
+    honest, forged = (
+        trlg.verify(resaved(resized(pixels, scale, method=Image.Resampling.NEAREST), 92), key)
+        for pixels in (marked, painted(marked, box))
+    )
+    assert honest.reason == "too_degraded", honest.message
+    assert forged.reason == "edited", forged.message
+    assert forged.mask[resized(mask_of(box), scale)].mean() > 0.9
+
+
 def test_a_fading_mark_is_recognised_before_it_is_lost(marked, mark_id, key):
     reports = (trlg.verify(resaved(marked, quality), key) for quality in (35, 28, 22, 16, 10))
     report = next(report for report in reports if report.verdict != "resaved")

@@ -9,7 +9,7 @@ from ...image.morphology import dilate, erode
 from . import bounds
 from .content import Content
 from .grid import blurred
-from .loss import grown, has_left_the_edges, loss_of
+from .loss import grown, has_left_the_edges, is_a_page, loss_of, may_fold
 from .reading import Reading
 from .sampling import TO_YCC, ycc_of
 from .tones import Tones
@@ -22,6 +22,8 @@ _STRUCTURE = 5
 _MORE_THAN_NOISE = 1.6
 _ALIASING = 1.25
 """How much further from the copy a picture may be whose shrinking dropped pixels, and thin strokes with them."""
+_FOLDING = 3
+"""And how much further again in fine stripes, which that shrinking folds into waves nearly as strong as they were."""
 _SHARPENED, _OVERSHARPENED = 1.05, 1.1
 """Gains in detail all over the picture: one that may break a bound, and one whose halos may also lose the mark."""
 
@@ -54,13 +56,14 @@ def check(reading: Reading, content: Content, tones: Tones) -> Findings:
         tested &= erode(usable, 1)
     if is_aliased := reading.is_shrunk and has_left_the_edges(reading, tested):
         distance = distance / np.float32(_ALIASING)
-    excess = np.maximum(distance, detail)
-    out_of_bounds = excess > 1
-    # What sharpening may account for is not called an edit. But a forger can sharpen too, so it is not passed either.
+    out_of_bounds = np.maximum(distance, detail) > 1
+    # What folding or sharpening may account for is not called an edit. But a forger can do both, so it is not passed.
+    if is_aliased and not is_a_page(reading):
+        distance = np.where(may_fold(content), distance / np.float32(_FOLDING), distance)
     if (sharpening := max(gain, reading.equalised.sharpness)) > _SHARPENED:
         slack = np.float32(min(1.1 * sharpening, _MORE_THAN_NOISE))
         distance, detail = distance / np.sqrt(slack), detail / slack
-        excess = np.maximum(distance, detail)
+    excess = np.maximum(distance, detail)
     loss = loss_of(reading, content, tested, excess > 1, adjusted=clipped is not None, aliased=is_aliased)
     changed = loss.lost
     if (unexplained := (excess > 1) & ~dilate(changed, _SPILL)).any():

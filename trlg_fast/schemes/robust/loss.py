@@ -58,17 +58,21 @@ def loss_of(
         expected *= ~_only_shifted(reading)
         dependable, suspect = _dependability(reading, rest)
         gone = _sigmas(fit, expected * dependable.take(cells.kinds)) > sigmas
-        # Shrinking folds a fence or fine stripes into coarse waves, which drown the mark as an edit would.
-        folded = gone & (content.bounds.on(content.grid)[1] > _STRIPES) & reading.is_shrunk
+        folded = gone & may_fold(content) & reading.is_shrunk  # the waves drown the mark, as an edit would
         lost = grown(lost | gone & ~folded, faded)
         suspected = expected * (suspect.take(cells.kinds) & ~dilate(lost, 3))
         doubtful = bool(_sigmas(fit, suspected).max() > _DOUBTFUL_SIGMAS * sigmas / _SIGMAS)
         doubtful |= bool((folded & ~dilate(lost, 3)).any())
         faint = tested & (expected > 0) & ~lost & (blurred(fit, 2.5) < _FAINT_FIT)
         doubtful |= _is_much(faint, tested)
-        if not doubtful and _is_a_page(reading):  # its words are all that matters, and they lie in the doubtful kinds
+        if not doubtful and is_a_page(reading):  # its words are all that matters, and they lie in the doubtful kinds
             doubtful = bool(_sigmas(fit, expected * ~dilate(lost, 3)).max() > _DOUBTFUL_ON_A_PAGE * sigmas / _SIGMAS)
     return Loss(lost, not (doubtful or has_left_the_edges(reading, tested & ~lost)))
+
+
+def may_fold(content: Content) -> Mask:
+    """Return the cells that may hold a fence or fine stripes, which shrinking can fold into coarse waves."""
+    return np.asarray(content.bounds.on(content.grid)[1] > _STRIPES)
 
 
 def grown(seeds: Mask, allowed: Mask, steps: int = 8) -> Mask:
@@ -122,7 +126,7 @@ def _sigmas(fit: Floats, expected: Floats) -> Floats:
     return sigmas
 
 
-def _is_a_page(reading: Reading) -> bool:
+def is_a_page(reading: Reading) -> bool:
     """Whether most of the picture is of one level, as paper is."""
     counts = np.bincount(reading.cells.samples[::2, ::2].clip(0, 255).astype(np.intp).ravel())
     return bool(np.convolve(counts, np.ones(_PAPER_LEVELS)).max() > counts.sum() / 2)
