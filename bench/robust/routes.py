@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageEnhance, ImageFilter
 
-from trlg_fast.schemes.robust.grid import SMALLEST, grid_for
+from trlg_fast.schemes.robust.format.grid import SMALLEST, grid_for
 
 _MOZJPEG = """
 const [side, quality] = process.argv.slice(1).map(Number);

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import trlg_fast as trlg
-from trlg_fast.io import png_reader
+from trlg_fast.io.containers import png_reader
 
 from .making import chunk, directories, jpeg, numbers, picture, png, read, riff, saved, segment, strip_fields, written
 

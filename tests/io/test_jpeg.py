@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast.io.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg
+from trlg_fast.io.containers.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg
 
 from .making import SRGB, copied, picture, read, saved, tags, written
 

@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 import trlg_fast as trlg
+from trlg_fast.io.containers.png_chunks import split
 from trlg_fast.io.image_file import Metadata
-from trlg_fast.io.png_chunks import split
 from trlg_fast.io.reading import read_image
 from trlg_fast.io.writing import write_image
 

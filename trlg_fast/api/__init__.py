@@ -1,7 +1,8 @@
 """The public calls on arrays and on files."""
 
 from .arrays import mark, restore, verify
-from .files import mark_file, restore_file, verify_file
+from .files import restore_file, verify_file
+from .marking_files import mark_file
 from .warming import warmup
 
 __all__ = ["mark", "mark_file", "restore", "restore_file", "verify", "verify_file", "warmup"]

@@ -1,97 +1,35 @@
-"""Marking, verifying and restoring files."""
+"""Verifying and restoring files."""
 
-import math
 from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 
 from .. import schemes
-from .._jit.similarity import squared_error
-from .._util.arrays import Samples
-from .._util.checks import checked_flag
 from .._util.lazy import lazy
-from .._util.threads import run_bands
-from ..errors import ImageError, OutputError
+from ..errors import ImageError
 from ..image.pixels import ArrayLayout, check_size, to_picture
-from ..io import xmp
-from ..io.colour_space import has_plain_colours
+from ..io.containers.jpeg_pixels import encode_bare_jpeg
 from ..io.file_seal import Seal, context_hash, has_record, valid_seal
-from ..io.image_file import ImageFile, Metadata, PathOrStream
-from ..io.jpeg_pixels import encode_bare_jpeg
-from ..io.paths import identity
-from ..io.reading import StoredFile, read_file, read_image
-from ..io.writing import Destination, checked_destination
+from ..io.image_file import ImageFile, PathOrStream
+from ..io.metadata import xmp
+from ..io.metadata.colour_space import has_plain_colours
+from ..io.reading import StoredFile, read_file
+from ..io.writing import Destination
 from ..keys import is_paired
-from ..report import FileSeal, FoundMark, MarkedFile, Reason, Report, Restoration, Verdict
+from ..report import FileSeal, FoundMark, Reason, Report, Restoration, Verdict
 from ..schemes.interface import Query, Verification
 from ..schemes.messages import no_mark_in_lossy_file
-from .arrays import check_markable, mark_pixels, restoration_of
+from .arrays import restoration_of
+from .marking_files import checked_apart, kept_metadata
 from .options import (
     WRITING_KEYWORDS,
     Keys,
-    MarkFileOptions,
     RestoreOptions,
     VerifyOptions,
     checked_query,
-    checked_request,
     with_mask,
 )
-
-
-def mark_file(
-    src: PathOrStream,
-    dst: PathOrStream,
-    key: Keys,
-    *,
-    format: str | None = None,
-    overwrite: bool = False,
-    strip_metadata: bool = False,
-    **options: Unpack[MarkFileOptions],
-) -> MarkedFile:
-    """Mark the image in `src` as a viewer shows it, and write it to `dst` with a file seal.
-
-    Args:
-        src, dst: A path or a binary stream. The input's format is told by its content.
-        format: "png", "tiff", "webp" or "jpeg". By default the one that `dst` is named for, or else PNG.
-        overwrite: Replace `dst` if it exists. The input is never replaced.
-        strip_metadata: Keep only the colour profile.
-        options: The keywords of `mark`. For a JPEG the scheme is "robust", and `quality` (1 to 100) replaces the
-            source's own quantisation tables.
-
-    Raises:
-        ImageError: `src` can't be read, or is outside the limits.
-        OutputError: `dst` can't be written, or its format would destroy the mark.
-        AlreadyMarked: See `mark`.
-    """
-    destination = _checked_apart(src, dst, format, overwrite)
-    request = checked_request(key, options, *WRITING_KEYWORDS, jpeg=destination.format == "jpeg")
-    image = read_image(src, request.max_pixels)
-    metadata, coding = _kept_metadata(image, strip_metadata), image.coding
-    pixels, narrowed = destination.storable(image.pixels)
-    notes, bare_jpeg, request = image.notes + narrowed, None, replace(request, lossy=image.lossy)
-    del image  # once marked, the original need not stay in memory beside the encoded file
-    if destination.format == "jpeg":
-        picture, _ = to_picture(pixels, "rgb", request.max_pixels, request.threads)
-        check_markable(picture, request)
-        jpeg = request.scheme.mark_as_jpeg(picture, request, coding, options.get("quality"))
-        mark, psnr, bare_jpeg, notes = jpeg.mark, jpeg.psnr, jpeg.data, notes + jpeg.notes
-    else:
-        marked, mark = mark_pixels(pixels, request)
-        pixels, psnr = marked, _psnr(pixels, marked, mark.depth, request.threads)
-    size, seal = (pixels.shape[1], pixels.shape[0]), None
-    if mark.mark_id is not None:
-        seal = Seal(request.key, mark.mark_id, request.scheme.name, size, context_hash(request.context))
-    notes += destination.write(pixels, metadata, request.threads, seal=seal, bare_jpeg=bare_jpeg)
-    return MarkedFile(
-        mark_id=mark.mark_id,
-        key_id=request.key.id,
-        scheme=request.scheme.name,
-        size=size,
-        psnr=psnr,
-        format=destination.format,
-        notes=notes,
-    )
 
 
 def verify_file(src: PathOrStream, key: Keys, **options: Unpack[VerifyOptions]) -> Report:
@@ -118,7 +56,7 @@ def restore_file(
     Raises MarkNotFound, and writes nothing, where there is nothing to restore from.
     """
     query = checked_query(key, options, RestoreOptions, *WRITING_KEYWORDS)
-    destination = _checked_apart(src, dst, format, overwrite)
+    destination = checked_apart(src, dst, format, overwrite)
     return CheckedFile(src, query, options.get("mask")).write_restoration(destination, strip_metadata)
 
 
@@ -186,7 +124,7 @@ class CheckedFile:
         return replace(result, proven=result.proven and image.format != "jpeg")
 
     def write_restoration(self, destination: Destination, strip_metadata: bool) -> Restoration:
-        metadata = _kept_metadata(self.image, strip_metadata)
+        metadata = kept_metadata(self.image, strip_metadata)
         if destination.format == "webp":
             destination.storable(self.image.pixels)  # refuse before the work
         result, is_jpeg = self.restoration, destination.format == "jpeg"
@@ -254,23 +192,3 @@ def _doubted(report: Report, doubt: str) -> Report:
         mask=np.ones_like(report.mask),
         regions=((0, 0, width, height),),
     )
-
-
-def _checked_apart(src: PathOrStream, dst: PathOrStream, format: str | None, overwrite: bool) -> Destination:
-    destination = checked_destination(dst, format, overwrite, identity(src))
-    if destination.place is src:
-        raise OutputError("src and dst are the same, and the input is never overwritten; choose another dst")
-    return destination
-
-
-def _kept_metadata(image: ImageFile, strip_metadata: bool) -> Metadata:
-    return image.metadata.stripped() if checked_flag("strip_metadata", strip_metadata) else image.metadata
-
-
-def _psnr(original: Samples, marked: Samples, depth: int, threads: int) -> float:
-    before, after = original.reshape(-1), marked.reshape(-1)
-    errors = run_bands(
-        lambda start, stop: squared_error(before[start:stop], after[start:stop]), before.size, 1 << 22, threads
-    )
-    colour_samples = original[..., :3].size if original.ndim == 3 else original.size  # alpha never changes
-    return 10 * math.log10((2**depth - 1) ** 2 * colour_samples / sum(errors)) if any(errors) else math.inf

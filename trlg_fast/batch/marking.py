@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._util.atomic import write_whole
-from ..api.files import mark_file, verify_file
+from ..api import mark_file, verify_file
 from ..api.options import MarkFileOptions
 from ..errors import ImageError, OptionError, OutputError, Remedy
 from ..io.reading import read_size

@@ -7,9 +7,9 @@ from typing import IO, NamedTuple
 
 from .._util.arrays import Samples
 from ..image.pillow import Notes
-from . import exif as exif_blocks
-from .jpeg_pixels import JpegCoding
-from .resolution import Resolution
+from .containers.jpeg_pixels import JpegCoding
+from .metadata import exif as exif_blocks
+from .metadata.resolution import Resolution
 
 PathOrStream = str | os.PathLike[str] | IO[bytes]
 Chunk = tuple[bytes, bytes]

@@ -16,18 +16,18 @@ from typing import IO, cast
 from ..errors import ImageError, OptionError
 from ..image.pillow import decoding, upright
 from ..image.pixels import MAX_PIXELS, check_size
-from .bmp_reader import open_bmp
+from .containers.bmp_reader import open_bmp
+from .containers.gif_reader import open_gif
+from .containers.heif_reader import open_avif, open_heic
+from .containers.jpeg_reader import open_jpeg
+from .containers.png_reader import open_png
+from .containers.samples import contiguous
+from .containers.tiff_reader import open_tiff
+from .containers.webp_reader import open_webp
 from .faults import Damaged
-from .gif_reader import open_gif
-from .heif_reader import open_avif, open_heic
 from .image_file import Identity, ImageFile, Opened, PathOrStream
-from .jpeg_reader import open_jpeg
-from .metadata import completed
+from .metadata.fitting import completed
 from .paths import as_path, identity
-from .png_reader import open_png
-from .samples import contiguous
-from .tiff_reader import open_tiff
-from .webp_reader import open_webp
 
 Opener = Callable[[IO[bytes]], Opened]
 

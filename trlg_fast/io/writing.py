@@ -15,16 +15,16 @@ from .._util.checks import checked_choice, checked_flag, checked_threads
 from ..errors import KeyFileError, OutputError, Remedy
 from ..image.pillow import Notes
 from ..keys import Key
+from .containers.jpeg_pixels import encode_bare_jpeg, jpeg_samples
+from .containers.samples import stored_samples
 from .file_seal import Seal, sealed
 from .image_file import Identity, Metadata, PathOrStream, Piece
-from .jpeg_pixels import encode_bare_jpeg, jpeg_samples
-from .jpeg_writer import wrap_jpeg
-from .metadata import fitted
+from .metadata.fitting import fitted
 from .paths import as_path, identity
-from .png_writer import encode_png
-from .samples import stored_samples
-from .tiff_writer import encode_tiff
-from .webp_writer import check_webp_holds, encode_webp
+from .writers.jpeg_writer import wrap_jpeg
+from .writers.png_writer import encode_png
+from .writers.tiff_writer import encode_tiff
+from .writers.webp_writer import check_webp_holds, encode_webp
 
 _ENCODERS = {"png": encode_png, "tiff": encode_tiff, "webp": encode_webp}
 _SPELLINGS = {"png": "png", "tif": "tiff", "tiff": "tiff", "webp": "webp"}

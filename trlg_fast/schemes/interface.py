@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .._util.arrays import Bytes, Mask
 from ..image.picture import Picture
-from ..io.jpeg_pixels import JpegCoding
+from ..io.containers.jpeg_pixels import JpegCoding
 from ..keys import Key
 from ..report import Report
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.golden import independent_robust as independent
-from trlg_fast.schemes.robust.code import Decoder, encode
+from trlg_fast.schemes.robust.format.code import Decoder, encode
 
 
 def decodes(message, odds):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFile
 
-from trlg_fast.io.jpeg_pixels import JpegCoding, decoded_pixels, encode_bare_jpeg, joined_strips, strip_rows
+from trlg_fast.io.containers.jpeg_pixels import JpegCoding, decoded_pixels, encode_bare_jpeg, joined_strips, strip_rows
 
 STEPS = {"4:4:4": (1, 1), "4:2:2": (2, 1), "4:2:0": (2, 2), "gray": (2, 2)}
 # The tallest has more strips than there are restart markers.

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from trlg_fast.research.drawings import photo
-from trlg_fast.schemes.robust import thumbnail
-from trlg_fast.schemes.robust.grid import Grid
+from trlg_fast.schemes.robust.format import thumbnail
+from trlg_fast.schemes.robust.format.grid import Grid
 from trlg_fast.schemes.robust.sampling import ycc_of
 
 

@@ -8,7 +8,7 @@ import trlg_fast as trlg
 from trlg_fast import Source
 from trlg_fast.research.metrics import psnr
 from trlg_fast.research.routes import tone
-from trlg_fast.schemes.robust import thumbnail
+from trlg_fast.schemes.robust.format import thumbnail
 
 from .copies import BOX, assert_clean, assert_locates, mask_of, painted, resaved
 

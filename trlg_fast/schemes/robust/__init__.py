@@ -6,11 +6,11 @@ docs/format-robust.md specifies what is stored. The work is imported only when i
 from ..._util.checks import checked_number
 from ...errors import ImageError
 from ...image.picture import Picture
-from ...io.jpeg_pixels import DEFAULT_QUALITY, JpegCoding
+from ...io.containers.jpeg_pixels import DEFAULT_QUALITY, JpegCoding
 from ...keys import Key
 from ..interface import Mark, MarkedJpeg, Query, Recovery, Request, Verification
 from ..sealed import Damage, SealedScheme, depth_of, seal_picture
-from .grid import SMALLEST, Grid, grid_for
+from .format.grid import SMALLEST, Grid, grid_for
 
 
 class Robust(SealedScheme):

@@ -7,7 +7,7 @@ import numpy as np
 from ..._jit.grid import fill_contrast
 from ..._util.arrays import Array, Floats, Mask
 from ..._util.lazy import lazy
-from .grid import Grid, blurred
+from .format.grid import Grid, blurred
 from .pose import Pose
 from .sampling import Colours, Sampler
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._util.arrays import Floats, Mask
 from ...image.morphology import dilate, erode
-from . import bounds
-from .content import Content
-from .grid import blurred
+from .format import bounds
+from .format.content import Content
+from .format.grid import blurred
 from .loss import grown, has_left_the_edges, is_a_page, loss_of, may_fold
 from .reading import Reading
 from .sampling import TO_YCC, ycc_of

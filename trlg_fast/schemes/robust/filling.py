@@ -10,8 +10,8 @@ from ...image.orientation import ORIENTATIONS, turned_view
 from ...image.picture import Picture
 from ...keys import Key
 from .cells import Cells
-from .grid import FEWEST_CELLS, LADDER, Grid, possible_grids
-from .header import PERIOD
+from .format.grid import FEWEST_CELLS, LADDER, Grid, possible_grids
+from .format.header import PERIOD
 from .header_search import (
     strength_in_place,
     tone_in_place,

@@ -13,8 +13,8 @@ from ...report import Box
 from . import pilots
 from .cells import Cells
 from .filling import in_place
-from .grid import FEWEST_CELLS, Grid
-from .header import PERIOD
+from .format.grid import FEWEST_CELLS, Grid
+from .format.header import PERIOD
 from .header_search import (
     Alignment,
     alignment_of,

@@ -7,7 +7,7 @@ import numpy as np
 from ..._util.arrays import Array, Bytes, Mask
 from ..._util.lazy import lazy
 from ...image.orientation import turned_size
-from .header import Header
+from .format.header import Header
 from .pose import Pose, corners_of, turning
 
 _SLACK_CELLS, _SLACK_PIXELS = 0.3, 1.0

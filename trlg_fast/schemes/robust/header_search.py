@@ -11,10 +11,10 @@ from ..._util.arrays import Array, Bytes, Floats, Indices
 from ...image.orientation import ORIENTATIONS, UPRIGHT, inverse, turned_view
 from ...keys import Key
 from .cells import Cells
-from .code import Decoder
 from .equaliser import ToneHint
-from .grid import Grid
-from .header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
+from .format.code import Decoder
+from .format.grid import Grid
+from .format.header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
 from .marking import fit_of
 from .sampling import TO_YCC
 

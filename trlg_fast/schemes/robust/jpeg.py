@@ -10,7 +10,7 @@ from ..._jit.grid import fill_luma
 from ..._jit.similarity import squared_error
 from ..._util.arrays import Bytes
 from ..._util.threads import run_bands
-from ...io.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg, joined_strips, strip_rows
+from ...io.containers.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg, joined_strips, strip_rows
 from ..interface import Mark, MarkedJpeg
 from .marking import Embedding
 

@@ -8,8 +8,8 @@ from ..._jit.lattice import STEP
 from ..._util.arrays import Floats, Mask
 from ...image.morphology import dilate, erode
 from .cells import KINDS, STEPS
-from .content import Content
-from .grid import blurred
+from .format.content import Content
+from .format.grid import blurred
 from .marking import fit_of
 from .reading import Reading
 

@@ -16,10 +16,10 @@ from ...image.picture import Picture
 from ...keys import marking_subkey, subkey
 from ...seal.header import NONCE_BYTES, context_check
 from ..interface import Request
-from . import body, bounds
-from .content import packed_content
-from .grid import Filter, Grid, pilots
-from .header import Header
+from .format import body, bounds
+from .format.content import packed_content
+from .format.grid import Filter, Grid, pilots
+from .format.header import Header
 from .pose import Pose
 from .sampling import Sampler, mixed
 

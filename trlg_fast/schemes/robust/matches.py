@@ -10,10 +10,10 @@ import numpy as np
 from ..._util.arrays import Floats
 from ..._util.lazy import lazy
 from ...keys import Key
-from .body import Lattices
 from .cells import Cells
 from .equaliser import STRONG_BENDING, ToneHint, equalise
-from .header import PERIOD, Header, carriers_of
+from .format.body import Lattices
+from .format.header import PERIOD, Header, carriers_of
 from .header_search import (
     headers_in,
     strength_in_place,

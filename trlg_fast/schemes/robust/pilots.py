@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._util.arrays import Array, Bytes, Floats, Mask
-from .grid import blurred
+from .format.grid import blurred
 from .pose import Pose
 
 _PEAKS = 40

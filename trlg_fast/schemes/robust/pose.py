@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._util.arrays import Array
 from ...image.orientation import ORIENTATIONS, turned_box, turned_size
-from .grid import Grid
+from .format.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._util.arrays import Array, Bytes, Floats
 from ..._util.lazy import lazy
-from . import body
 from .cells import KINDS, STEPS, Cells
-from .code import Decoder
-from .content import Content
 from .equaliser import STRONG_BENDING, Equalised, ToneHint, equalise
-from .grid import blurred
+from .format import body
+from .format.code import Decoder
+from .format.content import Content
+from .format.grid import blurred
 from .header_search import power_in_place, tone_in_place
 from .marking import fit_of
 from .matches import Match

@@ -14,10 +14,10 @@ from ...report import Report, Source
 from ..interface import Query, Recovery
 from ..messages import CHANGES_LEFT
 from ..sealed import Damage
-from .content import Content
 from .filling import of_the_original
+from .format.content import Content
+from .format.grid import Grid, blurred
 from .framing import Framing
-from .grid import Grid, blurred
 from .messages import TOO_MUCH_GONE
 from .pose import Pose
 from .reading import read

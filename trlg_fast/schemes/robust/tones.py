@@ -9,9 +9,9 @@ from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.threads import run_bands
 from ...image.morphology import erode
 from .cells import STEPS, Cells
-from .content import Content
 from .equaliser import ToneHint
-from .grid import blurred
+from .format.content import Content
+from .format.grid import blurred
 from .header_search import POWERS
 from .reading import Reading, refitted
 from .sampling import TO_YCC, Sampler

@@ -17,8 +17,8 @@ from ..interface import Query
 from ..verdict import flagging_everything
 from . import checks, finding, messages
 from .cells import STEPS
+from .format.grid import blurred
 from .framing import Framing
-from .grid import blurred
 from .header_search import headers_in
 from .matches import Match, search_factor
 from .reading import Reading, read

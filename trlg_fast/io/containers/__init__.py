@@ -1,0 +1,1 @@
+"""The containers that are read: how each format lays out its pixels."""

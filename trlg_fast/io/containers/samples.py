@@ -1,0 +1,51 @@
+"""Between the H×W×C samples of a file, of one to four channels, and the pixels that are marked."""
+
+import itertools
+
+import numpy as np
+
+from ..._util.arrays import Samples
+from ...image.pillow import Notes, as_rgba, is_neutral
+
+_TILE = 256
+
+
+def viewed_samples(samples: Samples, *, premultiplied: bool = False) -> tuple[Samples, Notes]:
+    channels = samples.shape[2]
+    if channels in (1, 3):
+        return (samples[..., 0] if channels == 1 else samples), ()
+    colour, alpha = samples[..., :-1], samples[..., -1]
+    if not premultiplied:
+        return (samples if channels == 4 else as_rgba(colour, alpha)), ()
+    pixels = as_rgba(colour, alpha)
+    largest = np.iinfo(samples.dtype).max
+    for line in pixels:
+        opacity = np.maximum(line[:, 3:], 1)
+        line[:, :3] = np.minimum((line[:, :3] * np.uint32(largest) + opacity // 2) // opacity, largest)
+    return pixels, ("premultiplied alpha was converted to straight alpha",)
+
+
+def contiguous(pixels: Samples) -> Samples:
+    """Like `np.ascontiguousarray`, which takes five times as long over a turned photo."""
+    if pixels.flags.c_contiguous:
+        return pixels
+    copy = np.empty(pixels.shape, pixels.dtype)
+    source, target = np.atleast_3d(pixels, copy)
+    height, width, channels = source.shape
+    for top, left, channel in itertools.product(range(0, height, _TILE), range(0, width, _TILE), range(channels)):
+        tile = np.s_[top : top + _TILE, left : left + _TILE, channel]
+        target[tile] = source[tile]
+    return copy
+
+
+def stored_samples(pixels: Samples, *, gray_alpha: bool) -> Samples:
+    if gray_alpha and pixels.shape[2:] == (4,) and is_neutral(pixels):
+        return pixels[..., ::3]
+    return np.atleast_3d(pixels)
+
+
+def full_range(samples: Samples, bits: int) -> tuple[Samples, Notes]:
+    """Widen samples of 9 to 15 bits to 16, so that white stays white."""
+    if bits in (8, 16):
+        return samples, ()
+    return samples << (16 - bits) | samples >> (2 * bits - 16), (f"{bits}-bit samples were widened to 16 bits",)

@@ -1,0 +1,123 @@
+"""Reading WebP, and its plain structure."""
+
+import io
+import re
+import struct
+from typing import IO, NamedTuple
+
+from ..._util.arrays import Samples
+from ...image.pillow import loaded_pixels, require_codec, several_frames
+from ..faults import MAX_PARTS, Damaged, ambiguity, check_limit, require
+from ..file_seal import WEBP_CHUNK
+from ..image_file import ImageFile, Metadata, Opened, Piece
+from ..metadata import exif
+from ..metadata.fitting import listed, present
+from ..metadata.stated_turn import Statements, stated_orientation
+from .samples import contiguous
+
+HAS_XMP, HAS_EXIF, HAS_ALPHA, HAS_ICC = 0x04, 0x08, 0x10, 0x20
+
+_OF_THE_PIXELS = (b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANIM", b"ANMF")
+_KNOWN = (*_OF_THE_PIXELS, b"ICCP", b"EXIF", b"XMP ", WEBP_CHUNK)
+_ORDER = re.compile(rb"(VP8X)?VP8[ L]|VP8XALPHVP8 ")
+
+
+class _Chunk(NamedTuple):
+    kind: bytes
+    body: memoryview
+
+
+def open_webp(stream: IO[bytes]) -> Opened:
+    require_codec("webp")
+    start = stream.read(30)
+    return Opened(_size(start[12:16], start[20:]), lambda: _decode(stream))
+
+
+def _size(kind: bytes, body: Piece) -> tuple[int, int]:
+    if kind == b"VP8X":
+        return int.from_bytes(body[4:7], "little") + 1, int.from_bytes(body[7:10], "little") + 1
+    if kind == b"VP8L":
+        bits = int.from_bytes(body[1:5], "little")
+        return (bits & 0x3FFF) + 1, (bits >> 14 & 0x3FFF) + 1
+    if kind != b"VP8 ":
+        raise Damaged("it has no header")
+    width, height = struct.unpack_from("<HH", body, 6)
+    return width & 0x3FFF, height & 0x3FFF
+
+
+def _split(data: bytes) -> tuple[list[_Chunk], bool]:
+    """Return the chunks, and whether they fill the length that the file states."""
+    view, at, end = memoryview(data), 12, 8 + int.from_bytes(data[4:8], "little")
+    chunks: list[_Chunk] = []
+    frames = 0
+    while at + 8 <= min(end, len(data)):
+        kind, length = struct.unpack_from("<4sI", data, at)
+        chunks.append(_Chunk(kind, view[at + 8 : at + 8 + length]))
+        if (frames := frames + (kind == b"ANMF")) > 1:
+            raise several_frames()
+        check_limit(len(chunks), MAX_PARTS, "WebP", "chunks")
+        at += 8 + length + length % 2
+    return chunks, at == end <= len(data)
+
+
+def _decode(stream: IO[bytes]) -> tuple[ImageFile, int]:
+    stream.seek(0)
+    chunks, is_filled = _split(data := stream.read())
+    first = {chunk.kind: chunk for chunk in reversed(chunks)}
+    flags = chunks[0].body[0] if chunks[0].kind == b"VP8X" else 0
+    blocks, packets, profiles = (
+        [bytes(c.body) for c in chunks if c.kind == kind] for kind in (b"EXIF", b"XMP ", b"ICCP")
+    )
+    statements = (
+        Statements(blocks[0], blocks[1:], packets) if blocks and flags & HAS_EXIF else Statements(b"", blocks, packets)
+    )
+    tags, unknown = statements.best_exif(), [ascii(chunk.kind)[2:-1] for chunk in chunks if chunk.kind not in _KNOWN]
+    unread = {
+        f"the WebP's chunks {listed(unknown)}": unknown,
+        "damaged or repeated EXIF": any(exif.unprefixed(block) != tags for block in blocks),
+    }
+    packet = next(iter(packets), b"").rstrip(b"\0")
+    metadata = Metadata(icc=next(iter(profiles), b""), exif=tags, xmp=packet, unread=present(unread))
+    orientation = stated_orientation(tags, packet)
+    odd = ambiguity("WebP", _check_plain, chunks, is_filled) or ambiguity("WebP", statements.check, orientation)
+    if odd or b"VP8L" not in first:
+        pixels = _pixels(data)
+    else:
+        pixels, hides_alpha = _lossless_pixels(first[b"VP8L"], bool(flags & HAS_ALPHA) or b"VP8X" not in first)
+        odd = "the WebP has transparency that its header denies" if hides_alpha else ""
+    return ImageFile(pixels, "webp", b"VP8L" not in first, metadata, (), odd), orientation
+
+
+def _pixels(data: bytes) -> Samples:
+    from PIL.WebPImagePlugin import WebPImageFile
+
+    return loaded_pixels(WebPImageFile(io.BytesIO(data)))[0]
+
+
+def _lossless_pixels(picture: _Chunk, container_allows: bool) -> tuple[Samples, bool]:
+    """Two flags say whether there is alpha, and only some viewers heed them. So decode it whatever they say."""
+    head = struct.pack(
+        "<4sI4s4sI", b"RIFF", 12 + len(picture.body) + len(picture.body) % 2, b"WEBP", b"VP8L", len(picture.body)
+    )
+    hint = bytes([picture.body[4] | HAS_ALPHA])
+    pixels = _pixels(b"".join([head, picture.body[:4], hint, picture.body[5:], bytes(len(picture.body) % 2)]))
+    is_opaque = pixels[..., 3].min() == 255
+    if picture.body[4] & HAS_ALPHA:
+        return pixels, not (is_opaque or container_allows)
+    return contiguous(pixels[..., :3]), not is_opaque
+
+
+def _check_plain(chunks: list[_Chunk], is_filled: bool) -> None:
+    require(is_filled, "has chunks that don't fill its stated length")
+    kinds = [chunk.kind for chunk in chunks]
+    pixels = [chunk for chunk in chunks if chunk.kind in _OF_THE_PIXELS]
+    require(_ORDER.fullmatch(b"".join(chunk.kind for chunk in pixels)), "is not one still picture")
+    if kinds[0] != b"VP8X":
+        require(len(kinds) == 1, "has chunks that its header doesn't announce")
+        return
+    header, picture = chunks[0].body, pixels[-1]
+    require(len(header) == 10 and not header[0] & ~(HAS_XMP | HAS_EXIF | HAS_ALPHA | HAS_ICC), "has an invalid header")
+    require(_size(b"VP8X", header) == _size(picture.kind, picture.body), "states two sizes")
+    if b"ALPH" in kinds:
+        adjacent = kinds.index(b"ALPH") + 1 == kinds.index(b"VP8 ")
+        require(adjacent and header[0] & HAS_ALPHA, "has transparency that its header denies")

@@ -1,0 +1,94 @@
+"""The plain structure of a JPEG."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+
+from ..containers.jpeg_segments import (
+    APP0,
+    APP14,
+    BASELINE,
+    COMMENT,
+    EXTENDED,
+    HUFFMAN_TABLES,
+    METADATA,
+    PROGRESSIVE,
+    QUANTISATION_TABLES,
+    RESTART_INTERVAL,
+    SCAN,
+    Frame,
+    Scan,
+    Segment,
+    scan_of,
+)
+from ..faults import require
+
+_IN_HEADER = {BASELINE, EXTENDED, PROGRESSIVE, QUANTISATION_TABLES, HUFFMAN_TABLES, RESTART_INTERVAL, *METADATA}
+_AMONG_SCANS = {SCAN, HUFFMAN_TABLES, RESTART_INTERVAL, COMMENT}
+_SCAN_HEADER = re.compile(rb"\xff\xda\0(?:\x08\x01|\x0a\x02|\x0c\x03)")
+_RESTART = re.compile(rb"\xff[\xd0-\xd7]")
+
+
+def check_plain_jpeg(data: bytes, frame: Frame, segments: Sequence[Segment]) -> None:
+    """Raise NotPlain unless one Huffman-coded gray or colour frame gives each bit of the picture once, in order."""
+    markers = [segment.marker for segment in segments]
+    header = markers.index(SCAN)
+    require(_IN_HEADER.issuperset(markers[:header]), "has a coding or a marker that not all decoders know")
+    require(_AMONG_SCANS.issuperset(markers[header:]), "changes its tables or its metadata between scans")
+    stops = [2, *(segment.stop for segment in segments)]
+    gaps = (data[stop : segment.start] for stop, segment in zip(stops, segments, strict=False))
+    require(not any(gap.strip(b"\xff") for gap in gaps), "has stray bytes between its segments")
+    # What follows the end marker, such as a video or a further picture, no decoder takes for part of this one.
+    ends = data.startswith(b"\xff\xd9", stops[-1])
+    require(ends or not _SCAN_HEADER.search(data, stops[-1]), "has a scan after its picture is complete")
+    _check_colours(frame, segments)
+    lowest: dict[tuple[int, int], int] = {}
+    interval = 0
+    for segment in segments:
+        if segment.marker == RESTART_INTERVAL:
+            interval = int.from_bytes(segment.body)
+        elif segment.marker == SCAN:
+            scan = scan_of(segment, frame)
+            _check_progress(scan, frame, lowest)
+            require(frame.is_progressive or segment.body[-3:] in (b"\0\x3f\0", bytes(3)), "has an invalid scan")
+            if interval:
+                _check_restarts(data, segment, -(-_units(scan, frame) // interval) - 1)
+    require(all((name, 0) in lowest for name in frame.sampling), "lacks the scan of a component")
+
+
+def _check_colours(frame: Frame, segments: Sequence[Segment]) -> None:
+    stated = next(segment.body[5] for segment in segments if segment.marker == frame.marker)
+    require(stated == len(frame.sampling), "gives two components one name")
+    require(stated in (1, 3), "stores colours that each viewer converts in its own way")
+    is_rgb = {False for segment in segments if segment.marker == APP0 and segment.body.startswith(b"JFIF\0")}
+    is_rgb |= {
+        segment.body[11] == 0 for segment in segments if segment.marker == APP14 and segment.body.startswith(b"Adobe")
+    }
+    if bytes(frame.sampling).upper() == b"RGB":
+        is_rgb.add(True)
+    require(stated == 1 or len(is_rgb) <= 1, "says both that it holds RGB and that it holds YCbCr")
+
+
+def _check_progress(scan: Scan, frame: Frame, lowest: dict[tuple[int, int], int]) -> None:
+    """`lowest` is the lowest bit given so far of each component's coefficients."""
+    require(scan.components and frame.sampling.keys() >= set(scan.components), "has an invalid scan")
+    require(scan.first <= scan.last < 64, "has an invalid scan")
+    for place in itertools.product(scan.components, range(scan.first, scan.last + 1)):
+        follows = lowest.get(place) == scan.high == scan.low + 1 if scan.high else place not in lowest
+        require(follows, "has scans that repeat or skip part of the picture")
+        lowest[place] = scan.low
+
+
+def _units(scan: Scan, frame: Frame) -> int:
+    """Return the number of units, blocks or groups of them, that a scan codes."""
+    largest = map(max, zip(*frame.sampling.values(), strict=True))
+    own = frame.sampling[scan.components[0]] if len(scan.components) == 1 else (1, 1)
+    sides = zip((frame.width, frame.height), own, largest, strict=True)
+    return math.prod(-(-side * factor // (8 * most)) for side, factor, most in sides)
+
+
+def _check_restarts(data: bytes, segment: Segment, expected: int) -> None:
+    found = itertools.islice(_RESTART.finditer(data, segment.start + 4 + len(segment.body), segment.stop), expected)
+    in_order = sum(data[marker.end() - 1] == 0xD0 + index % 8 for index, marker in enumerate(found))
+    require(in_order == expected, "has restart markers that are missing or out of order")

@@ -1,0 +1,113 @@
+"""The plain structure of a TIFF."""
+
+import itertools
+import math
+
+from PIL.ExifTags import Base
+
+from ..containers.tiff_layout import (
+    BLACK_IS_ZERO,
+    IMAGE_DEPTH,
+    JPEG,
+    LAYOUT_TAGS,
+    LZW,
+    PACKBITS,
+    PALETTE,
+    PREDICTED,
+    RGB,
+    STRAIGHT_ALPHA,
+    UNCOMPRESSED,
+    WHITE_IS_ZERO,
+    YCBCR,
+    TiffLayout,
+)
+from ..faults import require
+from ..metadata.directories import LONG, LONG8, SHORT, Directories
+from ..metadata.exif import DESCRIPTIVE_TAGS
+from ..metadata.resolution import RESOLUTION_TAGS
+
+_STRIP_TAGS = {Base.StripOffsets, Base.StripByteCounts}
+_TILE_TAGS = {Base.TileWidth, Base.TileLength, Base.TileOffsets, Base.TileByteCounts}
+_HARMLESS_TAGS = {
+    *(Base.Orientation, Base.SubfileType, Base.Thresholding, Base.MinSampleValue, Base.MaxSampleValue, Base.SubIFDs),
+    *(Base.PageNumber, Base.TransferFunction, Base.JPEGTables, 286, 287),  # the last two place it on a page
+}
+_OTHER_PICTURES = {32995, 32996, IMAGE_DEPTH, 32998, 37724, 50784, *range(Base.JPEGProc, Base.JpegACTables + 1)}
+"""SGI's tags for alpha, type and depth; Photoshop's and Alias's layers; the first kind of JPEG in TIFF."""
+
+
+def check_plain_tiff(data: bytes, tags: Directories, layout: TiffLayout) -> None:
+    """Raise NotPlain unless the tags describe one complete picture, in one way that all decoders know."""
+    _check_tags(tags, layout)
+    lossless = layout.compression in (UNCOMPRESSED, PACKBITS, *PREDICTED)
+    require(lossless or layout.compression == JPEG, "has a compression that not all decoders know")
+    # Pillow copies the predictor into files whose compression has none, and libtiff ignores it there.
+    require(layout.predictor in (1, 2), "has an unusual predictor")
+    kinds = {BLACK_IS_ZERO, RGB, *([YCBCR] if layout.compression == JPEG else [])}
+    kinds |= {WHITE_IS_ZERO, PALETTE} if layout.channels == 1 and layout.bits == (8,) else set()
+    require(layout.photometric in kinds, "stores colours that each viewer converts in its own way")
+    whole_bytes = set(layout.bits) in ({8}, {16})
+    require(len(set(layout.bits)) == 1 and (whole_bytes or layout.predictor == 1), "has samples of odd sizes")
+    extra = layout.channels - layout.colours
+    # OpenCV doesn't say what a fourth channel is.
+    described = len(layout.extra_samples) == extra or (layout.channels == 4 and not layout.extra_samples)
+    require(extra in (0, 1) and described, "has channels that it doesn't describe")
+    require(max(layout.extra_samples, default=0) <= STRAIGHT_ALPHA, "has a channel of an unknown kind")
+    _check_segments(data, layout)
+
+
+def _check_tags(tags: Directories, layout: TiffLayout) -> None:
+    entries, first, segments = tags.entries(tags.first), tags.tags(tags.first), math.prod(layout.grid)
+    require(tags.link_at(tags.first) < tags.length, "has a directory that is cut off")
+    numbers = [entry.tag for entry in entries if entry.tag not in DESCRIPTIVE_TAGS]
+    require(len(set(numbers)) == len(numbers), "has a tag twice")
+    # Pillow stops at an unsound entry, which matters where it decodes by itself.
+    by_libtiff = layout.compression != UNCOMPRESSED and layout.planes == 1 and layout.photometric != PALETTE
+    sound = (entry.sound or (by_libtiff and entry.tag in DESCRIPTIVE_TAGS | RESOLUTION_TAGS) for entry in entries)
+    require(all(sound), "has a tag of an unknown type, or one that points outside the file")
+    single: tuple[int, ...] = (
+        Base.NewSubfileType,
+        Base.ImageWidth,
+        Base.ImageLength,
+        Base.Compression,
+        Base.FillOrder,
+        Base.Predictor,
+    )
+    single += (Base.PhotometricInterpretation, Base.SamplesPerPixel, Base.RowsPerStrip, Base.PlanarConfiguration)
+    counts: dict[int, set[int]] = {tag: {1} for tag in single}
+    counts |= {
+        Base.BitsPerSample: {1, layout.channels},
+        Base.SampleFormat: {1, layout.channels},
+        Base.ExtraSamples: {0, 1},
+    }
+    needed = _TILE_TAGS if layout.is_tiled else _STRIP_TAGS
+    counts |= {tag: {1 if tag in (Base.TileWidth, Base.TileLength) else segments} for tag in needed}
+    if layout.photometric == PALETTE:
+        counts[Base.ColorMap] = {3 << layout.bits[0]}
+    require(first.keys() >= {*needed, Base.PhotometricInterpretation}, "lacks a tag that it needs")
+    for tag, entry in first.items():
+        if tag in counts:
+            fits = entry.type in (SHORT, LONG, *[LONG8] * tags.is_big) and entry.items in counts[tag]
+            require(fits, f"has a tag {tag} of the wrong type or length")
+        else:
+            is_foreign = tag in _OTHER_PICTURES or (tag in LAYOUT_TAGS and tag not in _HARMLESS_TAGS)
+            require(not is_foreign, f"has a tag {tag}, by which some viewers show other pixels")
+    allowed: dict[int, tuple[int, ...]] = {Base.FillOrder: (1,), Base.PlanarConfiguration: (1, 2)}
+    allowed |= {Base.NewSubfileType: (0, 2), Base.SubfileType: (1, 3), Base.SampleFormat: (1,)}
+    for tag, values in allowed.items():
+        require(set(tags.numbers(first.get(tag))) <= set(values), f"has an unusual value in tag {tag}")
+    require(tags.number(first.get(Base.RowsPerStrip), 1), "has strips of no rows")
+
+
+def _check_segments(data: bytes, layout: TiffLayout) -> None:
+    require(not layout.is_tiled or not any(side % 16 for side in layout.segment), "has tiles of an odd size")
+    spans = sorted((at, at + length) for at, length in zip(layout.offsets, layout.lengths, strict=True))
+    apart = all(stop <= start for (_, stop), (start, _) in itertools.pairwise([(0, 8), *spans]))
+    require(apart and all(layout.lengths), "has strips or tiles that are empty or overlap")
+    if layout.compression == LZW:
+        require(all(data[at] == 0x80 for at in layout.offsets), "has an old kind of LZW")
+    if layout.compression == UNCOMPRESSED:
+        # Where the lengths look wrong, libtiff makes up its own.
+        full = layout.segment[1] * layout.row_bytes
+        fits = (length in (full, layout.rows_of(at) * layout.row_bytes) for at, length in enumerate(layout.lengths))
+        require(all(fits), "has strips or tiles of the wrong length")

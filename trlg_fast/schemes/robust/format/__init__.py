@@ -1,0 +1,1 @@
+"""What a `robust` mark stores. docs/format-robust.md specifies it."""

@@ -1,0 +1,78 @@
+"""The two bounds of each patch of 16×16 cells: on the distance from the copy, and on the detail finer than the grid."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...._util.arrays import Array, Floats, Mask
+from ..sampling import Colours
+from .grid import Grid, blurred
+
+PATCH = 16
+SIGMA = 1.6
+"""Of the Gaussian, in cells, that both measures are smoothed by."""
+_RATIO = 1.5
+_CODES = 8
+
+
+def distance_from(copy: Floats, picture: Floats, brighter_by: Floats | None = None) -> Floats:
+    """Return each cell's smoothed distance between two pictures, each as planes of luma and chroma.
+
+    Up to `brighter_by` levels of the picture's luma don't count.
+    """
+    luma, blue, red = (blurred(plane, SIGMA) for plane in picture - copy)
+    luma = luma if brighter_by is None else luma - luma.clip(0, brighter_by)
+    return np.asarray(np.sqrt(luma * luma + blue * blue + red * red))
+
+
+def detail_of(colours: Colours, counted: Mask | None = None) -> Floats:
+    """Return the smoothed RMS of the detail within cells and between neighbours.
+
+    Without the second, a sharp edge that lies just between two cells would gain detail from the slightest blur.
+    """
+    variance = colours.variance.copy()
+    for plane in colours.rgb:
+        variance[:-1] += np.square(plane[1:] - plane[:-1]) * np.float32(1 / 12)
+        variance[:, :-1] += np.square(plane[:, 1:] - plane[:, :-1]) * np.float32(1 / 12)
+    return np.sqrt(blurred(variance if counted is None else variance * counted, SIGMA))
+
+
+def patch_maxima(measures: Floats) -> Floats:
+    for axis in -2, -1:
+        measures = np.maximum.reduceat(measures, np.arange(0, measures.shape[axis], PATCH), axis)
+    return measures
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """For each measure, its largest value in the picture, and each patch's steps below that."""
+
+    largest: Array
+    steps: Array
+
+    @classmethod
+    def around(cls, distance: Floats, detail: Floats) -> Self:
+        measures = patch_maxima(np.stack([distance, detail]))
+        largest = np.ceil(measures.max(axis=(1, 2))).clip(1, 255)
+        steps = np.log(largest[:, None, None] / np.maximum(measures, 1e-3)) // np.log(_RATIO)
+        return cls(largest.astype(np.uint8), steps.clip(0, _CODES - 1).astype(np.uint8))
+
+    @classmethod
+    def unpack(cls, packed: bytes, grid: Grid) -> Self:
+        shape = 2, -(-grid.rows // PATCH), -(-grid.columns // PATCH), 3
+        bits = np.unpackbits(np.frombuffer(packed[2:], np.uint8), count=int(np.prod(shape)))
+        return cls(np.frombuffer(packed[:2], np.uint8), bits.reshape(shape) @ (4, 2, 1))
+
+    def pack(self) -> bytes:
+        bits = np.unpackbits(self.steps.reshape(-1, 1), axis=1)[:, -3:]
+        return self.largest.tobytes() + np.packbits(bits).tobytes()
+
+    def on(self, grid: Grid) -> Floats:
+        """Return both bounds for each cell."""
+        bounds = (self.largest[:, None, None] / _RATIO**self.steps).astype(np.float32)
+        return np.asarray(bounds.repeat(PATCH, 1).repeat(PATCH, 2)[:, : grid.rows, : grid.columns])
+
+
+def bytes_for(grid: Grid) -> int:
+    return 2 + -(-6 * -(-grid.rows // PATCH) * -(-grid.columns // PATCH) // 8)

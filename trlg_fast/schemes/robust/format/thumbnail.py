@@ -1,0 +1,159 @@
+"""The body's small copy of the picture. It is a bare AV1 bitstream, since AVIF's container would crowd it out."""
+
+import functools
+import io
+import math
+import struct
+from contextlib import suppress
+
+import numpy as np
+from PIL import Image
+
+from ...._util.arrays import Bytes, Floats
+from ...exact.panels import require_codec
+from ..sampling import TO_YCC
+from .grid import Grid, blurred
+
+_SIZES = struct.Struct(">HHH")
+_LOWEST_LEVEL, _SHRINK_BELOW, _HIGHEST_LEVEL = -100, 28, 90
+"""A level is the codec's quality. Below the lowest worth using, it shrinks the copy instead."""
+_LEVELS_PER_HALVING = 28
+_GROWTH_PER_LEVEL = 0.04
+_QUICK, _THOROUGH = 9, 8
+_SPREADINGS = 6
+_AIM, _FULL_ENOUGH = 0.96, (0.9, 0.85, 0.7)
+"""Shares of the room: the one aimed at, and those that are accepted after one try, after two, and after more."""
+_SETTINGS = {"tune": "ssim", "deltaq-mode": "6", "enable-qm": "1", "qm-min": "2", "qm-max": "6", "enable-cdef": "1"}
+"""Plain areas get finer steps. With the same step all over, sky and walls come back banded and off colour."""
+
+
+def compress(ycc: Floats, room: int) -> bytes | None:
+    """Return the copy of three planes of luma and chroma in at most `room` bytes, or None if none fits."""
+    require_codec("avif")
+    is_gray = np.abs(ycc[1:]).max() < 0.01
+    image = _image_of(ycc if is_gray else ycc - _bias()[:, None, None])
+    level, growth, last, best = _likely_level(image, room), _GROWTH_PER_LEVEL, None, b""
+    for attempt in range(24):
+        copy = _encoded(image, level, _THOROUGH)
+        best = max(best, copy, key=len) if len(copy) <= room else best
+        if len(best) >= _FULL_ENOUGH[min(attempt, 2)] * room or (best and (attempt > 3 or level == _HIGHEST_LEVEL)):
+            break
+        excess = math.log(len(copy) / (_AIM * room))
+        if last and abs(level - last[0]) > 3:
+            growth = min(max((excess - last[1]) / (level - last[0]), growth / 2), 2 * growth)
+        last = level, excess
+        level = _usable(level - (excess / growth if len(copy) <= room else max(excess / growth, attempt)))
+    return best or None
+
+
+def decompress(copy: bytes) -> Image.Image:
+    """Return the copy as RGB. Only bytes that the key has vouched for may come here."""
+    from PIL.AvifImagePlugin import AvifImageFile
+
+    require_codec("avif")
+    width, height, length = _SIZES.unpack_from(copy)
+    return AvifImageFile(io.BytesIO(_container(width, height, copy[_SIZES.size :][:length]))).convert("RGB")
+
+
+def on_grid(copy: Image.Image, grid: Grid) -> Floats:
+    """Return the copy's R, G and B as planes with one value a cell."""
+    pixels: Bytes = np.asarray(copy.resize(grid, Image.Resampling.BICUBIC))
+    return np.ascontiguousarray(pixels.transpose(2, 0, 1), np.float32)
+
+
+def _image_of(ycc: Floats) -> Image.Image:
+    """Samples overshoot white beside text. Clipping would darken the page, so the excess goes to their neighbours."""
+    rgb = np.einsum("cp,pyx->cyx", np.linalg.inv(TO_YCC), ycc)
+    for plane in rgb:
+        for _ in range(_SPREADINGS):
+            excess = plane - plane.clip(0, 255)
+            if np.abs(excess).mean() < 0.2:
+                break
+            plane += blurred(excess, 1.5) - excess
+    return Image.fromarray(np.dstack((rgb + 0.5).clip(0, 255).astype(np.uint8)))
+
+
+@functools.cache
+def _bias() -> Floats:
+    """Return what the codec adds to luma and chroma. Some builds round chroma down, which would tint every copy."""
+    colours = np.stack(np.meshgrid(*[np.arange(116, 140, 3, dtype=np.uint8)] * 3), axis=-1).reshape(16, 32, 3)
+    errors = np.asarray(decompress(_encoded(Image.fromarray(colours), 100, _QUICK)), np.float32) - colours
+    return np.asarray(TO_YCC @ errors.mean(axis=(0, 1)))
+
+
+def _likely_level(image: Image.Image, room: int) -> float:
+    """A coarse JPEG's size foretells the level to within about 4, and a quick try at that to within about 1."""
+    file = io.BytesIO()
+    image.save(file, "JPEG", quality=25, optimize=True, subsampling="4:4:4")
+    level = _usable(56 - 35.5 * math.log(max(file.tell() - 300, 1) / room))
+    thorough = len(_encoded(image, level, _QUICK)) * math.exp(0.06 - 0.004 * max(level, 0))  # as it usually compares
+    return _usable(level - math.log(thorough / (_AIM * room)) / _GROWTH_PER_LEVEL)
+
+
+def _usable(level: float) -> float:
+    return max(level, _LOWEST_LEVEL) if level < _SHRINK_BELOW else min(math.floor(level + 0.3), _HIGHEST_LEVEL)
+
+
+@functools.cache
+def _known_settings() -> dict[str, str]:
+    """Return the settings that the encoder takes. A Pillow that is not from its wheels may have an older one."""
+    known = {}
+    for name, value in _SETTINGS.items():
+        with suppress(ValueError, RuntimeError):
+            _avif(Image.new("RGB", (8, 8)), 50, _QUICK, {name: value})
+            known[name] = value
+    return known
+
+
+def _avif(image: Image.Image, quality: int, speed: int, settings: dict[str, str]) -> bytes:
+    file = io.BytesIO()
+    image.save(
+        file,
+        "AVIF",
+        quality=quality,
+        speed=speed,
+        subsampling="4:4:4",
+        max_threads=1,  # the codec's own threads would change the bytes
+        autotiling=False,
+        advanced=settings,
+    )
+    return file.getvalue()
+
+
+def _encoded(image: Image.Image, level: float, speed: int) -> bytes:
+    if level < _SHRINK_BELOW:
+        scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
+        image = image.resize(
+            (math.ceil(image.width * scale), math.ceil(image.height * scale)), Image.Resampling.LANCZOS
+        )
+    data, at = _avif(image, max(round(level), _SHRINK_BELOW), speed, _known_settings()), 0
+    while data[at + 4 : at + 8] != b"mdat":
+        at += int.from_bytes(data[at : at + 4])
+    bitstream = data[at + 8 :]
+    return _SIZES.pack(*image.size, min(len(bitstream), 0xFFFF)) + bitstream
+
+
+def _container(width: int, height: int, bitstream: bytes) -> bytes:
+    """Return the AVIF file of an 8-bit 4:4:4 picture with full-range BT.601 colours."""
+
+    def box(kind: bytes, *parts: bytes) -> bytes:
+        return (8 + sum(map(len, parts))).to_bytes(4) + kind + b"".join(parts)
+
+    def head(offset: int) -> bytes:
+        properties = (
+            box(b"ispe", struct.pack(">4xII", width, height)),
+            box(b"pixi", b"\0\0\0\0\3\x08\x08\x08"),
+            box(b"av1C", b"\x81\x20\0\0"),
+            box(b"colr", b"nclx\0\1\0\x0d\0\6\x80"),
+        )
+        return box(b"ftyp", b"avif\0\0\0\0avifmif1miaf") + box(
+            b"meta",
+            bytes(4),
+            box(b"hdlr", bytes(8), b"pict", bytes(13)),
+            box(b"pitm", b"\0\0\0\0\0\1"),
+            box(b"iloc", struct.pack(">4xBxHH2xHII", 0x44, 1, 1, 1, offset, len(bitstream))),
+            box(b"iinf", b"\0\0\0\0\0\1", box(b"infe", b"\2\0\0\0\0\1\0\0av01\0")),
+            box(b"iprp", box(b"ipco", *properties), box(b"ipma", struct.pack(">4xIH", 1, 1), b"\4\1\2\x83\4")),
+        )
+
+    return head(len(head(0)) + 8) + box(b"mdat", bitstream)
