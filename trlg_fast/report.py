@@ -83,6 +83,7 @@ class MarkedFile:
         psnr: Of the marked colour channels against the original's, in dB, for the bits in use.
         format: "png", "tiff", "webp" or "jpeg".
         notes: The conversions made in reading, and the metadata that the format could not take.
+        restorable_share: For `exact`, about what share of the area can be lost and still come back bit for bit.
     """
 
     mark_id: str | None
@@ -92,6 +93,7 @@ class MarkedFile:
     psnr: float
     format: str
     notes: tuple[str, ...]
+    restorable_share: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields in JSON's types. An infinite PSNR, where no pixel changed, becomes None."""

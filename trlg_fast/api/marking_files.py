@@ -77,6 +77,7 @@ def mark_file(
         psnr=psnr,
         format=destination.format,
         notes=notes,
+        restorable_share=mark.restorable_share,
     )
 
 

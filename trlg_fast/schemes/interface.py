@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from .._util.arrays import Bytes, Mask
+from ..image.colour_space import SRGB, ColourSpace
 from ..image.picture import Picture
 from ..io.containers.jpeg_pixels import JpegCoding
 from ..keys import Key
@@ -23,6 +24,7 @@ class Request:
     remark: bool
     lossy: bool = False
     """The picture comes from a lossy file, as most copies of a mark that survives one do."""
+    colour_space: ColourSpace = SRGB
     threads: int
     max_pixels: int
 
@@ -41,6 +43,8 @@ class Query:
     """The caller's own choice of the input's pixels to restore."""
     lossy: bool = False
     """The picture comes from a file whose format would have destroyed a pixel seal."""
+    colour_space: ColourSpace | None = None
+    """The one that the picture's file states, which is sRGB if it states none. None for an array."""
     threads: int
     max_pixels: int
 
@@ -51,6 +55,7 @@ class Mark:
 
     mark_id: str | None
     depth: int
+    restorable_share: float | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ class Recovery:
     source: Bytes
     proven: bool = False
     notes: tuple[str, ...] = ()
+    colour_space: ColourSpace | None = None
+    """That of the marked picture, where the mark tells it."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,36 @@
+"""RGB colour spaces, as far as three primaries and one curve describe them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._util.arrays import Array
+
+Primary = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class ColourSpace:
+    """The XYZ of red, green and blue under D50, as an ICC profile states them. A `gamma` of 0 is sRGB's own curve."""
+
+    primaries: tuple[Primary, Primary, Primary]
+    gamma: float = 0.0
+
+    def to_light(self, levels: Array) -> Array:
+        """Return the linear light of levels from 0 to 1."""
+        if self.gamma:
+            return np.asarray(levels**self.gamma)
+        return np.where(levels < 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
+
+    def matrix_to(self, target: "ColourSpace") -> Array:
+        """Return the matrix from this space's linear R, G and B to the target's."""
+        return np.linalg.solve(np.transpose(target.primaries), np.transpose(self.primaries))
+
+    def is_like(self, other: "ColourSpace") -> bool:
+        """Return whether the two differ by no more than two makers' profiles of one space do."""
+        return bool(np.allclose(self.primaries, other.primaries, 0, 2e-3) and abs(self.gamma - other.gamma) < 0.01)
+
+
+SRGB = ColourSpace(((0.4361, 0.2225, 0.0139), (0.3851, 0.7169, 0.0971), (0.1431, 0.0606, 0.7141)))
+DISPLAY_P3 = ColourSpace(((0.5151, 0.2412, -0.0011), (0.292, 0.6922, 0.0419), (0.1571, 0.0666, 0.7841)))
+ADOBE_RGB = ColourSpace(((0.6097, 0.3111, 0.0195), (0.2053, 0.6257, 0.0609), (0.1492, 0.0632, 0.7446)), 563 / 256)
