@@ -6,7 +6,6 @@ Images and key files made by one release stay readable in every later one.
 The names in `__all__` are the whole public interface. Submodules are private.
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -87,8 +86,3 @@ else:
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
-
-
-# Pickles name the module that an object had when they were made.
-for _former in "files", "files.calls", "warming":
-    sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]

@@ -136,7 +136,7 @@ class Key:
         return hash((self._secret, self._public, self._seed))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (type(self).from_text, (self.to_text(),)) if self._public else (type(self), (self._secret,))
+        return type(self).from_text, (self.to_text(),)
 
 
 def is_paired(key: Key) -> bool:

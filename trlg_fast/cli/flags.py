@@ -46,14 +46,11 @@ def key(text: str) -> Decorator:
     )
 
 
-def switch_off(flag: str, name: str, text: str) -> Decorator:
-    """A flag that makes `name` False. click 8.3.0 to 8.3.2 misread `flag_value=False, default=True`."""
-    return click.option(flag, name, is_flag=True, callback=lambda _context, _option, given: not given, help=text)
-
-
 inputs = click.argument("inputs", type=NAME, metavar="IN...", nargs=-1, required=True)
 force = click.option("--force", is_flag=True, help="Replace outputs that exist. An input is never replaced.")
-network = switch_off("--no-network", "network", "Restore without the neural network: faster.")
+network = click.option(
+    "--no-network", "network", flag_value=False, default=True, help="Restore without the neural network: faster."
+)
 context = click.option("--context", metavar="TEXT", help="What the mark is bound to, such as a case number.")
 
 keep_suffix = click.option(
@@ -81,7 +78,9 @@ checking = together(
     context,
     click.option("--expect", metavar="ID", help="The mark id that the image must have."),
     click.option("--scheme", type=click.Choice(SCHEMES), help="Only paper has to be named; the others are found."),
-    switch_off("--no-search", "search", "Don't look for crops, turns and borders."),
+    click.option(
+        "--no-search", "search", flag_value=False, default=True, help="Don't look for crops, turns and borders."
+    ),
     click.option("--report", type=NAME, metavar="FILE.html", help="Write one self-contained page of the findings."),
     click.option("--overlay", type=NAME, metavar="OUT", help="Write the image with the changed regions outlined."),
     click.option("--mask", type=NAME, metavar="OUT", help="Write the changed pixels, white on black."),
