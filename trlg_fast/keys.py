@@ -1,6 +1,5 @@
 """The three kinds of key, their one-line text form, and the MACs and signatures that they make."""
 
-import codecs
 import hashlib
 import hmac
 import os
@@ -75,9 +74,7 @@ class Key:
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             raise KeyFileError(f"can't read {name}: {cause}; give a file made by `trlg keygen`") from None
-        # Windows editors and shells add a byte order mark, or save as UTF-16.
-        encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-        return cls._of_kind(*_parse(content.decode(encoding, "replace"), name))
+        return cls._of_kind(*_parse(content.decode(errors="replace"), name))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a key file that only its owner can read. An existing file is never overwritten."""

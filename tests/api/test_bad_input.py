@@ -79,7 +79,7 @@ def test_a_key_file_is_never_overwritten(key, other_key, tmp_path):
     assert len(list(tmp_path.iterdir())) == 1
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_key_file_saved_on_windows(key, tmp_path, encoding):
     key.save(tmp_path / "key")
     (tmp_path / "copy").write_text(f" {(tmp_path / 'key').read_text()}\n", encoding, newline="\r\n")

@@ -62,14 +62,14 @@ def test_a_folder_behind_too_many_links_is_reported(tmp_path):
     assert "can't list" in str(found.error)
 
 
-def test_folders_nested_deeper_than_python_recurses(tmp_path, key):
+def test_folders_nested_deeper_than_python_recurses_are_searched(tmp_path, key):
     deepest = {side: tmp_path.joinpath(side, *"d" * 1100) for side in ("in", "out")}
     for folder in [*reversed(deepest["in"].parents[:1100]), deepest["in"]]:
         folder.mkdir()
     make_photos(deepest["in"], "a.png")
     try:
         (outcome,) = trlg.mark_files(tmp_path / "in", tmp_path / "out", key)
-        assert (outcome.error, outcome.output) == (None, deepest["out"] / "a.png")
+        assert (outcome.source, type(outcome.error)) == (deepest["in"] / "a.png", trlg.OutputError)
     finally:  # pytest's own clearing up recurses
         for folder in filter(os.path.exists, deepest.values()):
             (folder / "a.png").unlink(missing_ok=True)

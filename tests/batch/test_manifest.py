@@ -3,16 +3,20 @@
 import hashlib
 import json
 import os
+import resource
 import shutil
+import stat
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import portalocker
 import pytest
 
 import trlg_fast as trlg
-from trlg_fast.batch.manifest import Manifest
-from trlg_fast.batch.manifest_line import NO_LINE, Entry, encoded
 from trlg_fast.keys import prove, secret_of
+from trlg_fast.manifest.chain import Manifest
+from trlg_fast.manifest.index import is_manifest, listed_files
+from trlg_fast.manifest.line import NO_LINE, Entry, encoded
 
 from .folders import make_photos, paint_over
 
@@ -45,7 +49,7 @@ def test_a_line_holds_what_the_format_says(mark, manifest, key):
     for outcome, line in zip(outcomes, manifest.read_bytes().splitlines(), strict=True):
         fields = json.loads(line)
         assert fields == {
-            "version": 1,
+            "version": 3,
             "file": outcome.output.relative_to(manifest.parent).as_posix(),
             "folder": "out",
             "scheme": "trlg",
@@ -55,6 +59,7 @@ def test_a_line_holds_what_the_format_says(mark, manifest, key):
             "source_sha256": sha256(outcome.source.read_bytes()),
             "sha256": sha256(outcome.output.read_bytes()),
             "time": fields["time"],
+            "fingerprint": fields["fingerprint"],
             "previous": previous,
             "proof": prove(key, "manifest", line.rpartition(b',"proof"')[0]).hex(),
         }
@@ -181,3 +186,43 @@ def test_names_and_contexts_of_any_bytes_come_back(tmp_path, manifest, key):
     paint_over(outcome.output, outcome.output)
     (finding,) = trlg.audit(manifest, key)
     assert (finding.file.name, finding.status, finding.result["reason"]) == (name, "tampered", "edited")
+
+
+def test_a_failed_append_writes_nothing_once_it_has_unlocked(manifest, key, monkeypatch):
+    entry, limits, unlock = replace(ENTRY, key_id=key.id), resource.getrlimit(resource.RLIMIT_FSIZE), portalocker.unlock
+    Manifest(manifest).append(entry, key)
+    room = manifest.stat().st_size + 100
+
+    def unlock_with_room_again(file):
+        unlock(file)
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+    monkeypatch.setattr(portalocker, "unlock", unlock_with_room_again)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+    with pytest.raises(trlg.OutputError, match="too large"):
+        Manifest(manifest).append(entry, key)
+    assert manifest.stat().st_size == room
+    Manifest(manifest).append(entry, key)
+    assert len(list(Manifest(manifest).read([key]))) == 2
+
+
+def test_the_folder_of_each_new_name_is_synced(photos, tmp_path, key, monkeypatch):
+    synced = set()
+
+    def note_names(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            synced.update(entry.name for entry in os.scandir(descriptor))
+
+    monkeypatch.setattr(os, "fsync", note_names)
+    list(trlg.mark_files(photos / "a.png", tmp_path / "one/two", key, manifest=tmp_path / "lists/list"))
+    key.save(tmp_path / "key")
+    assert synced >= {"one", "two", "a.png", "lists", "list", "key"}
+
+
+def test_as_an_index_it_passes_over_damaged_lines(mark, manifest, key):
+    outcomes = mark(context="Büro")
+    manifest.write_bytes(manifest.read_bytes().replace(b"\n", b'\n[]\n{"file":3}\n\xff\n' + b"[" * 9999 + b"\n"))
+    assert (is_manifest(manifest), is_manifest(outcomes[0].output)) == (True, False)
+    assert [listed[:5] for listed in listed_files(manifest)] == [
+        (str(each.output), each.result["mark_id"], key.id, "Büro".encode(), each.result["sha256"]) for each in outcomes
+    ]

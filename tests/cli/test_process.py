@@ -29,7 +29,7 @@ def test_help_loads_neither_numba_nor_onnxruntime():
 def test_verify_loads_nothing_that_only_other_commands_need():
     code = "import atexit, sys; from trlg_fast.cli import main; atexit.register(lambda: print(*sys.modules)); main()"
     done = subprocess.run([sys.executable, "-c", code, "verify", "marked.png"], capture_output=True, text=True)
-    ours = "cli.demo", "cli.evaluate", "cli.audit", "research", "reporting.page", "batch.manifest"
+    ours = "cli.demo", "cli.evaluate", "cli.audit", "research", "reporting.page", "manifest.chain"
     assert (done.returncode, "trlg_fast.cli.verify" in done.stdout.split()) == (0, True)
     assert not set(done.stdout.split()) & {"jinja2", "tqdm", "distributed", *(f"trlg_fast.{name}" for name in ours)}
 

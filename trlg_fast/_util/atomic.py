@@ -5,7 +5,7 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import chain, takewhile
+from itertools import takewhile
 from pathlib import Path
 from typing import BinaryIO
 
@@ -35,6 +35,7 @@ def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> I
             draft.replace(path)
         elif nameless is None:
             _rename_unless_taken(draft, path)
+        sync_folder(path.parent)
     except FileExistsError:
         raise OutputError(f"{str(path)!r} already exists; choose another name") from None
     except (OSError, ValueError) as error:
@@ -48,14 +49,25 @@ def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> I
 
 
 def make_folders(folder: Path) -> None:
-    """Make a folder and those above it. `Path.mkdir` recurses, and so fails a thousand folders deep."""
-    missing = takewhile(lambda path: not os.path.lexists(path), chain([folder], folder.parents))
+    """Make a folder and those above it, so that they survive a power cut."""
+    missing = list(takewhile(lambda path: not os.path.lexists(path), [folder, *folder.parents]))
     try:
-        for path in reversed(list(missing) or [folder]):
-            path.mkdir(exist_ok=True)
-    except (OSError, ValueError) as error:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in missing:
+            sync_folder(path.parent)
+    except (OSError, ValueError, RecursionError) as error:
         cause = getattr(error, "strerror", None) or error
         raise OutputError(f"can't make the folder {str(folder)!r}: {cause}; write elsewhere") from None
+
+
+def sync_folder(folder: Path) -> None:
+    """Put a folder's new names on the disk: syncing a file doesn't."""
+    with suppress(OSError):  # Windows, a drop folder and some network disks refuse it, and the file is whole anyway
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write_whole(path: Path, content: bytes, *, overwrite: bool) -> None:

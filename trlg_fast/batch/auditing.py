@@ -15,12 +15,12 @@ from ..api.options import Keys, VerifyOptions, checked_query
 from ..errors import ManifestError, OptionError
 from ..image.pixels import MAX_PIXELS
 from ..keys import is_paired
-from .comparing import CompareTask, Comparison
+from ..manifest.chain import Manifest
+from ..manifest.line import Entry, text_of
+from .compare_task import CompareTask, Comparison
 from .executor import Task, checked_running, run_jobs
 from .finding import Finding
-from .inputs import Name, RealNames, find_images, is_folder
-from .manifest import Manifest
-from .manifest_line import Entry, text_of
+from .inputs import Name, RealNames, checked_path, find_images, is_folder
 from .outcome import Outcome
 from .plan import Job
 from .worker import VerifyTask
@@ -54,7 +54,7 @@ def audit(
     """
     options = {"threads": threads, "max_pixels": max_pixels}
     query, running = checked_query(key, options, VerifyOptions), checked_running(executor, in_flight, threads)
-    return Audit(Manifest(manifest), CompareTask(query), _checked_head(head), running)
+    return Audit(Manifest(checked_path(manifest)), CompareTask(query), _checked_head(head), running)
 
 
 def _checked_head(head: object) -> str | None:

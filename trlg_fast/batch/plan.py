@@ -13,7 +13,7 @@ from ..io.writing import checked_destination
 from .inputs import File, Input, Listing, RealNames, has_image_suffix, is_folder
 
 if TYPE_CHECKING:
-    from .manifest_line import Entry
+    from ..manifest.line import Entry
 
 OutputRule = Callable[[Input], File]
 """Where one kind of output goes, for each input."""

@@ -9,9 +9,9 @@ from pathlib import Path
 from ..api.options import checked_context
 from ..errors import OptionError, OutputError
 from ..keys import Key
-from .inputs import Name, RealNames
-from .manifest import Manifest
-from .manifest_line import Entry, text_of
+from ..manifest.chain import Manifest
+from ..manifest.line import Entry, text_of
+from .inputs import Name, RealNames, checked_path
 from .outcome import Outcome
 from .plan import IMAGE, Job, name_of
 
@@ -30,7 +30,7 @@ class Recorder:
     def __init__(
         self, name: Name, jobs: Sequence[Job], folder: Path | None, keys: Sequence[Key], context: object
     ) -> None:
-        self.manifest, self._key, self._context = Manifest(name), keys[0], checked_context(context)
+        self.manifest, self._key, self._context = Manifest(checked_path(name)), keys[0], checked_context(context)
         if len(self._context) > _LONGEST_CONTEXT:
             raise OptionError(f"a manifest takes a context of up to {_LONGEST_CONTEXT:,} bytes; pass a shorter one")
         self.manifest.check_appendable(keys)

@@ -10,8 +10,8 @@ from .. import __version__
 from .._jit.compiler import backend
 
 _MODULES = {
-    "keygen": "keys",
-    "verifying-key": "keys",
+    "keygen": "keygen",
+    "verifying-key": "keygen",
     "mark": "mark",
     "verify": "verify",
     "restore": "verify",

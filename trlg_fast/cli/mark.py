@@ -7,7 +7,7 @@ import click
 
 from ..api.options import MarkFileOptions, checked_request
 from ..batch.guard import GuardedTask
-from ..batch.marking import MarkTask
+from ..batch.mark_task import MarkTask
 from ..batch.plan import IMAGE
 from ..batch.recording import Recorder
 from ..batch.worker import Saving

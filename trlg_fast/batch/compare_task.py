@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ..api.files import CheckedFile
 from ..errors import ImageError, UnsupportedFormat
+from ..manifest.line import Entry, bytes_of
 from ..report import Report
 from ..schemes.interface import Query
 from .executor import without_traceback
 from .finding import FileStatus
-from .manifest_line import Entry, bytes_of
 from .outcome import Outcome
 from .plan import Job
 from .worker import report_fields

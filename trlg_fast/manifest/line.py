@@ -11,27 +11,30 @@ from ..keys import Key, proof_holds, prove
 NO_LINE = "0" * 64
 """What the first line gives as the hash of the line before."""
 LONGEST = 1_048_000
+VERSION = 3
 
-_VERSION, _LABEL = 1, "manifest"
-_START = b'{"version":1,"file":"'
-_TEXT = r'"(?:[ !#-\[\]-~]|\\["\\/bfnrt]|\\u[0-9a-f]{4})*+"'
+_LABEL = "manifest"
+TEXT = r'"(?:[ !#-\[\]-~]++|\\["\\/bfnrt]|\\u[0-9a-f]{4})*+"'
 _ID, _HASH = '"[0-9a-f]{16}"', '"[0-9a-f]{64}"'
 _MEMBERS = {
-    "version": str(_VERSION),
-    "file": _TEXT,
-    "folder": f"(?:{_TEXT}|null)",
+    "file": TEXT,
+    "folder": f"(?:{TEXT}|null)",
     "scheme": '"[a-z]+"',
     "mark_id": f"(?:{_ID}|null)",
     "key_id": _ID,
-    "context": _TEXT,
+    "context": TEXT,
     "source_sha256": _HASH,
     "sha256": _HASH,
     "time": r'"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ"',
-    "previous": _HASH,
 }
-_BODY = r"\{" + ",".join(f'"{name}":{value}' for name, value in _MEMBERS.items())
+_OF_VERSION = {1: _MEMBERS, VERSION: {**_MEMBERS, "fingerprint": '(?:"[0-9A-Za-z+/=]+"|null)'}}
+_BODIES = (
+    rf'\{{"version":{version},' + "".join(f'"{name}":{value},' for name, value in members.items())
+    for version, members in _OF_VERSION.items()
+)
 _END = r',"proof":"([0-9a-f]{128}|[0-9a-f]{32})"\}'
-_LINE, _ENDING = re.compile(f"({_BODY}){_END}".encode()), re.compile(rf"{_END}(?!\x00)".encode())
+_LINE = re.compile(f'((?:{"|".join(_BODIES)})"previous":{_HASH}){_END}'.encode())
+_ENDING = re.compile(rf"{_END}(?!\x00)".encode())
 _ANY_VERSION = re.compile(rb'\{"version":(\d{1,4}),"file":')
 
 
@@ -48,6 +51,7 @@ class Entry:
     source_sha256: str
     sha256: str
     time: str
+    fingerprint: str | None = None
 
     def fields(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names or self.__slots__}
@@ -66,7 +70,7 @@ class Line(NamedTuple):
 
 
 def encoded(entry: Entry, previous: str, key: Key) -> bytes:
-    members = {"version": _VERSION, **entry.fields(), "previous": previous}
+    members = {"version": VERSION, **entry.fields(), "previous": previous}
     body = json.dumps(members, separators=(",", ":")).encode()[:-1]
     return body + b',"proof":"%b"}' % prove(key, _LABEL, body).hex().encode()
 
@@ -80,8 +84,8 @@ def parsed(line: bytes) -> Line | None:
     return Line(Entry(**members), previous, parts[1], bytes.fromhex(parts[2].decode()))
 
 
-def is_of_a_later_version(line: bytes) -> bool:
-    return bool((version := _ANY_VERSION.match(line)) and int(version[1]) > _VERSION)
+def version_of(line: bytes) -> int | None:
+    return int(version[1]) if (version := _ANY_VERSION.match(line)) else None
 
 
 def is_torn(rest: bytes, *, first: bool) -> bool:
@@ -89,7 +93,8 @@ def is_torn(rest: bytes, *, first: bool) -> bool:
 
     A torn line gets removed, so with no line before it, it must look like a manifest's.
     """
-    begins_well = not first or _START.startswith(rest.rstrip(b"\0")[: len(_START)])
+    starts = (b'{"version":%d,"file":"' % version for version in _OF_VERSION)
+    begins_well = not first or any(start.startswith(rest.rstrip(b"\0")[: len(start)]) for start in starts)
     return begins_well and len(rest) < LONGEST and not _ENDING.search(rest)
 
 

@@ -20,7 +20,7 @@ from ..errors import OptionError
 from .executor import checked_running, run_jobs
 from .guard import GuardedTask
 from .inputs import Name, checked_path, find_images
-from .marking import MarkTask
+from .mark_task import MarkTask
 from .outcome import Outcome
 from .plan import IMAGE, Job, format_of, into_folder, plan_jobs
 from .recording import Recorder

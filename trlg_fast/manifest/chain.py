@@ -4,14 +4,25 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
-from .._util.atomic import make_folders
+from .._util.atomic import make_folders, sync_folder
 from ..errors import ManifestError, OptionError, OutputError
 from ..keys import Key
-from . import manifest_line
-from .inputs import Name, checked_path
-from .manifest_line import LONGEST, NO_LINE, Entry, Line, bytes_of, hash_of, is_torn, text_of
+from .line import (
+    LONGEST,
+    NO_LINE,
+    VERSION,
+    Entry,
+    Line,
+    bytes_of,
+    encoded,
+    hash_of,
+    is_torn,
+    parsed,
+    text_of,
+    version_of,
+)
 
 _USUAL_TAIL = 4096
 
@@ -19,8 +30,8 @@ _USUAL_TAIL = 4096
 class Manifest:
     """A manifest's file, which need not exist yet. Each call opens and locks it anew, so runs can share it."""
 
-    def __init__(self, name: Name) -> None:
-        self.name = checked_path(name)
+    def __init__(self, name: Path) -> None:
+        self.name = name
         if "\0" in str(self.name):
             raise OptionError("the manifest's name holds a zero byte; choose another")
         self._path = Path(os.path.realpath(self.name))
@@ -88,15 +99,17 @@ class Manifest:
         make_folders(self._path.parent)
         with self._writing() as stream:
             end, missing_ending, head = self._end(stream, ())
-            line = manifest_line.encoded(entry, head, key)
+            line = encoded(entry, head, key)
             if end < stream.seek(0, os.SEEK_END):
                 stream.truncate(end)
             stream.write(missing_ending + line + b"\n")
             stream.flush()
             os.fsync(stream.fileno())
+            if head == NO_LINE:
+                sync_folder(self._path.parent)
         return hash_of(line)
 
-    def _end(self, stream: BinaryIO, keys: Sequence[Key]) -> tuple[int, bytes, str]:
+    def _end(self, stream: IO[bytes], keys: Sequence[Key]) -> tuple[int, bytes, str]:
         """Return where the whole lines end, the line feed if the last one lacks it, and the head.
 
         Only the last line is read, so that appending takes the same time however long the manifest is.
@@ -118,8 +131,8 @@ class Manifest:
         return end, missing_ending, hash_of(last)
 
     def _checked(self, text: bytes, where: str, keys: dict[str, Key], *, every_key: bool) -> Line:
-        line = manifest_line.parsed(text)
-        if line is None and manifest_line.is_of_a_later_version(text):
+        line = parsed(text)
+        if line is None and (version_of(text) or 0) > VERSION:
             raise ManifestError(f"{self} needs a later release, or {where} is damaged; upgrade trlg_fast")
         if line is None:
             raise self._broken(where, "is damaged, or this is no manifest")
@@ -134,7 +147,7 @@ class Manifest:
         return ManifestError(f"{self} can't be trusted: {where} {cause}; check its name, or take it from a backup")
 
     @contextmanager
-    def _writing(self) -> Iterator[BinaryIO]:
+    def _writing(self) -> Iterator[IO[bytes]]:
         try:
             with self._locked(writing=True) as stream:
                 yield stream
@@ -144,21 +157,27 @@ class Manifest:
             ) from None
 
     @contextmanager
-    def _locked(self, *, writing: bool) -> Iterator[BinaryIO]:
-        import fcntl
+    def _locked(self, *, writing: bool) -> Iterator[IO[bytes]]:
+        import portalocker  # a run without a manifest starts sooner
 
         if self.exists and not self._path.is_file():
             raise ManifestError(
                 f"{self} is a folder, a pipe or a device; name a file, which `trlg mark --manifest FILE` writes"
             )
-        with self._path.open("a+b") if writing else self._path.open("rb") as stream:
-            with suppress(*([] if writing else [OSError])):  # a disk without locks has no writers
-                fcntl.flock(stream, fcntl.LOCK_EX if writing else fcntl.LOCK_SH)
+        mode = "a+b" if writing else "rb"
+        with self._path.open(mode, buffering=0) as file:
             try:
-                yield stream
+                portalocker.lock(file, portalocker.LOCK_EX if writing else portalocker.LOCK_SH)
+            except portalocker.LockException as error:
+                if writing:  # a disk without locks has no writers to wait for
+                    raise OSError(None, error.strerror) from None
+            try:
+                # A buffer tries a failed write again as it is closed, so it has to be closed under the lock.
+                with os.fdopen(file.fileno(), mode, closefd=False) as stream:
+                    yield stream
             finally:
-                with suppress(OSError):  # closing is not enough if another thread has forked meanwhile
-                    fcntl.flock(stream, fcntl.LOCK_UN)
+                with suppress(portalocker.LockException):  # closing is not enough if a thread has forked meanwhile
+                    portalocker.unlock(file)
 
 
 def _without_ending(line: bytes) -> bytes:
