@@ -12,6 +12,7 @@ from ._util.arrays import Bytes, Mask, Samples
 Box = tuple[int, int, int, int]
 """(left, top, right, bottom) as in Pillow: right and bottom lie just outside."""
 FileSeal = Literal["valid", "broken", "absent"]
+Content = Literal["same", "edited", "unchecked"]
 
 
 class Verdict(StrEnum):
@@ -21,6 +22,7 @@ class Verdict(StrEnum):
     TAMPERED = "tampered"
     NO_MARK = "no_mark"
     RESAVED = "resaved"
+    INCONCLUSIVE = "inconclusive"
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a verdict is neither true nor false; use report.intact, or compare it with 'intact'")
@@ -45,12 +47,14 @@ class Reason(StrEnum):
     DISTORTED = "distorted"
     ADJUSTED = "adjusted"
     TOO_DEGRADED = "too_degraded"
+    SAME_PIXELS = "same_pixels"
 
 
 _VERDICTS = {
     **dict.fromkeys((Reason.SEALED, Reason.SIGNED, Reason.PAPER_CHECK_ONLY), Verdict.INTACT),
-    **dict.fromkeys((Reason.NOT_FOUND, Reason.LOSSY_FORMAT, Reason.TOO_DEGRADED), Verdict.NO_MARK),
-    Reason.SAME_PICTURE: Verdict.RESAVED,
+    **dict.fromkeys((Reason.NOT_FOUND, Reason.LOSSY_FORMAT), Verdict.NO_MARK),
+    **dict.fromkeys((Reason.SAME_PICTURE, Reason.SAME_PIXELS), Verdict.RESAVED),
+    Reason.TOO_DEGRADED: Verdict.INCONCLUSIVE,
 }
 
 
@@ -70,6 +74,8 @@ class Source(IntEnum):
     """Taken from the compressed copy of the `exact` or `robust` scheme."""
     UNCONFIRMED = 8
     """Kept from the input, though the mark doesn't vouch for it, as after a slight change all over."""
+    ORIGINAL = 9
+    """Taken from the marked original that the input was compared with."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,9 +124,15 @@ class Report:
     Attributes:
         reason: Why; it also settles the `verdict`.
         message: The same in a sentence or two, for people. Its wording may change.
-        mask: H×W bool in the input's frame, True where pixels were changed. All True where nothing can be located.
+        content: What became of the part of the photo that is shown, whatever was done to its frame or tones: `same`,
+            `edited`, or `unchecked` where some of it can't be confirmed. None without a mark or an original.
+        checked_box, smallest_edit: What `content` speaks of, in the input's pixels: the box that was fully checked,
+            and the side of the smallest edit that would have shown.
+        mask: H×W bool in the input's frame, True where pixels were changed or added or, if the content is
+            `unchecked`, can't be confirmed. All True where nothing can be located.
         regions: The boxes of the mask's connected parts, largest first.
-        scheme, key_id, mark_id: What was found, or None.
+        scheme, key_id, mark_id, format_version: What was found, or None.
+        original: The name of the original that the input was compared with, or None.
         sources: Every mark found in the image, largest first.
         original_size: The marked image's (width, height).
         offset: The (x, y) in the marked image of the input's top-left corner, once the input is turned back.
@@ -147,10 +159,15 @@ class Report:
     notes: tuple[str, ...] = ()
     scale: float | None = None
     file_seal: FileSeal | None = None
+    content: Content | None = None
+    checked_box: Box | None = None
+    smallest_edit: int | None = None
+    format_version: int | None = None
+    original: str | None = None
 
     @property
     def verdict(self) -> Verdict:
-        """`intact`, `resaved`, `tampered` or `no_mark`."""
+        """`intact`, `resaved`, `inconclusive`, `tampered` or `no_mark`."""
         return _VERDICTS.get(self.reason, Verdict.TAMPERED)
 
     @property
@@ -170,11 +187,16 @@ class Report:
             "intact": self.intact,
             "reason": self.reason.value,
             "message": self.message,
+            "content": self.content,
+            "checked_box": self.checked_box and list(self.checked_box),
+            "smallest_edit": self.smallest_edit,
             "changed_share": self.changed_share,
             "regions": [list(box) for box in self.regions],
             "scheme": self.scheme,
             "key_id": self.key_id,
             "mark_id": self.mark_id,
+            "format_version": self.format_version,
+            "original": self.original,
             "sources": [{**vars(source), "box": list(source.box)} for source in self.sources],
             "original_size": self.original_size and list(self.original_size),
             "offset": self.offset and list(self.offset),

@@ -29,7 +29,7 @@ def marked(key, scheme):
 
 def recover(pixels, key, scheme, mask):
     query = replace(checked_query(key, {"scheme": scheme, "network": False}, RestoreOptions), mask=mask)
-    return schemes.verify(Picture(np.ascontiguousarray(pixels)), query).recover()
+    return schemes.examine(Picture(np.ascontiguousarray(pixels)), query).recover()
 
 
 @pytest.mark.parametrize("box", [BOX, np.s_[20:180, 31:200]], ids=["small", "large"])

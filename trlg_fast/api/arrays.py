@@ -1,6 +1,5 @@
 """Marking, verifying and restoring arrays and Pillow images."""
 
-from dataclasses import replace
 from typing import Any
 
 from .. import schemes
@@ -8,10 +7,12 @@ from .._util.arrays import Mask, Samples
 from ..errors import MarkNotFound
 from ..image.modes import in_plainest_colours
 from ..image.picture import Picture
-from ..image.pixels import MAX_PIXELS, ArrayLayout, Pixels, to_picture
+from ..image.pixels import MAX_PIXELS, Pixels, to_picture
 from ..report import Report, Restoration
-from ..schemes.interface import Mark, Request, Verification
+from ..schemes.evidence import Evidence, Recovery
+from ..schemes.interface import Mark, Query, Request
 from ..schemes.messages import already_marked
+from ..verdict import Container, report_on
 from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request, with_mask
 
 
@@ -84,7 +85,7 @@ def verify(
     """
     query = checked_query(key, _keywords(locals(), VerifyOptions), VerifyOptions)
     picture, _ = to_picture(pixels, channel_order, query.max_pixels, query.threads)
-    return schemes.verify(picture, query).report
+    return report_on(schemes.examine(picture, query), query, Container())
 
 
 def restore(
@@ -114,7 +115,13 @@ def restore(
     query = checked_query(key, _keywords(locals(), RestoreOptions), RestoreOptions)
     picture, layout = to_picture(pixels, channel_order, query.max_pixels, query.threads)
     query = with_mask(query, mask, picture)
-    return restoration_of(schemes.verify(picture, query), layout, query.threads)
+    evidence = schemes.examine(picture, query)
+    recovery = recovered(evidence, query, Container())
+    report, image = (
+        report_on(evidence, query, Container(), recovery.notes),
+        layout.to_array(recovery.picture, query.threads),
+    )
+    return Restoration(image=image, source=recovery.source, report=report, proven=recovery.proven)
 
 
 def mark_pixels(pixels: Pixels, request: Request, channel_order: str = "rgb") -> tuple[Samples, Mark]:
@@ -133,15 +140,11 @@ def check_markable(picture: Picture, request: Request) -> None:
             raise already_marked(key)
 
 
-def restoration_of(verification: Verification, layout: ArrayLayout, threads: int) -> Restoration:
-    """Restore what has been verified, in the layout that the caller holds pixels in."""
-    report = verification.report
-    if verification.recover is None:
-        raise MarkNotFound(f"nothing to restore from. {report.message}")
-    recovery = verification.recover()
-    report = replace(report, notes=report.notes + recovery.notes)
-    image = layout.to_array(recovery.picture, threads)
-    return Restoration(image=image, source=recovery.source, report=report, proven=recovery.proven)
+def recovered(evidence: Evidence, query: Query, container: Container) -> Recovery:
+    """Restore what has been examined, or raise MarkNotFound."""
+    if evidence.recover is None:
+        raise MarkNotFound(f"nothing to restore from. {report_on(evidence, query, container).message}")
+    return evidence.recover()
 
 
 def _keywords(arguments: dict[str, Any], accepted: type) -> dict[str, Any]:

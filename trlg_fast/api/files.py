@@ -6,8 +6,11 @@ from typing import Unpack
 import numpy as np
 
 from .. import schemes
+from .._util.arrays import Samples
 from .._util.lazy import lazy
 from ..errors import ImageError
+from ..image.framing import Framing
+from ..image.picture import Picture
 from ..image.pixels import ArrayLayout, check_size, to_picture
 from ..io.containers.jpeg_pixels import encode_bare_jpeg
 from ..io.file_seal import Seal, context_hash, has_record, valid_seal
@@ -17,10 +20,11 @@ from ..io.metadata.colour_space import has_plain_colours
 from ..io.reading import StoredFile, read_file
 from ..io.writing import Destination
 from ..keys import is_paired
-from ..report import FileSeal, FoundMark, Reason, Report, Restoration, Verdict
-from ..schemes.interface import Query, Verification
-from ..schemes.messages import no_mark_in_lossy_file
-from .arrays import restoration_of
+from ..report import FileSeal, Report, Restoration
+from ..schemes.evidence import Basis, Evidence, Judgement, Recovery, Sighting
+from ..schemes.interface import Query
+from ..verdict import Container, report_on
+from .arrays import recovered
 from .marking_files import checked_apart, kept_metadata
 from .options import (
     WRITING_KEYWORDS,
@@ -68,8 +72,7 @@ class CheckedFile:
         self._stored: StoredFile = read_file(src, query.max_pixels)
         seal = valid_seal(self._stored.data, self._stored.format, query.keys)
         self._file_seal: FileSeal = "valid" if seal else "broken" if has_record(self._stored.data) else "absent"
-        # Where the mark is not the one asked for, the pixels say so, as they do in any copy.
-        self._sealed_report = _sealed_report(seal, query) if seal and _is_expected(seal, query) else None
+        self._sealed = seal and _evidence_of(seal, query)
 
     @lazy
     def image(self) -> ImageFile:
@@ -78,117 +81,107 @@ class CheckedFile:
         return image
 
     @lazy
+    def evidence(self) -> Evidence:
+        return self._sealed or self._by_pixels
+
+    @lazy
     def report(self) -> Report:
         """The verdict. Raises ImageError where other viewers might show another picture than the one checked."""
-        if self._sealed_report is not None:
-            return self._sealed_report
-        if self.image.damage:
+        if not self._sealed and self.image.damage:
             raise ImageError(self.image.damage)
-        if self._doubt and self.lenient_report.verdict is not Verdict.NO_MARK:
-            raise ImageError(f"{self._doubt}, so no verdict would hold in every viewer; ask for the marked file itself")
+        if (doubt := self._container.doubt) and self.evidence.own:
+            raise ImageError(f"{doubt}, so no verdict would hold in every viewer; ask for the marked file itself")
         return self.lenient_report
 
     @lazy
     def lenient_report(self) -> Report:
         """The report that goes with a restoration. Where `report` refuses, it is neither intact nor resaved."""
-        if self._sealed_report is not None:
-            return self._sealed_report
-        image, report = self.image, self._by_pixels[0].report
-        report = replace(report, notes=image.notes + report.notes, file_seal=self._file_seal)
-        if image.lossy and report.reason is Reason.NOT_FOUND:
-            message = no_mark_in_lossy_file(len(self._query.keys), image.format)
-            report = replace(report, reason=Reason.LOSSY_FORMAT, message=message)
-        if image.damage and report.verdict is Verdict.TAMPERED:
-            report = replace(
-                report, message=f"The file is damaged or cut off, which may explain this. {report.message}"
-            )
-        if self._doubt:
-            return _doubted(report, self._doubt)
-        if image.format == "jpeg" and report.intact:
-            message = "This is not the marked file, but it shows the same picture."
-            return replace(report, reason=Reason.SAME_PICTURE, message=message)
-        return report
+        return report_on(self.evidence, self._query, self._container)
 
     @lazy
     def restoration(self) -> Restoration:
         """Raises MarkNotFound where there is nothing to restore from."""
-        image, report = self.image, self.lenient_report
-        if self._sealed_report is not None and self._mask is None:
-            kept = np.zeros(image.pixels.shape[:2], np.uint8)
-            result = Restoration(image=image.pixels, source=kept, report=report, proven=True)
-        else:
-            verification, layout = self._by_pixels
-            if image.damage and verification.recover is None:
-                raise ImageError(image.damage)
-            result = restoration_of(replace(verification, report=report), layout, self._query.threads)
-        return replace(result, proven=result.proven and image.format != "jpeg")
+        return self._restoration(self._recovery.proven and self.image.format != "jpeg")
 
     def write_restoration(self, destination: Destination, strip_metadata: bool) -> Restoration:
         metadata = kept_metadata(self.image, strip_metadata)
         if destination.format == "webp":
             destination.storable(self.image.pixels)  # refuse before the work
-        result, is_jpeg = self.restoration, destination.format == "jpeg"
-        proven = result.proven and not is_jpeg
+        is_jpeg = destination.format == "jpeg"
+        proven = self._recovery.proven and not is_jpeg and self.image.format != "jpeg"
         metadata = replace(metadata, xmp=xmp.as_restoration(metadata.xmp, proven=proven))
-        pixels, notes = destination.storable(result.image)
+        pixels, notes = destination.storable(self._restored_pixels)
         bare_jpeg = encode_bare_jpeg(pixels, self.image.coding) if is_jpeg else None
         notes += destination.write(pixels, metadata, self._query.threads, bare_jpeg=bare_jpeg)
-        return replace(result, proven=proven, report=replace(result.report, notes=result.report.notes + notes))
+        return self._restoration(proven, notes)
+
+    def _restoration(self, proven: bool, notes: tuple[str, ...] = ()) -> Restoration:
+        report = report_on(self.evidence, self._query, self._container, self._recovery.notes + notes)
+        return Restoration(image=self._restored_pixels, source=self._recovery.source, report=report, proven=proven)
 
     @lazy
-    def _by_pixels(self) -> tuple[Verification, ArrayLayout]:
-        picture, layout = to_picture(self.image.pixels, "rgb", self._query.max_pixels, self._query.threads)
-        query = replace(with_mask(self._query, self._mask, picture), lossy=self.image.lossy)
-        return schemes.verify(picture, query), layout
+    def _recovery(self) -> Recovery:
+        if self._sealed and self._mask is None:
+            return Recovery(self._input[0], np.zeros(self.image.pixels.shape[:2], np.uint8), proven=True)
+        if self.image.damage and self._by_pixels.recover is None:
+            raise ImageError(self.image.damage)
+        return recovered(self._by_pixels, self._query, self._container)
 
     @lazy
-    def _doubt(self) -> str:
-        """Why other viewers might show another picture, if they might."""
-        image, report = self.image, self._by_pixels[0].report
-        if self._file_seal == "valid":
-            return ""
-        if image.format == "jpeg" and report.intact and not schemes.SCHEMES[report.scheme or ""].survives_jpeg:
+    def _restored_pixels(self) -> Samples:
+        return self._input[1].to_array(self._recovery.picture, self._query.threads)
+
+    @lazy
+    def _input(self) -> tuple[Picture, ArrayLayout]:
+        return to_picture(self.image.pixels, "rgb", self._query.max_pixels, self._query.threads)
+
+    @lazy
+    def _by_pixels(self) -> Evidence:
+        picture = self._input[0]
+        return schemes.examine(picture, replace(with_mask(self._query, self._mask, picture), lossy=self.image.lossy))
+
+    @lazy
+    def _container(self) -> Container:
+        if self._sealed:
+            return Container(file_seal="valid")
+        image = self.image
+        return Container(
+            format=image.format,
+            file_seal=self._file_seal,
+            lossy=image.lossy,
+            damaged=bool(image.damage),
+            doubt="" if self._file_seal == "valid" else _doubt(image, self.evidence),
+            notes=image.notes,
+        )
+
+
+def _doubt(image: ImageFile, evidence: Evidence) -> str:
+    """Return why other viewers might show another picture, if they might."""
+    own, judgement = evidence.own, evidence.judgement
+    if own and judgement and judgement.content == "same":
+        if image.format == "jpeg" and not schemes.SCHEMES[own.scheme].survives_jpeg:
             return "JPEG decoders differ in the low bits, where this mark lies"
-        if report.verdict is Verdict.RESAVED and not has_plain_colours(image.metadata):
+        if judgement.basis is Basis.MEASUREMENT and not has_plain_colours(image.metadata):
             return "the file states an unusual colour space"
-        return "the file is damaged" if image.damage else image.ambiguity
+    return "the file is damaged" if image.damage else image.ambiguity
 
 
-def _is_expected(seal: Seal, query: Query) -> bool:
-    in_context = seal.context_hash == context_hash(query.context)
-    return in_context and query.expect in (None, seal.mark_id) and query.scheme in (None, seal.scheme)
-
-
-def _sealed_report(seal: Seal, query: Query) -> Report:
-    check_size(*seal.size, query.max_pixels)
-    signed = is_paired(seal.key)
-    by_whom = " It is signed by the holder of the signing key." if signed else ""
-    return Report(
-        reason=Reason.SIGNED if signed else Reason.SEALED,
-        message=f"The image is exactly as it was marked.{by_whom}",
-        mask=np.zeros(seal.size[::-1], np.bool_),
+def _evidence_of(seal: Seal, query: Query) -> Evidence | None:
+    """Return what a valid file seal proves. Where its mark is not the one asked for, the pixels say so."""
+    whole, scheme = (0, 0, *seal.size), schemes.SCHEMES.get(seal.scheme)
+    own = Sighting(
         scheme=seal.scheme,
-        key_id=seal.key.id,
+        key=seal.key,
         mark_id=seal.mark_id,
-        sources=(FoundMark(seal.mark_id, seal.key.id, 1.0, (0, 0, *seal.size)),),
-        original_size=seal.size,
-        offset=(0, 0),
-        orientation=1,
-        scale=1.0,
-        budget_used=known.unused_budget if (known := schemes.SCHEMES.get(seal.scheme)) else None,
-        file_seal="valid",
+        format_version=max(scheme.format_version, 1 + is_paired(seal.key)) if scheme else None,
+        in_context=seal.context_hash == context_hash(query.context),
+        framing=Framing.exact(seal.size, seal.size),
+        share=1.0,
+        box=whole,
     )
-
-
-def _doubted(report: Report, doubt: str) -> Report:
-    report = replace(report, notes=(*report.notes, f"{doubt}, so other viewers may show another picture"))
-    if report.verdict not in (Verdict.INTACT, Verdict.RESAVED):
-        return report
-    height, width = report.mask.shape
-    return replace(
-        report,
-        reason=Reason.UNLOCATED,
-        message=f"No edit was found in the picture as it was read here, but it can't be confirmed: {doubt}.",
-        mask=np.ones_like(report.mask),
-        regions=((0, 0, width, height),),
-    )
+    if not query.wants(own):
+        return None
+    check_size(*seal.size, query.max_pixels)
+    budget_used = scheme.unused_budget if scheme else None
+    proof = Judgement(basis=Basis.PROOF, content="same", checked_box=whole, smallest_edit=1, budget_used=budget_used)
+    return Evidence(seal.size, (own,), own, proof)

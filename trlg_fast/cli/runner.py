@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ..batch.recording import Recorder
     from ..reporting.page import Page
 
-_COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow", "resaved": "cyan"}
+_COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow", "inconclusive": "yellow", "resaved": "cyan"}
 
 
 class Status(IntEnum):
@@ -34,7 +34,13 @@ class Status(IntEnum):
 
 
 _WORST_FIRST = (Status.FAILED, Status.TAMPERED, Status.NO_MARK, Status.RESAVED, Status.DONE)
-_OF_VERDICT = {"intact": Status.DONE, "tampered": Status.TAMPERED, "no_mark": Status.NO_MARK, "resaved": Status.RESAVED}
+_OF_VERDICT = {
+    "intact": Status.DONE,
+    "tampered": Status.TAMPERED,
+    "no_mark": Status.NO_MARK,
+    "inconclusive": Status.NO_MARK,
+    "resaved": Status.RESAVED,
+}
 
 
 def status_of(outcome: Outcome) -> Status:

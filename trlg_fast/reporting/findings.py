@@ -132,6 +132,13 @@ _OF_REASON = {
         "or a twenty-fifth of a small picture's, and so can a faint one by an expert. "
         "Only the marked file itself can be proven intact.",
     ),
+    Reason.SAME_PIXELS: Finding(
+        "resaved",
+        "likely",
+        "This is the marked picture, in a file whose metadata was changed.",
+        "Phones, editors and websites often remove a place or add a caption. The picture was not saved again.",
+        "The picture, its orientation and its colours are proven. The rest of the file is not.",
+    ),
     Reason.SEALED: _INTACT,
     Reason.SIGNED: _INTACT,
 }
@@ -193,7 +200,10 @@ def rank(finding: Finding) -> tuple[int, bool]:
 
 def was_compared(result: Result) -> bool:
     """Whether the image was held against its mark. Otherwise a mask that covers everything accuses it of nothing."""
-    return result["verdict"] != "no_mark" and result["reason"] not in (Reason.CONTEXT_MISMATCH, Reason.UNEXPECTED_MARK)
+    return result["verdict"] not in ("no_mark", "inconclusive") and result["reason"] not in (
+        Reason.CONTEXT_MISMATCH,
+        Reason.UNEXPECTED_MARK,
+    )
 
 
 def caveats(result: Result, *, bound: bool) -> list[str]:

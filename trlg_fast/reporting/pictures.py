@@ -28,6 +28,7 @@ LEGEND = {
     Source.PARITY: Legend("#ffd400", "rebuilt exactly from hidden repair data"),
     Source.COPY: Legend("#ff00ff", "from the hidden compressed copy"),
     Source.UNCONFIRMED: Legend("#8c8c8c", "kept, but not confirmed"),
+    Source.ORIGINAL: Legend("#00a86b", "from the marked original"),
 }
 
 _BADGES = {"bad": "#c4102f", "altered": "#b34700", "unsure": "#f5cf5b", "likely": "#0b5cad"}

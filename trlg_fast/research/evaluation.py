@@ -116,7 +116,7 @@ def trials(file: str, photo: Bytes, other: Bytes, scheme: str, *, seed: int, net
         received = ROUTES[route](ATTACKS[attack](marked, donor, boxes[area]) if area else marked)
         report, restoration, check_seconds = _checked(received, scheme, network)
         is_crop = ROUTES[route] is _cropped
-        mask = np.zeros(received.shape[:2], np.bool_) if report is None or report.verdict == "no_mark" else report.mask
+        mask = np.zeros(received.shape[:2], np.bool_) if report is None or report.verdict != "tampered" else report.mask
         truth_there = _resized(_cropped(truth.view(np.uint8)).view(np.bool_) if is_crop else truth, mask.shape)
         result = received if restoration is None else restoration.image
         comparable = not is_crop or result.shape != received.shape  # a crop has the whole frame only once restored

@@ -17,6 +17,7 @@ _VERDICTS = {
     "resaved": "#56b4e9",
     _EMPTY_MASK: "#e69f00",
     "tampered": "#c4102f",
+    "inconclusive": "#f5cf5b",
     "no_mark": "#c8ccd2",
 }
 

@@ -1,65 +1,78 @@
 """The registry of schemes, and the choice of which ones look at an image."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from ..image.modes import mode_candidates
-from ..image.morphology import dilate, regions_of
+from ..image.morphology import dilate, erode
 from ..image.picture import Picture
 from ..keys import Key, is_paired
-from ..report import Reason, Report
 from ..seal.crop_search import has_mark
+from .evidence import Basis, Evidence, Judgement, Sighting
 from .exact import Exact
-from .interface import Query, Request, Scheme, Verification
-from .messages import no_mark
+from .interface import Query, Request, Scheme
 from .paper import Paper
 from .robust import Robust
-from .sealed import SealedScheme, verify_sealed
+from .seal_evidence import examine_seals
+from .sealed import SealedScheme
 from .trlg import Trlg
-from .verdict import flagging_everything
 
 SCHEMES: dict[str, Scheme] = {scheme.name: scheme for scheme in (Trlg(), Exact(), Robust(), Paper())}
 _SEALED = {scheme.code: scheme for scheme in SCHEMES.values() if isinstance(scheme, SealedScheme)}
 _UNASKED = [scheme for scheme in SCHEMES.values() if scheme.survives_jpeg]
 """Those whose own mark is looked for unasked, unless the caller named another scheme and wants no search."""
-_LOCATING = Reason.EDITED, Reason.CROPPED, Reason.COLLAGE
-_NOTHING_LOCATED = 0.98
+_SOLID = 4
+"""So many pixels all round must be vouched for too, before a place counts as untouched. Chance leaves only specks."""
 
 
-def verify(picture: Picture, query: Query) -> Verification:
-    """Check a picture by its pixel seal or, where that has been lost all over, by a mark that needs none."""
+def examine(picture: Picture, query: Query) -> Evidence:
+    """Examine a picture by its pixel seal, and by a mark that needs none where the seal can't settle it."""
     named = SCHEMES.get(query.scheme or "")
-    if named and not isinstance(named, SealedScheme) and (verification := named.verify_unsealed(picture, query)):
-        return verification
-    others = [scheme for scheme in _UNASKED if query.search or named in (None, scheme)]
-    unsealed = filter(None, (scheme.verify_unsealed(picture, query) for scheme in others))
-    if query.lossy:
-        if verification := next(unsealed, None):
-            return verification
-        if not any(_has_seal(picture, key, query.threads) for key in query.keys):
-            return Verification(flagging_everything(picture, Reason.NOT_FOUND, no_mark(len(query.keys), swapped=False)))
-    sealed = verify_sealed(picture, query, _SEALED)
-    report = sealed.report
-    remnant = report.reason is Reason.EDITED and report.changed_share > _NOTHING_LOCATED
-    if report.reason is Reason.NOT_FOUND or (remnant and SCHEMES[report.scheme or ""].survives_jpeg):
-        return next(unsealed, sealed)
-    signed = any(is_paired(key) for key in query.keys if key.id == report.key_id)
-    if signed and report.reason in _LOCATING and SCHEMES[report.scheme or ""].survives_jpeg:
-        return replace(sealed, report=_within_signed_bounds(report, next(unsealed, None)))
-    return sealed
+    if named and not isinstance(named, SealedScheme):
+        return named.examine_unsealed(picture, query)
+
+    @cache
+    def unsealed() -> Evidence:
+        found = (each.examine_unsealed(picture, query) for each in _UNASKED if query.search or named in (None, each))
+        return next((evidence for evidence in found if evidence.own), Evidence(picture.size))
+
+    if query.lossy and (unsealed().own or not any(_has_seal(picture, key, query.threads) for key in query.keys)):
+        return unsealed()
+    return _weighed(examine_seals(picture, query, _SEALED), unsealed)
 
 
-def _within_signed_bounds(report: Report, second: Verification | None) -> Report:
+def _weighed(sealed: Evidence, unsealed: Callable[[], Evidence]) -> Evidence:
+    """The seal's word stands, unless what broke it was done to the whole picture, or a verifying key could write it."""
+    own, judgement = sealed.own, sealed.judgement
+    if own is None:
+        return unsealed() if unsealed().own else sealed
+    if judgement is None or judgement.basis is not Basis.SEAL or not SCHEMES[own.scheme].survives_jpeg:
+        return sealed
+    if judgement.mask is not None and own.share < 0.5 and (second := unsealed().judgement):
+        # Saving again leaves no patch untouched, but a curve may.
+        standing = ~judgement.mask & own.framing.in_input(np.ones((1, 1), np.bool_))
+        if second.adjustments or not erode(standing, _SOLID, outside=False).any():
+            return unsealed()
+    return replace(sealed, judgement=_bounded(judgement, own, unsealed())) if is_paired(own.key) else sealed
+
+
+def _bounded(judgement: Judgement, own: Sighting, unsealed: Evidence) -> Judgement:
     """The holder of a verifying key can write a seal that fits any crop or mask, but not the signed copy."""
-    if second and second.recover and second.report.mark_id == report.mark_id:
-        if not (second.report.mask & ~dilate(report.mask, max(report.mask.shape) // 40)).any():
-            return report
-        mask = report.mask | second.report.mask
-    else:
-        mask = np.ones_like(report.mask)
-    message = f"{report.message} The signed copy of the picture doesn't confirm that, so more is masked."
-    return replace(report, mask=mask, regions=regions_of(mask), message=message)
+    second, nowhere = unsealed.judgement, np.zeros(unsealed.size[::-1], np.bool_)
+    mask = nowhere if judgement.mask is None else judgement.mask
+    if not (second and unsealed.recover and unsealed.own and unsealed.own.mark_id == own.mark_id):
+        second = Judgement(basis=Basis.MEASUREMENT, content="unchecked", mask=~nowhere)
+    if second.mask is None or not (second.mask & ~dilate(mask, max(mask.shape) // 40)).any():
+        return replace(judgement, remarks=second.remarks)
+    return replace(
+        second,
+        content=second.content if judgement.mask is None else "edited",
+        mask=mask | second.mask,
+        remarks=("The signed copy of the picture doesn't confirm the rest, so more is masked.", *second.remarks),
+    )
 
 
 def is_marked(picture: Picture, key: Key, request: Request) -> bool:

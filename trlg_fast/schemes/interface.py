@@ -1,15 +1,15 @@
-"""What every scheme is given, and what it returns."""
+"""What every scheme is given, and what marking returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from .._util.arrays import Bytes, Mask
+from .._util.arrays import Mask
 from ..image.colour_space import SRGB, ColourSpace
 from ..image.picture import Picture
 from ..io.containers.jpeg_pixels import JpegCoding
 from ..keys import Key
-from ..report import Report
+from .evidence import Evidence, Sighting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +48,13 @@ class Query:
     threads: int
     max_pixels: int
 
+    def wants(self, mark: Sighting) -> bool:
+        return mark.in_context and self.expect in (None, mark.mark_id) and self.scheme in (None, mark.scheme)
+
+    def own_among(self, marks: Sequence[Sighting]) -> int:
+        """Return the index of the first mark that is wanted, or else of the first that has the right context."""
+        return min(range(len(marks)), key=lambda index: (not self.wants(marks[index]), not marks[index].in_context))
+
 
 @dataclass(frozen=True)
 class Mark:
@@ -68,32 +75,14 @@ class MarkedJpeg:
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Recovery:
-    """A restored picture, and a `Source` for each pixel. `proven`: it is the marked image, seal and all."""
-
-    picture: Picture
-    source: Bytes
-    proven: bool = False
-    notes: tuple[str, ...] = ()
-    colour_space: ColourSpace | None = None
-    """That of the marked picture, where the mark tells it."""
-
-
-@dataclass(frozen=True)
-class Verification:
-    """A report, and the call that restores the picture if there is a mark to restore from."""
-
-    report: Report
-    recover: Callable[[], Recovery] | None = None
-
-
 class Scheme(ABC):
     """One way to mark. To add one, write its subclass in a folder of its own, and list it in `SCHEMES`."""
 
     name: str
     settings: tuple[str, ...] = ()
     survives_jpeg = False
+    format_version = 1
+    """The format that brought in the scheme, or its present layout."""
     unused_budget: float | None = None
     """The `budget_used` of an intact image."""
 
@@ -117,6 +106,6 @@ class Scheme(ABC):
         """
         return False
 
-    def verify_unsealed(self, picture: Picture, query: Query) -> Verification | None:
-        """Check the picture by such a mark. None leaves the answer to the pixel seal."""
-        return None
+    def examine_unsealed(self, picture: Picture, query: Query) -> Evidence:
+        """Examine the picture by such a mark."""
+        return Evidence(picture.size)

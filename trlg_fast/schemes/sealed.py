@@ -1,28 +1,26 @@
 """The schemes under the pixel seal. Each makes, hides and uses recovery data; the seal does the rest."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._util.arrays import Array, Mask
 from .._util.threads import run_two_kinds
-from ..errors import ImageError, Remedy, UnsupportedFormat
-from ..image.modes import mode_candidates
+from ..errors import ImageError, Remedy
 from ..image.morphology import any_in_cells
 from ..image.picture import Picture
 from ..keys import Key
 from ..report import Source
 from ..restoration.own_mask import distrusted_by_caller
 from ..restoration.slight import keep_slight_changes
-from ..seal.finding import find_marks
 from ..seal.header import Fields, Header
 from ..seal.match import MarkMatch
 from ..seal.writing import band_hash_jobs, make_nonce, write_seal
 from . import messages
-from .interface import Mark, Query, Recovery, Request, Scheme, Verification
-from .verdict import decide, not_found
+from .evidence import Recovery
+from .interface import Mark, Query, Request, Scheme
 
 _SEAL_OVERSHOOT = 3  # cells by which the cautious mask may reach past an edit
 
@@ -103,22 +101,8 @@ def seal_picture(picture: Picture, key: Key, code: int, depth: int, nonce: bytes
     return Mark(write_seal(picture, key, nonce, fields, context, threads).mark_id, depth)
 
 
-def verify_sealed(picture: Picture, query: Query, schemes: Mapping[int, SealedScheme]) -> Verification:
-    """Find the seals in a picture, choose its own, and say what became of it."""
-    matches = find_marks(mode_candidates(picture, query.threads), query.keys, query.search, query.threads)
-    if not matches:
-        return Verification(not_found(picture, query))
-    if unknown := {match.header.fields.scheme for match in matches} - schemes.keys():
-        raise UnsupportedFormat(f"the mark's scheme, number {min(unknown)}, is a later release's: upgrade trlg_fast")
-    report, own, proven = decide(matches, query, {code: scheme.name for code, scheme in schemes.items()})
-    if own is None:
-        return Verification(report)
-    scheme = schemes[own.header.fields.scheme]
-    report = replace(report, budget_used=scheme.budget_used(own, proven))
-    return Verification(report, lambda: _recover(own, scheme, proven, query))
-
-
-def _recover(own: MarkMatch, scheme: SealedScheme, proven: bool, query: Query) -> Recovery:
+def restore_sealed(own: MarkMatch, scheme: SealedScheme, proven: bool, query: Query) -> Recovery:
+    """Restore the picture that a seal was found in. `proven`: it holds the whole marked image."""
     width, height = own.frame
     if width * height > query.max_pixels:
         raise ImageError(

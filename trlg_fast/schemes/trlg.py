@@ -16,7 +16,7 @@ from ..image.depth import peak_of, to_eight_bits
 from ..image.picture import Picture
 from ..keys import Key, subkey
 from ..restoration.rebuild import rebuild
-from .interface import Recovery
+from .evidence import Recovery
 from .sealed import Damage, LowBitScheme
 
 

@@ -10,11 +10,11 @@ import trlg_fast as trlg
 from trlg_fast._jit.lattice import STEP
 from trlg_fast.api.options import checked_request
 from trlg_fast.image.pixels import MAX_PIXELS, to_picture
+from trlg_fast.image.pose import Pose
 from trlg_fast.research import drawings
 from trlg_fast.schemes.robust.format import body
 from trlg_fast.schemes.robust.format.grid import SMALLEST, Filter, grid_for
 from trlg_fast.schemes.robust.marking import PULL, embedding_for
-from trlg_fast.schemes.robust.pose import Pose
 from trlg_fast.schemes.robust.sampling import TO_YCC, Sampler, mixed
 
 WIDTH, HEIGHT = SIZE = 800, 600

@@ -15,7 +15,8 @@ from ...seal.header import Header
 from ...seal.match import MarkMatch
 from ...seal.signature import check_room
 from ...seal.writing import reseal
-from ..interface import Recovery, Request
+from ..evidence import Recovery
+from ..interface import Request
 from ..sealed import Damage, LowBitScheme
 from . import codes, estimate
 from .compression import compress

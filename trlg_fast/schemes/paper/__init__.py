@@ -1,7 +1,6 @@
 """TRLG as published, for reproducing the paper and comparing with it. Its check is weak, and it has no seal."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,16 +8,16 @@ from ..._util.arrays import Mask
 from ...digests.payload import unpack
 from ...digests.placement import place
 from ...errors import ImageError, OptionError
-from ...image.morphology import any_in_cells, doubled, regions_of
+from ...image.framing import Framing
+from ...image.morphology import any_in_cells, doubled
 from ...image.picture import Picture
 from ...image.pixels import with_red_and_blue_swapped
 from ...keys import Key, is_paired, secret_of
-from ...report import Reason, Report
 from ...restoration.own_mask import distrusted_by_caller
 from ...restoration.rebuild import rebuild
 from .. import messages
-from ..interface import Mark, Query, Recovery, Request, Scheme, Verification
-from ..verdict import flagging_everything
+from ..evidence import Basis, Evidence, Judgement, Recovery, Sighting
+from ..interface import Mark, Query, Request, Scheme
 from .detection import Check, find_mark, replaced_blocks, reported_blocks
 from .genetic import Search
 
@@ -55,27 +54,25 @@ class Paper(Scheme):
         rows = min(4 * -(-_GLANCE_PIXELS // (4 * picture.width)), picture.height)
         return find_mark(Picture(np.ascontiguousarray(picture.colour[:rows])), [key], 1) is not None
 
-    def verify_unsealed(self, picture: Picture, query: Query) -> Verification:
+    def examine_unsealed(self, picture: Picture, query: Query) -> Evidence:
         _check_usable(picture, query.keys, query.context, query.expect)
         found = find_mark(picture, query.keys, query.threads)
         if found is None:
-            message = messages.no_mark(len(query.keys), swapped=_has_swapped_mark(picture, query))
-            return Verification(flagging_everything(picture, Reason.NOT_FOUND, message))
-        blocks = reported_blocks(found.failed)
-        report = Report(
-            reason=Reason.PAPER_CHECK_ONLY,
-            message=_PASSED,
-            mask=doubled(doubled(blocks)),
-            regions=tuple(
-                (4 * left, 4 * top, 4 * right, 4 * bottom) for left, top, right, bottom in regions_of(blocks)
-            ),
-            scheme="paper",
-            key_id=found.key.id,
+            return Evidence(picture.size, swapped=_has_swapped_mark(picture, query))
+        edited, size = doubled(doubled(reported_blocks(found.failed))), picture.size
+        own = Sighting(
+            scheme=self.name,
+            key=found.key,
+            mark_id=None,
+            format_version=self.format_version,
+            in_context=True,
+            framing=Framing.exact(size, size),
+            share=1.0,
+            box=(0, 0, *size),
         )
-        if report.regions:
-            message = f"The image was edited after it was marked: {messages.changes(report)}. {_CAUTION}"
-            report = replace(report, reason=Reason.EDITED, message=message)
-        return Verification(report, lambda: recover(found, query.network, query.threads, query.mask))
+        remark = _CAUTION if edited.any() else _PASSED
+        judgement = Judgement.of(Basis.PARITY, edited, checked_box=None, smallest_edit=None, remarks=(remark,))
+        return Evidence(size, (own,), own, judgement, lambda: recover(found, query.network, query.threads, query.mask))
 
 
 def _check_usable(picture: Picture, keys: Sequence[Key], context: bytes, expect: str | None = None) -> None:

@@ -8,7 +8,8 @@ from ...errors import ImageError
 from ...image.picture import Picture
 from ...io.containers.jpeg_pixels import DEFAULT_QUALITY, JpegCoding
 from ...keys import Key
-from ..interface import Mark, MarkedJpeg, Query, Recovery, Request, Verification
+from ..evidence import Evidence, Recovery
+from ..interface import Mark, MarkedJpeg, Query, Request
 from ..sealed import Damage, SealedScheme, depth_of, seal_picture
 from .format.grid import SMALLEST, Grid, grid_for
 
@@ -16,6 +17,7 @@ from .format.grid import SMALLEST, Grid, grid_for
 class Robust(SealedScheme):
     name, code = "robust", 3
     settings, survives_jpeg = ("smallest",), True
+    format_version = 2
 
     def check(self, picture: Picture, request: Request) -> None:
         _grid(picture, request)
@@ -60,17 +62,10 @@ class Robust(SealedScheme):
             return False
         return any(anywhere(Sampler.of(picture, threads), [key], search=True, quick=True))
 
-    def verify_unsealed(self, picture: Picture, query: Query) -> Verification | None:
-        from .restoring import restore_copy
-        from .verdict import assessments, decide
+    def examine_unsealed(self, picture: Picture, query: Query) -> Evidence:
+        from .examining import examine
 
-        marks = assessments(picture, query)
-        if not marks:
-            return None
-        report, own = decide(picture, marks, query, self.name)
-        if own is None or (content := own.reading.content) is None:
-            return Verification(report)
-        return Verification(report, lambda: restore_copy(picture, own, content, report, query))
+        return examine(picture, query, self.name)
 
     def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
         from .restoring import restore_under_seal

@@ -7,8 +7,8 @@ import numpy as np
 from ..._jit.grid import fill_contrast
 from ..._util.arrays import Array, Floats, Mask
 from ..._util.lazy import lazy
+from ...image.pose import Pose
 from .format.grid import Grid, blurred
-from .pose import Pose
 from .sampling import Colours, Sampler
 
 MARGIN = 2

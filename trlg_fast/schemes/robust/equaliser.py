@@ -15,8 +15,8 @@ import numpy as np
 from ..._jit.lattice import STEP
 from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.lazy import lazy
+from ...image.pose import Pose, corners_of
 from .cells import MARGIN, Cells
-from .pose import Pose, corners_of
 from .sampling import TO_YCC
 
 _MOST_SAMPLES, _MOST_FOR_TONES = 5_000, 10_000

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..._util.arrays import Samples
 from ...image.depth import to_eight_bits
-from ...image.orientation import ORIENTATIONS, turned_view
+from ...image.orientation import ORIENTATIONS, turned_size, turned_view
 from ...image.picture import Picture
+from ...image.pose import Pose, turning
 from ...keys import Key
 from .cells import Cells
 from .format.grid import FEWEST_CELLS, LADDER, Grid, possible_grids
@@ -17,7 +18,6 @@ from .header_search import (
     tone_in_place,
 )
 from .matches import CLEAR_IN_PLACE, CLEAR_TONE, FEWEST_PIXELS, Match, matches_in, quick_factor
-from .pose import Pose, turned_grid, turning
 from .sampling import Sampler
 
 _USUAL_CELLS, _TOO_FEW_FOR_PILOTS = 512, 256
@@ -42,7 +42,10 @@ def in_place(sampler: Sampler, keys: Sequence[Key], *, searching: bool, quick: b
             yield from matches_in(cells, cells.flatness, key, fills=True)
             for orientation in ORIENTATIONS[1:] if searching and max(grid) <= _TOO_FEW_FOR_PILOTS else ():
                 if strength_in_place(cells.samples, cells.flatness, key, orientation) > CLEAR_IN_PLACE / 2:
-                    upright = cells.pose.after(turning(orientation, grid).inverse()), turned_grid(grid, orientation)
+                    upright = (
+                        cells.pose.after(turning(orientation, grid).inverse()),
+                        Grid(*turned_size(grid, orientation)),
+                    )
                     weights = turned_view(cells.flatness, orientation)
                     yield from matches_in(Cells(sampler, *upright, cells.factor), weights, key, fills=True)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._util.arrays import Floats, Mask
 from ...image.morphology import bounding_box
+from ...image.pose import Pose, corners_of, turning
 from ...keys import Key
 from ...report import Box
 from . import pilots
@@ -28,7 +29,6 @@ from .matches import (
     quick_factor,
     search_factor,
 )
-from .pose import Pose, corners_of, turning
 from .sampling import Sampler
 
 _CLEAR_ANYWHERE = 21

@@ -13,6 +13,7 @@ from ..._util.ciphers import secret_hash
 from ..._util.threads import run_bands
 from ...image.depth import peak_of, to_eight_bits
 from ...image.picture import Picture
+from ...image.pose import Pose
 from ...keys import marking_subkey, subkey
 from ...seal.header import NONCE_BYTES, context_check
 from ..interface import Request
@@ -20,7 +21,6 @@ from .format import body, bounds
 from .format.content import packed_content
 from .format.grid import Filter, Grid, pilots
 from .format.header import Header
-from .pose import Pose
 from .sampling import Sampler, mixed
 
 PULL = 3

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._util.arrays import Floats
 from ..._util.lazy import lazy
+from ...image.pose import Pose
 from ...keys import Key
 from .cells import Cells
 from .equaliser import STRONG_BENDING, ToneHint, equalise
@@ -20,7 +21,6 @@ from .header_search import (
     tones_in_place,
     waves,
 )
-from .pose import Pose
 from .sampling import Sampler
 
 FEWEST_PIXELS = 1.15

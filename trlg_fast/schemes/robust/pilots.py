@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._util.arrays import Array, Bytes, Floats, Mask
+from ...image.pose import Pose
 from .format.grid import blurred
-from .pose import Pose
 
 _PEAKS = 40
 _LEAST_POWER, _LEAST_SCORE = 4, 12

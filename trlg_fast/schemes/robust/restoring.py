@@ -7,55 +7,54 @@ from ..._util.arrays import Array, Bytes, Mask, Samples
 from ..._util.threads import run_bands
 from ...errors import ImageError, MarkNotFound, Remedy
 from ...image.depth import from_eight_bits, to_eight_bits
+from ...image.framing import Framing, cells_at
 from ...image.morphology import bounding_box, dilate
 from ...image.orientation import turned_view
 from ...image.picture import Picture
-from ...report import Report, Source
-from ..interface import Query, Recovery
+from ...image.pose import Pose
+from ...report import Source
+from ..evidence import Recovery
+from ..interface import Query
 from ..messages import CHANGES_LEFT
 from ..sealed import Damage
+from .assessment import Assessment
 from .filling import of_the_original
 from .format.content import Content
-from .format.grid import Grid, blurred
-from .framing import Framing
-from .messages import TOO_MUCH_GONE
-from .pose import Pose
+from .format.grid import blurred
 from .reading import read
 from .sampling import TO_YCC, Sampler, transformed, ycc_of
 from .tones import Tones, looked_up
-from .verdict import Assessment
 
+TOO_MUCH_GONE = "Too much of the mark is gone to read its copy of the picture."
 _BAND_ROWS = 256
 _RETONED = "the change of tone was undone all over, so no pixel is exactly as it was found"
 
 
-def restore_copy(picture: Picture, own: Assessment, content: Content, report: Report, query: Query) -> Recovery:
-    """Return the marked frame, upright and at the picture's scale. What is kept unchecked is unconfirmed."""
-    framing, grid, depth = own.framing, content.grid, picture.bits
+def restore_copy(picture: Picture, own: Assessment, content: Content, query: Query) -> Recovery:
+    """Return the marked frame, upright and at the picture's scale. Only what is confirmed counts as kept."""
+    framing, cells, grid, depth = own.framing, own.judgement, content.grid, picture.bits
     size = _restored_size(framing, query.max_pixels)
     colour = _in_frame(picture.colour, framing, size)
     shown = np.ones((picture.height, picture.width), np.bool_) if query.mask is None else ~query.mask
     if picture.alpha is not None:
         shown &= picture.alpha == np.iinfo(picture.alpha.dtype).max
     replaced = ~_in_frame(shown[..., None].view(np.uint8), framing, size, exactly=True)[..., 0].view(np.bool_)
-    left = query.mask is not None and (report.mask & ~dilate(query.mask, 2 * int(framing.pose.cell + 1))).any()
-    notes: tuple[str, ...] = (CHANGES_LEFT,) if left and report.changed_share < 1 else ()
-    kept = Source.KEPT if report.changed_share < 1 else Source.UNCONFIRMED
-    if (
-        query.mask is None
-        and own.tones
-        and own.tones.is_within_range
-        and (own.tones.changes_levels or own.tones.changes_colours)
-    ):
+    reach = 2 * int(own.reading.cells.pose.cell + 1)
+    left = query.mask is not None and (framing.in_input(cells.edited) & ~dilate(query.mask, reach)).any()
+    notes: tuple[str, ...] = (CHANGES_LEFT,) if left else ()
+    kept = np.where(cells.confirmed, np.uint8(Source.KEPT), np.uint8(Source.UNCONFIRMED))
+    if query.mask is None and own.tones and cells.adjustments:
         colour = from_eight_bits(
             _retoned(to_eight_bits(colour, depth), own.tones, content, query.threads), depth, colour.dtype
         )
-        notes, kept = (_RETONED,), Source.UNCONFIRMED
+        notes, kept = (_RETONED,), np.full_like(kept, Source.UNCONFIRMED)
     share = np.zeros(grid.shape, np.float32)
-    if query.mask is None and own.changed.any():  # an edit's rim may pass the checks, so a little more is replaced
-        share = ((blurred(dilate(own.changed, 2), 0.8) - 0.25) * 2).clip(0, 1)
+    if query.mask is None and cells.suspect.any():  # an edit's rim may pass the checks, so a little more is replaced
+        share = ((blurred(dilate(cells.suspect, 2), 0.8) - 0.25) * 2).clip(0, 1)
     replaced = blend_copy(colour, depth, content, replaced, share, query.threads)
-    return Recovery(Picture(colour), np.where(replaced, np.uint8(Source.COPY), np.uint8(kept)), notes=notes)
+    source = cells_at(kept, Pose.filling(grid, size), size)
+    source[replaced] = Source.COPY
+    return Recovery(Picture(colour), source, notes=notes)
 
 
 def blend_copy(colour: Samples, depth: int, content: Content, whole: Mask, share: Array, threads: int) -> Mask:
@@ -101,7 +100,7 @@ def _enlarged(
 
 
 def _restored_size(framing: Framing, max_pixels: int) -> tuple[int, int]:
-    width, height = (max(1, round(side * framing.scale)) for side in framing.header.size)
+    width, height = (max(1, round(side * framing.scale)) for side in framing.frame)
     if framing.fills and not framing.stretch:
         return framing.upright_size
     if width * height > max_pixels:
@@ -115,7 +114,7 @@ def _restored_size(framing: Framing, max_pixels: int) -> tuple[int, int]:
 def _in_frame(samples: Samples, framing: Framing, size: tuple[int, int], *, exactly: bool = False) -> Samples:
     """Return a copy of the picture's samples in a frame of `size`, 0 where it doesn't reach."""
     upright = turned_view(samples, framing.orientation)
-    to_picture = framing.from_marked.after(Pose.filling(framing.header.size, Grid(*size)))
+    to_picture = framing.from_marked.after(Pose.filling(framing.frame, size))
     if framing.fills and not framing.stretch:
         return upright.copy()
     if framing.slants or framing.stretch:

@@ -13,8 +13,8 @@ from ..._util.lazy import lazy
 from ..._util.threads import run_bands
 from ...image.depth import to_eight_bits
 from ...image.picture import Picture
+from ...image.pose import Pose
 from .format.grid import Filter, Grid
-from .pose import Pose
 
 TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]], np.float32)
 """JPEG's luma and chroma from R, G and B. Chroma is 0 for gray."""

@@ -1,13 +1,12 @@
-"""Where a grid lies in a picture."""
+"""Where one raster, such as a marked picture or a grid of cells, lies in another."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._util.arrays import Array
-from ...image.orientation import ORIENTATIONS, turned_box, turned_size
-from .format.grid import Grid
+from .._util.arrays import Array
+from .orientation import ORIENTATIONS, turned_box
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +17,7 @@ class Pose:
     origin: Array
 
     @classmethod
-    def filling(cls, size: tuple[int, int], grid: Grid) -> "Pose":
+    def filling(cls, size: tuple[int, int], grid: tuple[int, int]) -> "Pose":
         return cls(np.diag(np.divide(size, grid)), np.zeros(2))
 
     def at(self, points: Array) -> Array:
@@ -55,7 +54,7 @@ class Pose:
         """Whether the grid's axes are exactly the picture's."""
         return int(np.count_nonzero(self.matrix)) == 2
 
-    def aligned_if_near(self, grid: Grid, cells: float) -> "Pose":
+    def aligned_if_near(self, grid: tuple[int, int], cells: float) -> "Pose":
         """Drop a slant that moves no corner of the grid by more than so many cells."""
         kept = self.matrix * (1 - np.eye(2) if self.transposes else np.eye(2))
         drift = (self.matrix - kept) @ np.divide(grid, 2)
@@ -78,10 +77,6 @@ def turning(orientation: int, size: tuple[int, int]) -> Pose:
         np.array(turned_box((x, y, x, y), size, orientation)[:2], float) for x, y in ((0, 0), (1, 0), (0, 1))
     )
     return Pose(np.stack([across - origin, down - origin], axis=1), origin)
-
-
-def turned_grid(grid: Grid, orientation: int) -> Grid:
-    return Grid(*turned_size(grid, orientation))
 
 
 def corners_of(size: tuple[int, int]) -> Array:

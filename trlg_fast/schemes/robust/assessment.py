@@ -1,24 +1,20 @@
-"""From the marks in a picture to the report on it."""
+"""Finding the marks in a picture, and judging its cells by each."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..._util.arrays import Mask
 from ..._util.lazy import lazy
-from ...image.depth import to_eight_bits
-from ...image.morphology import bounding_box, dilate, erode, regions_of
-from ...image.orientation import UPRIGHT
+from ...image.framing import Framing
+from ...image.morphology import bounding_box, dilate, erode
 from ...image.picture import Picture
-from ...report import FoundMark, Reason, Report
-from ...seal.header import context_check
+from ...image.pose import Pose
 from ..interface import Query
-from ..verdict import flagging_everything
-from . import checks, finding, messages
+from . import checks, finding
 from .cells import STEPS
 from .format.grid import blurred
-from .framing import Framing
 from .header_search import headers_in
 from .matches import Match, search_factor
 from .reading import Reading, read
@@ -31,6 +27,34 @@ _ROOM_FOR_A_MARK = 0.03, 200
 _LARGE = 1500
 """In a picture with a longer side, following faint pilots to a further mark would slow every edited photo."""
 _CLEAR_FIT, _SHARP_FIT = 0.5, 0.72
+_SLACK_CELLS, _SLACK_PIXELS = 0.3, 1.0
+"""How far from the picture's edge the frame's may lie. Resizers round, and centre pixels, differently."""
+_SMALLEST_EDIT = 5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CellJudgement:
+    """What became of each cell of the marked grid. One that is neither edited nor confirmed is unchecked.
+
+    Attributes:
+        checkable: The cells that the content speaks of: all that the picture shows, less the rim beside a cut.
+        smallest_edit: In cells.
+        adjustments, remarks: As in `Judgement`.
+        notes: For the report's notes.
+    """
+
+    edited: Mask
+    confirmed: Mask
+    checkable: Mask
+    smallest_edit: float | None
+    adjustments: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @lazy
+    def suspect(self) -> Mask:
+        """The cells that a report masks and a restoration replaces: those edited, or else those unchecked."""
+        return self.edited if self.edited.any() else self.checkable & ~self.confirmed
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +67,7 @@ class Assessment:
     findings: checks.Findings | None = None
 
     @classmethod
-    def of(cls, match: Match, sampler: Sampler, context: bytes) -> "Assessment":
+    def of(cls, match: Match, picture: Picture, sampler: Sampler, context: bytes) -> "Assessment":
         reading, tones, findings = read(match, sampler, context), None, None
         if content := reading.content:
             reading, tones = with_curve_undone(reading, content)
@@ -53,7 +77,10 @@ class Assessment:
                 second = checks.check(reading, content, other)
                 if other.is_within_range and np.count_nonzero(second.changed) < np.count_nonzero(findings.changed) / 4:
                     tones, findings = other, second
-        return cls(reading, Framing(match.header, reading.equalised.pose, sampler.size), tones, findings)
+        header, pose = match.header, reading.equalised.pose
+        from_marked = pose.after(Pose.filling(header.size, header.grid).inverse())
+        framing = Framing.measured(header.size, picture, from_marked, _SLACK_CELLS * pose.cell + _SLACK_PIXELS)
+        return cls(reading, framing, tones, findings)
 
     @lazy
     def changed(self) -> Mask:
@@ -72,16 +99,26 @@ class Assessment:
     @lazy
     def explained(self) -> Mask:
         """The pixels that belong to this mark, at the search's scale."""
-        return ~self.framing.in_picture(self.changed, outside=True, factor=search_factor(self.framing.size))
+        return ~self.framing.in_input(self.changed, outside=True, factor=search_factor(self.framing.size))
 
-    @property
-    def source(self) -> FoundMark:
-        (width, height), match = self.framing.size, self.reading.match
-        box, factor = (0, 0, width, height), search_factor(self.framing.size)
-        if self.explained.any():
-            left, top, right, bottom = (factor * side for side in bounding_box(self.explained))
-            box = left, top, min(right, width), min(bottom, height)
-        return FoundMark(match.header.mark_id, match.key.id, float(self.explained.mean()), box)
+    @lazy
+    def judgement(self) -> CellJudgement:
+        cells, tones = self.reading.cells, self.tones
+        nowhere = np.zeros(cells.grid.shape, np.bool_)
+        if tones and not tones.is_within_range:
+            remarks = ("Its tones were changed more than an adjustment may.",)
+            return CellJudgement(
+                edited=~nowhere, confirmed=nowhere, checkable=cells.usable, smallest_edit=None, remarks=remarks
+            )
+        edited = bool(self.changed.any()) and _is_surely_edited(self)
+        vouched = tones is not None and (edited or _is_checked(self))
+        return CellJudgement(
+            edited=self.changed if edited else nowhere,
+            confirmed=~self.changed if vouched else nowhere,
+            checkable=cells.usable,
+            smallest_edit=_SMALLEST_EDIT if vouched else None,
+            adjustments=tuple(_adjustments(tones)) if tones and vouched else (),
+        )
 
 
 def assessments(picture: Picture, query: Query) -> list[Assessment]:
@@ -98,7 +135,7 @@ def assessments(picture: Picture, query: Query) -> list[Assessment]:
             if mark_id in known or len(tried) >= _MOST_READINGS or any(_same(match, other) for other in tried):
                 continue
             tried.append(match)
-            assessment = Assessment.of(match, sampler, query.context)
+            assessment = Assessment.of(match, picture, sampler, query.context)
             found[mark_id] = max(found.get(mark_id, assessment), assessment, key=_standing)
             if assessment.reading.decoded:
                 break
@@ -108,39 +145,6 @@ def assessments(picture: Picture, query: Query) -> list[Assessment]:
     while more and len(found) < _MOST_MARKS:
         more = first_decoded(_other_matches(list(found.values()), sampler, query))
     return sorted(found.values(), key=lambda assessment: -np.count_nonzero(assessment.explained))
-
-
-def decide(picture: Picture, marks: list[Assessment], query: Query, scheme: str) -> tuple[Report, Assessment | None]:
-    """Return the report, and the mark that the picture is taken to be a copy of, if it is the one asked for."""
-    in_context = [
-        each
-        for each in marks
-        if each.reading.match.header.context_check == context_check(each.reading.match.key, query.context)
-    ]
-    allowed = [
-        each
-        for each in in_context
-        if query.expect in (None, each.reading.match.header.mark_id) and query.scheme in (None, scheme)
-    ]
-    own = (allowed or in_context or marks)[0]
-    if allowed:
-        report = _located(own, picture, len(marks))
-    else:
-        report = flagging_everything(picture, Reason.UNEXPECTED_MARK if in_context else Reason.CONTEXT_MISMATCH, "")
-    match, framing = own.reading.match, own.framing
-    report = replace(
-        report,
-        scheme=scheme,
-        key_id=match.key.id,
-        mark_id=match.header.mark_id,
-        sources=tuple(each.source for each in marks),
-        original_size=match.header.size,
-        offset=framing.offset,
-        orientation=framing.orientation,
-        scale=framing.scale,
-    )
-    message = messages.explain(report, own.reading, framing, own.tones, query, transparent=picture.alpha is not None)
-    return replace(report, message=message), own if allowed else None
 
 
 def _without_the_mark(reading: Reading) -> Mask:
@@ -180,35 +184,6 @@ def _other_matches(known: list[Assessment], sampler: Sampler, query: Query) -> I
             yield from finding.searched(sampler, query.keys, unexplained, quick=max(sampler.size) > _LARGE)
 
 
-def _located(own: Assessment, picture: Picture, marks: int) -> Report:
-    framing, hidden = own.framing, _hidden_by_alpha(picture)
-    blank_corners = framing.is_only_slanted and _is_blank_outside(framing, picture)
-    whole = framing.fills or blank_corners
-    edited = own.changed.any() and _is_surely_edited(own)
-    if own.reading.decoded and own.findings is None:
-        return flagging_everything(picture, Reason.UNLOCATED, "")
-    if marks > 1 or not whole:
-        reason = Reason.COLLAGE if marks > 1 else Reason.CROPPED
-    elif edited or hidden is not None or (own.tones and not own.tones.is_within_range):
-        reason = Reason.EDITED
-    elif own.changed.any() or not _is_checked(own):
-        return flagging_everything(picture, Reason.TOO_DEGRADED, "")
-    elif framing.orientation != UPRIGHT:
-        reason = Reason.REORIENTED
-    elif framing.slants or framing.stretch:
-        reason = Reason.DISTORTED
-    else:
-        adjusted = own.tones and (own.tones.changes_levels or own.tones.changes_colours)
-        reason = Reason.ADJUSTED if adjusted else Reason.SAME_PICTURE
-    vouched = own.tones is not None and own.tones.is_within_range and (edited or _is_checked(own))
-    if not (vouched or (edited and own.tones is None)):
-        return flagging_everything(picture, reason, "")
-    mask = framing.in_picture(own.changed, outside=not blank_corners)
-    if hidden is not None:
-        mask |= hidden
-    return Report(reason=reason, message="", mask=mask, regions=regions_of(mask))
-
-
 def _is_surely_edited(own: Assessment) -> bool:
     """Harsh saving loses the mark in places too, so its loss alone counts only where it is clear elsewhere.
 
@@ -229,14 +204,28 @@ def _is_checked(own: Assessment) -> bool:
     return own.findings is not None and own.findings.is_clear and own.fit > _CLEAR_FIT
 
 
-def _hidden_by_alpha(picture: Picture) -> Mask | None:
-    alpha = picture.without_opaque_alpha().alpha
-    return None if alpha is None else alpha < np.iinfo(alpha.dtype).max
-
-
-def _is_blank_outside(framing: Framing, picture: Picture) -> bool:
-    """Whether the corners that a slant leaves bare are of one colour."""
-    factor = search_factor(framing.size)
-    outside = erode(framing.in_picture(np.zeros(framing.header.grid.shape, np.bool_), outside=True, factor=factor), 6)
-    corners = to_eight_bits(picture.colour[::factor, ::factor][outside], picture.bits)
-    return not len(corners) or bool(np.ptp(corners, axis=0).max() <= 12)
+def _adjustments(tones: Tones) -> list[str]:
+    done = []
+    if tones.changes_levels:
+        moves = tones.moves
+        mean, spread = moves.mean(), (moves[-1] - moves[0]) / max(len(moves) - (moves[-1] - moves[0]), 1)
+        if abs(mean) >= 1.5:
+            done.append(f"made {'brighter' if mean > 0 else 'darker'} by about {abs(mean):.0f} of 255 levels")
+        if abs(spread) >= 0.03:
+            done.append(f"given about {abs(spread):.0%} {'more' if spread > 0 else 'less'} contrast")
+        done = done or ["changed slightly in tone"]
+    if tones.saturation < 0.1:
+        return [*done, "made black and white"]
+    if abs(tones.saturation - 1) >= 0.05:
+        done.append(
+            f"given about {abs(tones.saturation - 1):.0%} {'more' if tones.saturation > 1 else 'less'} saturation"
+        )
+    red, green, blue = tones.balance
+    if np.ptp(tones.balance) >= 0.015:
+        warmth, tint = red - blue, green - (red + blue) / 2
+        done.append(
+            ("made warmer" if warmth > 0 else "made cooler")
+            if abs(warmth) > abs(tint)
+            else f"tinted {'green' if tint > 0 else 'magenta'}"
+        )
+    return done or (["changed slightly in colour"] if tones.changes_colours else [])

@@ -1,0 +1,126 @@
+"""What an examination of a picture finds. `verdict.py` makes the report of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from .._util.arrays import Bytes, Mask
+from ..image.colour_space import ColourSpace
+from ..image.framing import Framing
+from ..image.picture import Picture
+from ..keys import Key
+from ..report import Box, Content
+
+
+class Basis(Enum):
+    """What a judgement rests on."""
+
+    PROOF = auto()
+    """A tag or signature over every pixel holds."""
+    CODED_PROOF = auto()
+    """One over a JPEG's coded picture holds."""
+    SEAL = auto()
+    """The bits of the pixel seal, which fail only where something was changed."""
+    MEASUREMENT = auto()
+    """A comparison that allows for resizing and lossy saving."""
+    PARITY = auto()
+    """The paper's weak check."""
+    BROKEN = auto()
+    """The key doesn't vouch for the mark, so nothing can be located."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sighting:
+    """One mark in the input: whose it is, how it lies there, and the share and the box that it accounts for."""
+
+    scheme: str
+    key: Key
+    mark_id: str | None
+    format_version: int | None
+    in_context: bool
+    framing: Framing
+    share: float
+    box: Box
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Judgement:
+    """What became of the part of the marked picture that the input shows.
+
+    Attributes:
+        content: It is `same` only if all of `checked_box` is confirmed.
+        mask: The input's pixels that were edited or, if none was, that can't be confirmed. None for no pixels.
+        checked_box, smallest_edit: In the input's pixels, as in `Report`.
+        adjustments: What was done to the tones all over, each to follow "The image was", as "made warmer" does.
+        remarks: Whole sentences for the end of the report's message.
+    """
+
+    basis: Basis
+    content: Content
+    mask: Mask | None = None
+    checked_box: Box | None = None
+    smallest_edit: int | None = None
+    adjustments: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    budget_used: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        basis: Basis,
+        edited: Mask,
+        unchecked: Mask | None = None,
+        *,
+        checked_box: Box | None,
+        smallest_edit: int | None,
+        adjustments: tuple[str, ...] = (),
+        remarks: tuple[str, ...] = (),
+    ) -> "Judgement":
+        """Return the judgement of masks of the input's pixels. All that is in neither is confirmed."""
+        content: Content = (
+            "edited" if edited.any() else "same" if unchecked is None or not unchecked.any() else "unchecked"
+        )
+        return cls(
+            basis=basis,
+            content=content,
+            mask={"edited": edited, "unchecked": unchecked}.get(content),
+            checked_box=checked_box,
+            smallest_edit=smallest_edit,
+            adjustments=adjustments,
+            remarks=remarks,
+        )
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """A restored picture, and a `Source` for each pixel. `proven`: it is the marked image, seal and all."""
+
+    picture: Picture
+    source: Bytes
+    proven: bool = False
+    notes: tuple[str, ...] = ()
+    colour_space: ColourSpace | None = None
+    """That of the marked picture, where the mark tells it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """All that was found in an input of `size`.
+
+    Attributes:
+        marks: The largest first.
+        own: The one that the input is taken to be a copy of.
+        judgement: None unless that is the one that was asked for.
+        recover: Restores the picture, if there is something to restore from.
+        original: The name of the original that the input was compared with.
+        swapped: There is no mark, but there would be one with red and blue swapped.
+    """
+
+    size: tuple[int, int]
+    marks: tuple[Sighting, ...] = ()
+    own: Sighting | None = None
+    judgement: Judgement | None = None
+    recover: Callable[[], Recovery] | None = None
+    original: str | None = None
+    notes: tuple[str, ...] = ()
+    swapped: bool = False
