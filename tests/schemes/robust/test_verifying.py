@@ -65,7 +65,7 @@ def test_an_honest_copy_is_resaved(marked, mark_id, key, route):
 @pytest.mark.parametrize("route", HARSH)
 def test_a_harsh_route_is_never_tampered(marked, key, route):
     report = trlg.verify(HARSH[route](marked), key)
-    assert report.verdict in ("resaved", "no_mark"), report.message
+    assert report.verdict in ("resaved", "inconclusive"), report.message
 
 
 @pytest.mark.parametrize("sharpening", [ImageFilter.UnsharpMask(), ImageFilter.UnsharpMask(1, 150, 0)], ids=["2", "1"])
@@ -93,7 +93,7 @@ def test_waves_that_shrinking_folds_out_of_stripes_are_no_edit_and_hide_none(ori
 def test_a_fading_mark_is_recognised_before_it_is_lost(marked, mark_id, key):
     reports = (trlg.verify(resaved(marked, quality), key) for quality in (35, 28, 22, 16, 10))
     report = next(report for report in reports if report.verdict != "resaved")
-    assert (report.verdict, report.reason, report.mark_id) == ("no_mark", "too_degraded", mark_id)
+    assert (report.verdict, report.reason, report.mark_id) == ("inconclusive", "too_degraded", mark_id)
 
 
 def test_other_bytes_around_the_same_scan_are_resaved(marked_jpeg, mark_id, key):
