@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 import trlg_fast as trlg
+from trlg_fast.api.marking_files import output_format
 
 from .making import SRGB, picture, read, saved, tags, tiff, viewed
 
@@ -39,6 +40,7 @@ def test_mark_then_verify(source, tmp_path, key, format):
         "size": [97, 131],
         "psnr": result.psnr,
         "format": format,
+        "restorable_share": None,
         "notes": ["EXIF orientation 6 was applied to the pixels"],
     }
 
@@ -47,7 +49,7 @@ def test_mark_then_verify(source, tmp_path, key, format):
 def test_layout_depth_and_psnr(key, channels, depth):
     imagecodecs = pytest.importorskip("imagecodecs")
     samples, out = picture(channels, depth, SIZE), io.BytesIO()
-    result = trlg.mark_file(io.BytesIO(tiff(samples)), out, key)
+    result = trlg.mark_file(io.BytesIO(tiff(samples)), out, key, format="png")
     stored = imagecodecs.png_decode(out.getvalue())
     assert (stored.shape, stored.dtype) == (samples.shape, samples.dtype)
     error = np.atleast_3d(viewed(stored).astype(float) - viewed(samples))
@@ -141,3 +143,50 @@ def test_pipes(key):
         trlg.mark_file(src, dst, key, format="tiff")
     with drain:
         assert trlg.verify_file(drain, key).intact
+
+
+@pytest.mark.parametrize("kind", [bytes, bytearray, memoryview])
+def test_bytes_are_a_source(marked, key, kind):
+    data = kind(marked.read_bytes())
+    assert trlg.verify_file(data, key).intact
+    assert trlg.restore_file(data, io.BytesIO(), key).proven
+    with pytest.raises(trlg.AlreadyMarked):
+        trlg.mark_file(data, io.BytesIO(), key)
+    with pytest.raises(trlg.ImageError, match="the file is empty"):
+        trlg.verify_file(kind(b""), key)
+
+
+PHOTO, CUT_OUT = picture(size=(400, 300)), picture(4, size=(400, 300))
+OPAQUE = np.dstack([PHOTO, np.full((300, 400), 255, np.uint8)])
+
+
+@pytest.mark.parametrize(
+    ("pixels", "source", "saving", "options", "format", "note"),
+    [
+        (PHOTO, "JPEG", {}, {}, "jpeg", ""),
+        (PHOTO, "JPEG", {}, {"quality": 80}, "jpeg", ""),
+        (PHOTO, "JPEG", {}, {"scheme": "robust"}, "jpeg", ""),
+        (PHOTO, "JPEG", {}, {"scheme": "exact"}, "png", ""),
+        (PHOTO[:90], "JPEG", {}, {}, "png", "too small"),
+        (PHOTO, "WEBP", {"icc_profile": SRGB}, {}, "jpeg", ""),
+        (CUT_OUT, "WEBP", {}, {}, "png", "transparency"),
+        (PHOTO, "WEBP", {"lossless": True, "method": 0, "icc_profile": SRGB}, {}, "webp", ""),
+        (OPAQUE, "AVIF", {"speed": 10}, {}, "jpeg", ""),
+        (CUT_OUT, "AVIF", {"speed": 10}, {}, "png", "transparency"),
+        (PHOTO, "TIFF", {"compression": "jpeg"}, {}, "tiff", ""),
+        (PHOTO, "PNG", {}, {"scheme": "robust"}, "png", ""),
+        (PHOTO, "GIF", {}, {}, "png", "palette"),
+        (PHOTO, "BMP", {}, {}, "png", ""),
+    ],
+)
+def test_the_output_follows_the_source(key, pixels, source, saving, options, format, note):
+    data, out = saved(pixels, source, **saving), io.BytesIO()
+    result = trlg.mark_file(data, out, iter([key]), **options)
+    assert (result.format, output_format(data, key, options), read(out.getvalue()).format) == (format,) * 3
+    assert result.scheme == options.get("scheme", "robust" if format == "jpeg" else "trlg")
+    assert [note in each for each in result.notes if "quantisation" not in each] == [True] * bool(note)
+
+
+def test_twelve_bits_in_sixteen_are_not_made_a_black_jpeg(key):
+    with pytest.raises(trlg.OutputError, match="only 12 of its 16 bits"):
+        trlg.mark_file(tiff(picture(1, 12, (400, 300))), io.BytesIO(), key, format="jpeg")

@@ -6,6 +6,7 @@ from PIL import Image
 
 import trlg_fast as trlg
 from trlg_fast.io.containers.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg
+from trlg_fast.io.reading import read_file
 
 from .making import SRGB, copied, picture, read, saved, tags, written
 
@@ -44,3 +45,26 @@ def test_depth_and_alpha():
 def test_a_lossless_scheme_refuses_it_before_reading(tmp_path, key):
     with pytest.raises(trlg.OutputError, match="lossy"):
         trlg.mark_file(io.BytesIO(), tmp_path / "out.jpg", key, scheme="trlg")
+
+
+@pytest.mark.parametrize("reduction", [1, 2, 4, 8])
+@pytest.mark.parametrize("channels", [1, 3])
+def test_the_luma_alone(channels, reduction):
+    data = saved(picture(channels, size=(131, 64)), "JPEG", exif=tags(Orientation=6), quality=95)
+    luma = read_file(data).luma(10_000, reduction)
+    expected = Image.fromarray(read(data).pixels).convert("L").reduce(reduction)
+    assert (luma.pixels.shape[::-1], luma.notes) == (expected.size, read(data).notes)
+    assert np.abs(luma.pixels - np.asarray(expected, float))[:-1].mean() < 1
+
+
+def test_only_some_files_store_a_luma():
+    files = saved(picture(), "PNG"), saved(picture(), "JPEG", keep_rgb=True)
+    assert [read_file(data).luma(10_000) for data in files] == [None, None]
+
+
+def test_a_long_arithmetic_coded_file_is_read():
+    """Fill bytes, which may precede any marker, make it long."""
+    plain = saved(np.zeros((1600, 1600), np.uint8), "JPEG", quality=100)
+    head = plain[: plain.index(b"\xff\xda") + 10].replace(b"\xff\xc0\0\x0b", b"\xff\xc9\0\x0b")
+    image = read(head + b"\xff\xff" * 40_000 + b"\xff\xd9")
+    assert (image.pixels.shape, image.damage) == ((1600, 1600), "")

@@ -93,7 +93,7 @@ def test_unreadable_paths(tmp_path, name):
         read_image(tmp_path / name)
 
 
-@pytest.mark.parametrize("src", [None, 3, b"\x89PNG", io.StringIO("text"), np.zeros((32, 32), np.uint8)], ids=type)
+@pytest.mark.parametrize("src", [None, 3, io.StringIO("text"), np.zeros((32, 32), np.uint8)], ids=type)
 def test_neither_path_nor_binary_stream(src):
     with pytest.raises(trlg.OptionError, match="binary stream"):
         read_image(src)

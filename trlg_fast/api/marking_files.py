@@ -1,32 +1,33 @@
 """Marking files."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
+
+import numpy as np
 
 from .._jit.similarity import squared_error
 from .._util.arrays import Samples
 from .._util.checks import checked_flag
 from .._util.threads import run_bands
-from ..errors import OutputError
-from ..image.pixels import to_picture
+from ..errors import ImageError, OutputError
+from ..image.picture import Picture
+from ..image.pillow import Notes
+from ..image.pixels import check_size, to_picture
+from ..io.containers.jpeg_pixels import jpeg_samples
 from ..io.file_seal import Seal, context_hash
-from ..io.image_file import ImageFile, Metadata, PathOrStream
+from ..io.image_file import ImageFile, ImageSource, Metadata, PathOrStream
 from ..io.paths import identity
-from ..io.reading import read_image
-from ..io.writing import Destination, checked_destination
+from ..io.reading import read_header, read_image
+from ..io.writing import Destination, checked_destination, stated_format
 from ..report import MarkedFile
 from .arrays import check_markable, mark_pixels
-from .options import (
-    WRITING_KEYWORDS,
-    Keys,
-    MarkFileOptions,
-    checked_request,
-)
+from .options import WRITING_KEYWORDS, Keys, MarkFileOptions, asks_for_jpeg, checked_request
 
 
 def mark_file(
-    src: PathOrStream,
+    src: ImageSource,
     dst: PathOrStream,
     key: Keys,
     *,
@@ -38,8 +39,10 @@ def mark_file(
     """Mark the image in `src` as a viewer shows it, and write it to `dst` with a file seal.
 
     Args:
-        src, dst: A path or a binary stream. The input's format is told by its content.
-        format: "png", "tiff", "webp" or "jpeg". By default the one that `dst` is named for, or else PNG.
+        src: A path, bytes or a binary stream. Its format is told by its content.
+        dst: A path or a binary stream.
+        format: "png", "tiff", "webp" or "jpeg". By default the one that `dst` is named for. Without a name, a lossy
+            photo becomes JPEG, TIFF and lossless WebP stay as they are, and all else becomes PNG.
         overwrite: Replace `dst` if it exists. The input is never replaced.
         strip_metadata: Keep only the colour profile.
         options: The keywords of `mark`. For a JPEG the scheme is "robust", and `quality` (1 to 100) replaces the
@@ -50,12 +53,18 @@ def mark_file(
         OutputError: `dst` can't be written, or its format would destroy the mark.
         AlreadyMarked: See `mark`.
     """
-    destination = checked_apart(src, dst, format, overwrite)
-    request = checked_request(key, options, *WRITING_KEYWORDS, jpeg=destination.format == "jpeg")
+    destination, stated = checked_apart(src, dst, format, overwrite), stated_format(dst, format)
+    request = checked_request(key, options, *WRITING_KEYWORDS, jpeg=None if stated is None else stated == "jpeg")
     image = read_image(src, request.max_pixels)
+    notes, key = image.notes, (request.key, *request.retired)  # an iterator of keys is spent by now
+    if stated is None:
+        is_lossy_photo = image.lossy and image.format not in ("gif", "tiff")
+        followed, why = _following(image.format, is_lossy_photo, image.pixels, key, options)
+        destination, notes = replace(destination, format=followed), notes + why
+        request = checked_request(key, options, jpeg=followed == "jpeg")
     metadata, coding = kept_metadata(image, strip_metadata), image.coding
     pixels, narrowed = destination.storable(image.pixels)
-    notes, bare_jpeg, request = image.notes + narrowed, None, replace(request, lossy=image.lossy)
+    notes, bare_jpeg, request = notes + narrowed, None, replace(request, lossy=image.lossy)
     del image  # once marked, the original need not stay in memory beside the encoded file
     if destination.format == "jpeg":
         picture, _ = to_picture(pixels, "rgb", request.max_pixels, request.threads)
@@ -81,7 +90,35 @@ def mark_file(
     )
 
 
-def checked_apart(src: PathOrStream, dst: PathOrStream, format: str | None, overwrite: bool) -> Destination:
+def output_format(src: ImageSource, key: Keys, options: Mapping[str, Any]) -> str:
+    """Return the format that `mark_file` chooses where none is stated. The header tells it for nearly every file."""
+    request = checked_request(key, options, jpeg=None)
+    format, header = read_header(src)
+    if header.is_lossy_photo and header.may_exceed_jpeg:
+        pixels = read_image(src, request.max_pixels).pixels
+    else:
+        check_size(*header.size, request.max_pixels)
+        pixels = np.broadcast_to(np.uint8(0), header.size[::-1])
+    return _following(format, header.is_lossy_photo, pixels, request.key, options)[0]
+
+
+def _following(
+    format: str, is_lossy_photo: bool, pixels: Samples, key: Keys, options: Mapping[str, Any]
+) -> tuple[str, Notes]:
+    if not is_lossy_photo:
+        return format if format in ("tiff", "webp") else "png", ()
+    if asks_for_jpeg(options) or options.get("scheme"):
+        return "jpeg" if asks_for_jpeg(options) else "png", ()
+    request = checked_request(key, options, jpeg=True)
+    try:
+        request.scheme.check(Picture(np.atleast_3d(jpeg_samples(pixels)[0])), request)
+    except (ImageError, OutputError) as error:
+        cause = str(error).partition(";")[0]
+        return "png", (f"PNG was written, with a mark that a lossy save destroys, since {cause}",)
+    return "jpeg", ()
+
+
+def checked_apart(src: ImageSource, dst: PathOrStream, format: str | None, overwrite: bool) -> Destination:
     destination = checked_destination(dst, format, overwrite, identity(src))
     if destination.place is src:
         raise OutputError("src and dst are the same, and the input is never overwritten; choose another dst")

@@ -55,10 +55,13 @@ class RestoreOptions(VerifyOptions, total=False):
     mask: Mask | None
 
 
-def checked_request(keys: Keys, options: Mapping[str, Any], *own: str, jpeg: bool = False) -> Request:
-    """Check the arguments of a call that marks, to a `jpeg` or not. `own` are its other keywords, for the message."""
+def checked_request(keys: Keys, options: Mapping[str, Any], *own: str, jpeg: bool | None = False) -> Request:
+    """Check the arguments of a call that marks, to a `jpeg` or not. `own` are its other keywords, for the message.
+
+    While the format is still open, `jpeg` is None.
+    """
     _check_names(options, MarkFileOptions, own)
-    name = options.get("scheme")
+    name, jpeg = options.get("scheme"), asks_for_jpeg(options) if jpeg is None else jpeg
     scheme = SCHEMES[
         (DEFAULT_JPEG_SCHEME if jpeg else DEFAULT_SCHEME) if name is None else checked_choice("scheme", name, SCHEMES)
     ]
@@ -91,6 +94,13 @@ def checked_request(keys: Keys, options: Mapping[str, Any], *own: str, jpeg: boo
         raise OptionError(f"key {key.id} is a verifying key, which can't mark; pass its signing key")
     remark = checked_flag("remark", options.get("remark", False))
     return Request(key=key, retired=tuple(retired), scheme=scheme, settings=settings, remark=remark, **_common(options))
+
+
+def asks_for_jpeg(options: Mapping[str, Any]) -> bool:
+    """Return whether the options name the scheme that JPEG holds, or a keyword that only goes with that."""
+    if (name := options.get("scheme")) is not None:
+        return SCHEMES[checked_choice("scheme", name, SCHEMES)].survives_jpeg
+    return any(options.get(keyword) is not None for keyword in ("quality", *SCHEMES[DEFAULT_JPEG_SCHEME].settings))
 
 
 def checked_query(keys: Keys, options: Mapping[str, Any], accepted: type, *own: str) -> Query:

@@ -12,6 +12,7 @@ from .metadata import exif as exif_blocks
 from .metadata.resolution import Resolution
 
 PathOrStream = str | os.PathLike[str] | IO[bytes]
+ImageSource = PathOrStream | bytes | bytearray | memoryview
 Chunk = tuple[bytes, bytes]
 """A PNG chunk's type and body."""
 Piece = bytes | bytearray | memoryview
@@ -81,7 +82,17 @@ class ImageFile:
 
 
 class Opened(NamedTuple):
-    """A file of which only the header has been read. `decode` gives the pixels, and the orientation still to apply."""
+    """A file of which only the header has been read.
+
+    Attributes:
+        decode: Gives the file, and the orientation still to apply to it.
+        is_lossy_photo: Whether it is a JPEG, HEIC, AVIF or lossy WebP.
+        may_exceed_jpeg: Whether it states alpha, more than 8 bits or a colour space by number.
+        luma: Like `decode`, for the luma alone at a half, quarter or eighth. None where that is not stored.
+    """
 
     size: tuple[int, int]
     decode: Callable[[], tuple[ImageFile, int]]
+    is_lossy_photo: bool = False
+    may_exceed_jpeg: bool = False
+    luma: Callable[[int], tuple[ImageFile, int] | None] = lambda _: None

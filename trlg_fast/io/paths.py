@@ -6,21 +6,22 @@ import stat
 from pathlib import Path
 
 from ..errors import OptionError
-from .image_file import Identity, PathOrStream
+from .image_file import Identity, ImageSource
 
 
 def as_path(place: object, name: str, method: str) -> Path | None:
-    """Return the argument `name` as a path, or None if it is a stream with that method."""
+    """Return the argument `name` as a path, or None if it is a stream with that method, or bytes to read."""
+    if method == "read" and isinstance(place, bytes | bytearray | memoryview):
+        return None
     if isinstance(place, str | os.PathLike):
         return Path(os.fsdecode(place))
     if not callable(getattr(place, method, None)) or isinstance(place, io.TextIOBase):
-        raise OptionError(
-            f"{name} is of type {type(place).__name__}; pass a path or a binary stream, such as an io.BytesIO"
-        )
+        kinds = "a path, bytes or a binary stream" if method == "read" else "a path or a binary stream"
+        raise OptionError(f"{name} is of type {type(place).__name__}; pass {kinds}, such as an io.BytesIO")
     return None
 
 
-def identity(place: PathOrStream) -> Identity | None:
+def identity(place: ImageSource) -> Identity | None:
     """Return what identifies the regular file behind a path or stream, if there is one."""
     try:
         if isinstance(place, str | os.PathLike):

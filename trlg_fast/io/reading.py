@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, cast
 
+from .._util.lazy import lazy
 from ..errors import ImageError, OptionError
 from ..image.pillow import decoding, upright
 from ..image.pixels import MAX_PIXELS, check_size
@@ -25,7 +26,7 @@ from .containers.samples import contiguous
 from .containers.tiff_reader import open_tiff
 from .containers.webp_reader import open_webp
 from .faults import Damaged
-from .image_file import Identity, ImageFile, Opened, PathOrStream
+from .image_file import Identity, ImageFile, ImageSource, Opened
 from .metadata.fitting import completed
 from .paths import as_path, identity
 
@@ -56,42 +57,60 @@ class StoredFile:
 
     def decoded(self, max_pixels: int, *, salvage: bool = False) -> ImageFile:
         """Decode it, once its header has shown a size within the limits. With `salvage`, `damage` is no error."""
-        name = _NAMES[self.format]
-        with _decoding(name):
-            opened = _FORMATS[name][1](io.BytesIO(self.data))
-            check_size(*opened.size, max_pixels)
-            image, orientation = opened.decode()
+        with _decoding(_NAMES[self.format]):
+            check_size(*self.opened.size, max_pixels)
+            image, orientation = self.opened.decode()
             if image.damage and not salvage:
                 raise ImageError(image.damage)
-            pixels, turned = upright(image.pixels, orientation)
-            pixels = contiguous(pixels)
+            return self._as_viewed(image, orientation)
+
+    def luma(self, max_pixels: int, reduction: int = 1) -> ImageFile | None:
+        """Decode only a JPEG's luma, with its sides divided by 1, 2, 4 or 8 and rounded up. `damage` is no error.
+
+        Returns None for a file that stores no luma.
+        """
+        with _decoding(_NAMES[self.format]):
+            check_size(*self.opened.size, max_pixels)
+            found = self.opened.luma(reduction)
+            return found and self._as_viewed(*found)
+
+    @lazy
+    def opened(self) -> Opened:
+        return _opened(io.BytesIO(self.data), _NAMES[self.format])
+
+    def _as_viewed(self, image: ImageFile, orientation: int) -> ImageFile:
+        pixels, turned = upright(image.pixels, orientation)
+        metadata, coding, notes = image.metadata, image.coding, image.notes + turned
         if orientation in range(5, 9):
-            image = replace(
-                image, metadata=image.metadata.transposed(), coding=image.coding and image.coding.transposed()
-            )
-        image = replace(image, metadata=completed(image.metadata))
-        return replace(image, pixels=pixels, notes=image.notes + turned, identity=self.identity)
+            metadata, coding = metadata.transposed(), coding and coding.transposed()
+        pixels, metadata = contiguous(pixels), completed(metadata)
+        return replace(image, pixels=pixels, metadata=metadata, notes=notes, coding=coding, identity=self.identity)
 
 
-def read_file(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> StoredFile:
+def read_file(src: ImageSource, max_pixels: int = MAX_PIXELS) -> StoredFile:
     """Read a file of a known format into memory. A stream is read from where it stands."""
     with _recognised_stream(src) as (stream, format):
         length = stream.seek(0, io.SEEK_END)
         if length > _SPARE_BYTES:
-            _check_length(length, _size(stream, format), max_pixels)
+            _check_length(length, _opened(stream, format).size, max_pixels)
         stream.seek(0)
         return StoredFile(stream.read(length), format.lower(), identity(src))
 
 
-def read_image(src: PathOrStream, max_pixels: int = MAX_PIXELS) -> ImageFile:
+def read_image(src: ImageSource, max_pixels: int = MAX_PIXELS) -> ImageFile:
     """Read and decode a file."""
     return read_file(src, max_pixels).decoded(max_pixels)
 
 
-def read_size(src: PathOrStream) -> tuple[int, int]:
-    """Return the (width, height) in a file's header, which an EXIF orientation may yet swap."""
+def read_header(src: ImageSource) -> tuple[str, Opened]:
+    """Return a file's format in lower case, and what its header says. The file is closed, and can't be decoded."""
     with _recognised_stream(src) as (stream, format):
-        return _size(stream, format)
+        return format.lower(), _opened(stream, format)
+
+
+def read_size(src: ImageSource) -> tuple[int, int]:
+    """Return the (width, height) in a file's header, which an EXIF orientation may yet swap."""
+    return read_header(src)[1].size
 
 
 def is_image(path: Path) -> bool:
@@ -101,13 +120,14 @@ def is_image(path: Path) -> bool:
 
 
 @contextmanager
-def _recognised_stream(src: PathOrStream) -> Iterator[tuple[IO[bytes], str]]:
+def _recognised_stream(src: ImageSource) -> Iterator[tuple[IO[bytes], str]]:
     path = as_path(src, "src", "read")
+    given = io.BytesIO(src) if isinstance(src, bytes | bytearray | memoryview) else cast(IO[bytes], src)
     with ExitStack() as stack:
         try:
-            stream = stack.enter_context(path.open("rb")) if path else cast(IO[bytes], src)
+            stream = stack.enter_context(path.open("rb")) if path else given
             start = _read_start(stream)
-            format = _recognised(start, is_stream=path is None)
+            format = _recognised(start, is_stream=stream is src)
             if not (path and stream.seekable()):
                 stream = _in_memory(start, stream)
             yield stream, format
@@ -119,10 +139,10 @@ def _recognised_stream(src: PathOrStream) -> Iterator[tuple[IO[bytes], str]]:
             raise ImageError(f"can't read {name}: {cause}; give a readable image file") from None
 
 
-def _size(stream: IO[bytes], format: str) -> tuple[int, int]:
+def _opened(stream: IO[bytes], format: str) -> Opened:
     stream.seek(0)
     with _decoding(format):
-        return _FORMATS[format][1](stream).size
+        return _FORMATS[format][1](stream)
 
 
 def _decoding(format: str) -> AbstractContextManager[None]:

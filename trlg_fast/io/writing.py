@@ -97,7 +97,7 @@ def checked_destination(
 ) -> Destination:
     """Refuse now what would be refused after the work. `source` is the input, which is never overwritten."""
     path = as_path(dst, "dst", "write")
-    format = _chosen_format(format, path or getattr(dst, "name", None), required=path is not None)
+    format = stated_format(dst, format) or "png"
     overwrite = checked_flag("overwrite", overwrite)
     if source is not None and identity(dst) == source:
         name = repr(str(path)) if path else "the output stream"
@@ -107,7 +107,10 @@ def checked_destination(
     return Destination(path or cast(IO[bytes], dst), format, overwrite)
 
 
-def _chosen_format(format: object, name: object, *, required: bool) -> str:
+def stated_format(dst: PathOrStream, format: object) -> str | None:
+    """Return the format that `format` or the name of `dst` asks for. Only a stream may leave that open."""
+    path = as_path(dst, "dst", "write")
+    name = path or getattr(dst, "name", None)
     suffix = Path(name).suffix[1:].lower() if isinstance(name, str | Path) else ""
     asked = format.lower() if isinstance(format, str) else format
     for spelling in (asked, suffix):
@@ -117,9 +120,9 @@ def _chosen_format(format: object, name: object, *, required: bool) -> str:
             )
     implied = _SPELLINGS.get(suffix)
     if asked is None:
-        if implied is None and required:
+        if implied is None and path:
             raise OutputError(f"{str(name)!r} names no format that can be written; end it in .png, .tif, .webp or .jpg")
-        return implied or "png"
+        return implied
     chosen = _SPELLINGS[checked_choice("format", asked, _SPELLINGS)]
     if implied not in (None, chosen):
         raise OutputError(f"the format is {chosen}, but the name ends in .{suffix}; make them agree")

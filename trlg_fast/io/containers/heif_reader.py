@@ -30,7 +30,9 @@ def open_avif(stream: IO[bytes]) -> Opened:
     require_codec("avif")
     container = Container(data := stream.read(), "AVIF")
     image = AvifImageFile(io.BytesIO(data))
-    return Opened(image.size, lambda: _decode_avif(image, container))
+    return Opened(
+        image.size, lambda: _decode_avif(image, container), True, image.mode == "RGBA" or bool(_colour_space(container))
+    )
 
 
 def open_heic(stream: IO[bytes]) -> Opened:
@@ -40,7 +42,8 @@ def open_heic(stream: IO[bytes]) -> Opened:
         raise ImageError("the image is HEIC, which needs an extra: pip install 'trlg_fast[heic]'") from None
     container = Container(data := stream.read(), "HEIC")
     file = pillow_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False)
-    return Opened(file.size, lambda: _decode_heic(file, container))
+    may_exceed_jpeg = file.has_alpha or file.info["bit_depth"] > 8 or bool(_colour_space(container))
+    return Opened(file.size, lambda: _decode_heic(file, container), True, may_exceed_jpeg)
 
 
 def _decode_avif(image: Any, container: Container) -> tuple[ImageFile, int]:

@@ -20,6 +20,8 @@ Table = tuple[int, ...]
 """64 quantisation steps, row by row."""
 Subsampling = Literal["4:4:4", "4:2:2", "4:2:0"]
 
+_FULL_DEPTH = 15
+"""Photoshop's 16 bits are 15. A sensor's are 14 or fewer."""
 _WRITABLE: dict[tuple[int, int], Subsampling] = {(2, 1): "4:2:2", (2, 2): "4:2:0"}
 
 
@@ -41,7 +43,7 @@ class JpegCoding:
         """Return libjpeg's tables for a quality of 1 to 100. As in ImageMagick, colour is halved below 90."""
         file = io.BytesIO()
         Image.new("RGB", (8, 8)).save(file, "JPEG", quality=quality)
-        tables = _opened(file.getvalue()).quantization
+        tables = opened_jpeg(file.getvalue()).quantization
         return JpegCoding((tuple(tables[0]), tuple(tables[1])), (1, 1) if quality >= 90 else (2, 2))
 
     @property
@@ -62,7 +64,7 @@ def coding_of(image: Any) -> JpegCoding | None:
     stores_rgb = image.mode == "RGB" and (names == b"RGB" or image.info.get("adobe_transform") == 0)
     if image.mode == "CMYK" or stores_rgb or any(table not in image.quantization for *_, table in image.layer):
         return None
-    tables = [tuple(min(max(step, 1), 255) for step in image.quantization[table]) for *_, table in image.layer]
+    tables = list(map(tuple, np.clip([image.quantization[table] for *_, table in image.layer], 1, 255).tolist()))
     if tables[1:2] == tables[2:]:
         del tables[2:]
     (_, across, down, _), (_, chroma_across, chroma_down, _) = image.layer[0], image.layer[-1]
@@ -70,7 +72,7 @@ def coding_of(image: Any) -> JpegCoding | None:
 
 
 def jpeg_samples(pixels: Samples) -> tuple[Bytes, Notes]:
-    """Return `pixels` as the H×W or H×W×3 bytes that a JPEG holds. Raises OutputError if any is transparent."""
+    """Return `pixels` as the H×W or H×W×3 bytes that a JPEG holds. Raises OutputError if the picture would be lost."""
     if pixels.shape[2:] == (4,):
         if pixels[..., 3].min() < np.iinfo(pixels.dtype).max:
             raise OutputError(
@@ -80,6 +82,11 @@ def jpeg_samples(pixels: Samples) -> tuple[Bytes, Notes]:
         pixels = np.ascontiguousarray(pixels[..., :3])
     if pixels.dtype == np.uint8:
         return pixels, ()
+    if (depth := int(pixels.max()).bit_length()) < _FULL_DEPTH:
+        raise OutputError(
+            f"the image uses only {depth} of its 16 bits, and would be nearly black in the 8 that JPEG holds; "
+            "write PNG or TIFF, or scale it to the full range first"
+        )
     narrowed = np.rint(np.arange(1 << 16) / 257).astype(np.uint8)
     return narrowed[pixels], ("16-bit samples were reduced to the 8 bits that JPEG holds",)
 
@@ -101,29 +108,35 @@ def encode_bare_jpeg(samples: Bytes, coding: JpegCoding | None = None) -> bytes:
 
 def decode_bare_jpeg(data: bytes) -> Bytes:
     """Return the pixels of a JPEG from `encode_bare_jpeg`."""
-    return decoded_pixels(_opened(data))[0]
+    return decoded_pixels(opened_jpeg(data))[0]
 
 
-def decoded_pixels(image: Any) -> tuple[Samples, Notes]:
-    """Do as `loaded_pixels` for a JPEG. RGB is decoded straight into an array, which spares a copy of the picture."""
-    if image.mode != "RGB":
+def decoded_pixels(image: Any, reduction: int | None = None) -> tuple[Samples, Notes]:
+    """Do as `loaded_pixels` for a JPEG, but decode straight into an array. With a `reduction`, only the luma."""
+    if reduction:
+        image.draft("L", (image.width // reduction, image.height // reduction))
+    if image.mode == "CMYK":
         return loaded_pixels(image)
-    width, height = image.size
-    samples = np.empty(4 * PIXELS_AT_ONCE * -(-width * height // PIXELS_AT_ONCE), np.uint8)
-    memory = image.im = Image.frombuffer("RGBX", image.size, samples, "raw", "RGBX", 0, 1).im
+    (width, height), mode = image.size, "L" if image.mode == "L" else "RGBX"
+    samples = np.empty(len(mode) * PIXELS_AT_ONCE * -(-width * height // PIXELS_AT_ONCE), np.uint8)
+    memory = image.im = Image.frombuffer(mode, image.size, samples, "raw", mode, 0, 1).im
     image.load()
     if image.im is not memory:  # this Pillow has made its own
         return loaded_pixels(image)
+    if mode == "L":
+        return samples[: width * height].reshape(height, width), ()
     image.im = memory = Image.new("RGB", (1, 1)).im  # nothing may point into the array as it shrinks
     drop_padding(samples.view(np.uint64))
     samples.resize((height, width, 3), refcheck=False)
     return samples, ()
 
 
-def _opened(data: bytes) -> Any:
+def opened_jpeg(data: bytes) -> Any:
     from PIL.JpegImagePlugin import JpegImageFile
 
-    return JpegImageFile(io.BytesIO(data))
+    image = JpegImageFile(io.BytesIO(data))
+    image.decodermaxblock = len(data)  # the arithmetic decoder can't wait for more
+    return image
 
 
 def strip_rows(width: int) -> int:

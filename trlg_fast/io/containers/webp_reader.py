@@ -1,8 +1,10 @@
 """Reading WebP, and its plain structure."""
 
 import io
+import itertools
 import re
 import struct
+from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 from ..._util.arrays import Samples
@@ -30,7 +32,8 @@ class _Chunk(NamedTuple):
 def open_webp(stream: IO[bytes]) -> Opened:
     require_codec("webp")
     start = stream.read(30)
-    return Opened(_size(start[12:16], start[20:]), lambda: _decode(stream))
+    pixels = next((kind for kind, _, _ in _heads(stream) if kind in _OF_THE_PIXELS[1:]), b"")
+    return Opened(_size(start[12:16], start[20:]), lambda: _decode(stream), pixels != b"VP8L", pixels != b"VP8 ")
 
 
 def _size(kind: bytes, body: Piece) -> tuple[int, int]:
@@ -45,24 +48,28 @@ def _size(kind: bytes, body: Piece) -> tuple[int, int]:
     return width & 0x3FFF, height & 0x3FFF
 
 
-def _split(data: bytes) -> tuple[list[_Chunk], bool]:
-    """Return the chunks, and whether they fill the length that the file states."""
-    view, at, end = memoryview(data), 12, 8 + int.from_bytes(data[4:8], "little")
-    chunks: list[_Chunk] = []
-    frames = 0
-    while at + 8 <= min(end, len(data)):
-        kind, length = struct.unpack_from("<4sI", data, at)
-        chunks.append(_Chunk(kind, view[at + 8 : at + 8 + length]))
-        if (frames := frames + (kind == b"ANMF")) > 1:
-            raise several_frames()
-        check_limit(len(chunks), MAX_PARTS, "WebP", "chunks")
+def _heads(stream: IO[bytes]) -> Iterator[tuple[bytes, int, int]]:
+    """Yield each chunk's kind, and where its body starts and stops."""
+    stream.seek(4)
+    at, end = 12, 8 + int.from_bytes(stream.read(4), "little")
+    for count in itertools.count(1):
+        stream.seek(at)
+        if at + 8 > end or len(head := stream.read(8)) < 8:
+            return
+        check_limit(count, MAX_PARTS, "WebP", "chunks")
+        kind, length = struct.unpack("<4sI", head)
+        yield kind, at + 8, at + 8 + length
         at += 8 + length + length % 2
-    return chunks, at == end <= len(data)
 
 
 def _decode(stream: IO[bytes]) -> tuple[ImageFile, int]:
     stream.seek(0)
-    chunks, is_filled = _split(data := stream.read())
+    data, chunks, frames = stream.read(), list[_Chunk](), 0
+    for kind, start, stop in _heads(stream):
+        chunks.append(_Chunk(kind, memoryview(data)[start:stop]))
+        if (frames := frames + (kind == b"ANMF")) > 1:
+            raise several_frames()
+    is_filled = stop + stop % 2 == 8 + int.from_bytes(data[4:8], "little") <= len(data)
     first = {chunk.kind: chunk for chunk in reversed(chunks)}
     flags = chunks[0].body[0] if chunks[0].kind == b"VP8X" else 0
     blocks, packets, profiles = (
