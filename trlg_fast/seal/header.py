@@ -1,7 +1,7 @@
 """The 256 bits that the seal repeats all over an image."""
 
 import hmac
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,6 @@ from ..errors import UnsupportedFormat
 from ..image.picture import Picture
 from ..keys import Key, is_paired, subkey
 
-PLAIN_VERSION, SIGNED_VERSION = 1, 2
 PERIOD = 257
 """The header's bits and their parity."""
 ROW_SHIFT = 16
@@ -23,6 +22,8 @@ NONCE_BYTES, TAG_BYTES, FIELD_BYTES, CHECK_BYTES = 8, 12, 8, 4
 # Widths in bits: version, scheme, width - 1, height - 1, channels - 1, depth code, context check.
 _FIELD_WIDTHS = (8, 4, 15, 15, 2, 4, 16)
 _DEPTH_BIAS = 7
+_VERSIONS = {1: (1, False), 2: (2, True), 3: (3, False), 131: (3, True)}  # the format, and whether the mark is signed
+_IN_FORMAT_3: set[int] = set()  # the codes of the schemes that have one
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,21 @@ class Fields:
     depth: int
     context_check: int
     signed: bool
+    format_version: int = field(compare=False)  # a mark of an earlier format still describes the same picture
 
     @classmethod
     def describe(cls, picture: Picture, scheme: int, depth: int, key: Key, context: bytes) -> Self:
         """Return the fields for marking a picture."""
         mode = picture.planes, picture.alpha is not None, picture.wide
-        return cls(scheme, picture.width, picture.height, *mode, depth, context_check(key, context), is_paired(key))
+        signed = is_paired(key)
+        format_version = 3 if scheme in _IN_FORMAT_3 else 2 if signed else 1
+        return cls(scheme, *picture.size, *mode, depth, context_check(key, context), signed, format_version)
 
     def pack(self) -> bytes:
         channels = self.planes + self.has_alpha
         depth_code = self.depth - _DEPTH_BIAS if self.wide else 0
         size = self.width - 1, self.height - 1
-        version = SIGNED_VERSION if self.signed else PLAIN_VERSION
+        version = next(byte for byte, meaning in _VERSIONS.items() if meaning == (self.format_version, self.signed))
         values = version, self.scheme, *size, channels - 1, depth_code, self.context_check
         number = 0
         for value, bits in zip(values, _FIELD_WIDTHS, strict=True):
@@ -63,12 +67,13 @@ class Fields:
             number, value = divmod(number, 1 << bits)
             values.append(value)
         check, depth_code, channels, height, width, code, version = values
-        signed = version == SIGNED_VERSION and is_paired(key)
-        if (version != PLAIN_VERSION and not signed) or depth_code + _DEPTH_BIAS > 16:
+        format_version, signed = _VERSIONS.get(version, (0, False))
+        known = format_version in (1, 2) or (format_version == 3 and code in _IN_FORMAT_3)
+        if not known or (signed and not is_paired(key)) or depth_code + _DEPTH_BIAS > 16:
             raise UnsupportedFormat(f"the mark's format, number {version}, is a later release's: upgrade trlg_fast")
         depth = max(8, depth_code + _DEPTH_BIAS)
         mode = 1 | channels & 2, channels % 2 == 1, depth_code > 0
-        return cls(code, width + 1, height + 1, *mode, depth, check, signed)
+        return cls(code, width + 1, height + 1, *mode, depth, check, signed, format_version)
 
 
 @dataclass(frozen=True)
