@@ -15,7 +15,7 @@ from ..image.pixels import with_red_and_blue_swapped
 from ..report import Box, Content
 from ..seal.crop_search import has_mark
 from ..seal.finding import find_marks
-from ..seal.header import PLAIN_VERSION, SIGNED_VERSION, Header, context_check
+from ..seal.header import Header, context_check
 from ..seal.match import MarkMatch
 from ..seal.writing import is_proven
 from .evidence import Basis, Evidence, Judgement, Sighting
@@ -69,7 +69,7 @@ def _sighting(group: list[MarkMatch], scheme: SealedScheme, query: Query) -> Sig
         scheme=scheme.name,
         key=first.key,
         mark_id=first.header.mark_id,
-        format_version=max(scheme.format_version, SIGNED_VERSION if fields.signed else PLAIN_VERSION),
+        format_version=max(scheme.format_version, fields.format_version),
         in_context=fields.context_check == context_check(first.key, query.context),
         framing=Framing.exact(first.frame, first.candidate.picture.size, first.orientation, first.offset),
         share=min(sum(match.share for match in group), 1.0),
