@@ -50,7 +50,9 @@ class OutputError(TrlgError):
 
 
 class AlreadyMarked(TrlgError):
-    """The image already holds a mark of this key."""
+    """The image already holds a mark of this key. `mark_id` is that mark's, or None for the `paper` scheme."""
+
+    mark_id: str | None = None
 
 
 class UnsupportedFormat(TrlgError):

@@ -61,7 +61,7 @@ def test_verify_says_the_verdict_share_and_regions(run):
     lines = run("verify", "edited.png").out.splitlines()
     assert lines[0] == "edited.png: tampered (edited)"
     assert re.search(r"[23]\.\d% of the image, in 1 region", lines[1])
-    assert re.fullmatch(r"  region: \d\d×\d\d px at \(\d\d, \d\d\)", lines[2])
+    assert re.fullmatch(r"  changed: \d\d×\d\d px at \(\d\d, \d\d\)", lines[2])
 
 
 def test_context_expect_and_several_keys(run, other_key):
@@ -104,10 +104,10 @@ def test_the_paper_scheme_takes_its_options_and_is_checked_only_when_asked(run, 
     assert (run("verify", "paper.png").status, run("verify", "paper.png", "--scheme", "paper").status) == (3, 0)
 
 
-def test_a_crop_is_drawn_in_its_frame(run):
+def test_a_crop_is_placed_in_its_frame(run):
     Image.fromarray(np.rot90(pixels_of("marked.png")[:96, 128:])).save("crop.png")
     said = run("verify", "crop.png", "--overlay", "frame.png").out
-    assert re.findall(r"\|(.*)\|", said) == [" " * 16 + "#" * 16] * 6 + [" " * 32] * 6
+    assert re.search(r"no edit found.*shows the \d+×\d+ px at \(\d+, 0\)", said, re.DOTALL)
     frame = pixels_of("frame.png")
     assert frame.shape == (192, 256, 3)
     assert np.array_equal(frame[8:88, 136:248], pixels_of("marked.png")[8:88, 136:248])

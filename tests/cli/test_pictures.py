@@ -48,6 +48,16 @@ def test_the_report_shows_no_restoration_where_there_is_none(run, words, status,
     assert (said in text, "Restoration" in text) == (True, False)
 
 
+def test_a_restoration_that_fails_still_reports_what_was_found(run):
+    assert run("restore", "marked.png", "-o", "out.png", "--context", "another", "--report", "report.html").status == 2
+    text = Parsed.file("report.html").text
+    assert ("context was not given" in text, "Nothing could be restored" in text, "not checked" in text) == (
+        True,
+        True,
+        False,
+    )
+
+
 def test_a_folder_s_report_has_the_tampered_first_and_bounded_pictures(run, monkeypatch):
     monkeypatch.setattr(page, "_MOST_ILLUSTRATED", 1)
     shutil.copy("edited.png", "second.png")

@@ -1,6 +1,5 @@
 """Each kind of report reads as what it is, and gives its exit status. The reports are made up."""
 
-import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -33,7 +32,8 @@ def verify(run, monkeypatch):
         ("same_picture", 4, "resaved (the same picture"),
         ("adjusted", 1, "tampered (tones or colours"),
         ("distorted", 1, "tampered (stretched"),
-        ("too_degraded", 3, "no mark that can be checked (found, but too degraded)"),
+        ("same_pixels", 4, "resaved (the same pixels"),
+        ("too_degraded", 3, "inconclusive (too degraded)"),
     ],
 )
 def test_a_reason_reads_the_same_alone_and_in_a_batch(verify, reason, status, said):
@@ -43,7 +43,7 @@ def test_a_reason_reads_the_same_alone_and_in_a_batch(verify, reason, status, sa
 
 def test_resaved_is_the_mildest_finding_and_is_counted_apart(verify):
     done = verify("same_picture", "too_degraded", "sealed")
-    assert (done.status, done.out.splitlines()[-1]) == (3, "3 images: 1 intact, 1 resaved, 1 too degraded to check.")
+    assert (done.status, done.out.splitlines()[-1]) == (3, "3 images: 1 intact, 1 resaved, 1 inconclusive.")
 
 
 @pytest.mark.parametrize("seal", ["valid", "broken", "absent"])
@@ -53,6 +53,10 @@ def test_metadata_is_vouched_for_only_by_a_valid_file_seal(verify, seal):
     assert ["not vouched for" in line for line in lines] == [seal != "valid"] * 3
 
 
-def test_a_shrunken_crop_is_drawn_at_its_marked_size(verify):
-    said = verify("cropped", original_size=(256, 192), offset=(128, 0), scale=0.5).out
-    assert re.findall(r"\|(.*)\|", said) == [" " * 16 + "#" * 16] * 6 + [" " * 32] * 6
+@pytest.mark.parametrize(
+    ("content", "said"), [("same", "no edit found"), ("edited", "is edited"), ("unchecked", "is unchecked")]
+)
+def test_a_crop_s_first_line_says_what_became_of_the_photo(verify, content, said):
+    done = verify("cropped", content=content, checked_box=(4, 4, 60, 44), smallest_edit=9)
+    assert said in done.out.splitlines()[0]
+    assert "56×40 px at (4, 4), for edits of about 9 px" in done.out

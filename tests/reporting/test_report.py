@@ -11,9 +11,11 @@ from PIL import Image
 import trlg_fast as trlg
 from trlg_fast.batch.worker import report_fields
 from trlg_fast.reporting import findings, render_report
+from trlg_fast.reporting.figures import Figures
 from trlg_fast.reporting.page import Page, ReportEntry
 from trlg_fast.research import attacks, drawings, routes
 from trlg_fast.schemes import SCHEMES
+from trlg_fast.schemes.evidence import Basis
 
 from .pages import Parsed
 
@@ -24,32 +26,39 @@ def png(pixels):
     return io.BytesIO(stream.getvalue())
 
 
-def text_on(reason, *, summary=None, signing=False, command=None, flagged=False, **fields):
+def text_on(reason, *, summary=None, signing=False, command=None, flagged=False, basis=Basis.PROOF, **fields):
     mask = np.full((32, 32), flagged)
-    fields = {"scheme": "robust", "key_id": "k" * 16, "mark_id": "a" * 16, **fields}
+    fields = {"scheme": "robust", "key_id": "k" * 16, "mark_id": "a" * 16, "content": "same", **fields}
     report = trlg.Report(reason=trlg.Reason(reason), message="Its message.", mask=mask, **fields)
     stream = io.BytesIO()
     page = Page(stream, False, {}, command)
-    figures = {} if summary else {"located": "data:,"}
-    page.add(ReportEntry(source=Path("a.jpg"), result=report_fields(report), signing=signing, figures=figures))
+    figures = None if summary else Figures("data:,")
+    page.add(
+        ReportEntry(source=Path("a.jpg"), found=report_fields(report), basis=basis, signing=signing, figures=figures)
+    )
     page.write(summary)
     return Parsed(stream.getvalue().decode()).text
 
 
 @pytest.mark.parametrize("summary", [None, "1 image."])
+@pytest.mark.parametrize("content", ["same", "edited", "unchecked"])
 @pytest.mark.parametrize("reason", trlg.Reason)
-def test_every_reason_is_explained_without_jargon(reason, summary):
+def test_every_reason_is_explained_without_jargon(reason, content, summary):
     text, finding = (
-        text_on(reason, summary=summary),
-        findings.of({"reason": reason, "changed_share": 0, "scheme": "robust"}),
+        text_on(reason, summary=summary, content=content),
+        findings.of({"reason": reason, "content": content}),
     )
-    assert [said for said in (finding.label, finding.meaning, finding.certainty) if said not in text] == []
+    assert [said for said in (finding.label, finding.headline, finding.meaning) if said not in text] == []
     assert [word for word in ("digest", "scheme", "parity", "seal ", "PSNR") if word in text] == []
 
 
 def test_a_crop_that_could_not_be_checked_is_neither_accused_nor_cleared():
-    text = text_on("cropped", flagged=True, regions=((0, 0, 32, 32),))
-    assert ("could not be checked" in text, "were edited" in text, "No edit was found" in text) == (True, False, False)
+    text = text_on("cropped", flagged=True, regions=((0, 0, 32, 32),), content="unchecked")
+    assert ("not all of it could be" in text, "The photo was edited" in text, "No edit was found" in text) == (
+        True,
+        False,
+        False,
+    )
 
 
 def test_every_scheme_is_described():
@@ -60,8 +69,10 @@ def test_every_scheme_is_described():
 def test_it_says_who_could_have_made_the_mark(summary):
     assert "whoever made this report" in text_on("sealed", summary=summary)
     assert "Only a holder of the signing key" in text_on("signed", signing=True, summary=summary)
-    assert "could fake an outline" in text_on("edited", signing=True, summary=summary)
-    assert "Who could" not in text_on("too_degraded", summary=summary)
+    assert "could fake an outline" in text_on(
+        "edited", content="edited", basis=Basis.SEAL, signing=True, summary=summary
+    )
+    assert "Who could" not in text_on("too_degraded", content="unchecked", summary=summary)
 
 
 @pytest.mark.parametrize("summary", [None, "1 image."])
@@ -96,6 +107,19 @@ def test_a_sent_jpeg_reads_as_a_copy_and_its_forgery_is_undone(key):
     assert ("hidden compressed copy" in edited.text, edited.tags.count("img")) == (True, 6)
 
 
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_screenshot_is_red_only_if_its_photo_was_edited(key, edited):
+    photo = trlg.mark(drawings.photo(192, 256), key)
+    photo[40:60, 40:60] //= 1 + edited
+    html = render_report(png(np.pad(photo, ((30, 50), (20, 9), (0, 0)), constant_values=240)), key, network=False)
+    assert ('"badge bad"' in html, "The same place restored" in html, "Restoration" in html) == (edited,) * 3
+
+
+def test_it_says_how_small_an_edit_would_have_been_seen():
+    text = text_on("cropped", basis=Basis.MEASUREMENT, smallest_edit=14, checked_box=(2, 2, 30, 30))
+    assert ("14×14 px or more" in text, "28×28 px at (2, 2)" in text) == (True, True)
+
+
 def test_a_forgotten_context_accuses_nothing(key, tmp_path):
     (tmp_path / "a.png").write_bytes(png(trlg.mark(drawings.photo(128, 128), key, context=b"\xff")).read())
     forgotten, given = (Parsed(render_report(tmp_path / "a.png", key, context=c)) for c in (None, b"\xff"))
@@ -109,7 +133,7 @@ def test_a_forgotten_context_accuses_nothing(key, tmp_path):
     [
         (io.BytesIO(b"text"), {}, trlg.ImageError),
         ("missing.png", {}, trlg.ImageError),
-        (b"bytes", {}, trlg.OptionError),
+        (3, {}, trlg.OptionError),
         ("a.png", {"name": 3}, trlg.OptionError),
         ("a.png", {"colour": 3}, trlg.OptionError),
     ],

@@ -11,7 +11,6 @@ from ..image.pixels import MAX_PIXELS, Pixels, to_picture
 from ..report import Report, Restoration
 from ..schemes.evidence import Evidence, Recovery
 from ..schemes.interface import Mark, Query, Request
-from ..schemes.messages import already_marked
 from ..verdict import Container, report_on
 from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request, with_mask
 
@@ -136,8 +135,7 @@ def mark_pixels(pixels: Pixels, request: Request, channel_order: str = "rgb") ->
 def check_markable(picture: Picture, request: Request) -> None:
     request.scheme.check(picture, request)
     for key in () if request.remark else (request.key, *request.retired):
-        if schemes.is_marked(picture, key, request):
-            raise already_marked(key)
+        schemes.refuse_if_marked(picture, key, request)
 
 
 def recovered(evidence: Evidence, query: Query, container: Container) -> Recovery:

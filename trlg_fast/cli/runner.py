@@ -22,23 +22,23 @@ if TYPE_CHECKING:
     from ..batch.recording import Recorder
     from ..reporting.page import Page
 
-_COLOURS = {"intact": "green", "tampered": "red", "no_mark": "yellow", "inconclusive": "yellow", "resaved": "cyan"}
+_COLOURS = {"same": "cyan", "edited": "red"}
 
 
 class Status(IntEnum):
     DONE = 0
     TAMPERED = 1
     FAILED = 2
-    NO_MARK = 3
+    UNCONFIRMED = 3
     RESAVED = 4
 
 
-_WORST_FIRST = (Status.FAILED, Status.TAMPERED, Status.NO_MARK, Status.RESAVED, Status.DONE)
+_WORST_FIRST = (Status.FAILED, Status.TAMPERED, Status.UNCONFIRMED, Status.RESAVED, Status.DONE)
 _OF_VERDICT = {
     "intact": Status.DONE,
     "tampered": Status.TAMPERED,
-    "no_mark": Status.NO_MARK,
-    "inconclusive": Status.NO_MARK,
+    "no_mark": Status.UNCONFIRMED,
+    "inconclusive": Status.UNCONFIRMED,
     "resaved": Status.RESAVED,
 }
 
@@ -113,12 +113,17 @@ def _tell(outcome: Outcome, stream: TextIO, *, as_json: bool, briefly: bool) -> 
         _tell_result(outcome, outcome.result, stream, briefly)
 
 
+def _colour(result: messages.Result) -> str:
+    """By what became of the photo, so that an honest screenshot isn't red."""
+    return "green" if result["intact"] else _COLOURS.get(result["content"], "yellow")
+
+
 def _tell_result(outcome: Outcome, result: messages.Result, stream: TextIO, briefly: bool) -> None:
     if "verdict" not in result:
         say(f"{outcome.source} -> {outcome.output}: {messages.marking(result)}", stream=stream)
     else:
         finding = messages.one_line(result) if briefly else messages.finding(result)
-        say(f"{outcome.source}: {finding}", stream=stream, colour=_COLOURS[result["verdict"]])
+        say(f"{outcome.source}: {finding}", stream=stream, colour=_colour(result))
         for line in messages.brief_details(result) if briefly else messages.details(result):
             say(f"  {line}", stream=stream)
         if outcome.output is not None:

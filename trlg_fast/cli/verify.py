@@ -25,8 +25,8 @@ from .runner import Status, run
 def verify(**arguments: Any) -> Status:
     """Check the images IN, which are files, folders, or - for standard input.
 
-    Exits with 0 for intact, 1 for tampered, 3 for no mark, 4 for resaved, and 2 for any failure.
-    Several images give the worst: 2, then 1, then 3, then 4.
+    Exits with 0 for intact, 1 for tampered, 3 for no mark or inconclusive, 4 for resaved,
+    and 2 for any failure. Several images give the worst: 2, then 1, then 3, then 4.
     """
     return _check(**arguments)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._util.arrays import Samples
 from ..api.files import CheckedFile
+from ..batch.executor import without_traceback
 from ..batch.inputs import File
 from ..batch.plan import Job
 from ..batch.worker import Saving, VerifyTask, report_fields, restoration_fields
@@ -18,8 +19,9 @@ from ..io.reading import read_size
 from ..io.writing import write_image
 from ..keys import is_paired
 from ..schemes.interface import Query
-from . import findings, pictures
-from .page import ReportEntry, figures_of
+from . import pictures
+from .figures import figures_of
+from .page import ReportEntry
 
 MASK, OVERLAY = "mask", "overlay"
 
@@ -39,8 +41,12 @@ class IllustratedTask(VerifyTask):
     def __call__(self, job: Job, threads: int) -> ReportEntry:
         source, sha256 = _hashed(job.source) if self.for_page else (job.source, None)
         checked = self.check(source, threads)
-        entry = ReportEntry(source=job.name, result=self.finish(job, checked).result, sha256=sha256)
-        self._write_pictures(job, checked, threads)
+        try:
+            entry = ReportEntry(source=job.name, result=self.finish(job, checked).result, sha256=sha256)
+        except MarkNotFound as error:  # the page still says what was found
+            entry = ReportEntry(source=job.name, error=without_traceback(error), sha256=sha256)
+        else:
+            self._write_pictures(job, checked, threads)
         return _completed(entry, checked, self.query, alone=self.alone) if self.for_page else entry
 
     def _write_pictures(self, job: Job, checked: CheckedFile, threads: int) -> None:
@@ -66,16 +72,23 @@ def entry_for(file: File, name: Path, query: Query) -> ReportEntry:
 
 
 def _completed(entry: ReportEntry, checked: CheckedFile, query: Query, *, alone: bool) -> ReportEntry:
-    report = checked.lenient_report  # the same as `report`, unless that is refused and the file was restored
-    signing = any(is_paired(key) for key in query.keys if key.id == report.key_id)
-    entry = replace(entry, signing=signing, network=query.network)
-    changed, restoration = report.verdict == "tampered" and findings.was_compared(report.to_dict()), None
+    report, evidence = checked.lenient_report, checked.evidence
+    own, judgement = evidence.own, evidence.judgement
+    entry = replace(
+        entry,
+        found=entry.result or report_fields(report),
+        basis=judgement.basis if judgement else None,
+        signing=own is not None and is_paired(own.key),
+        network=query.network,
+    )
+    changed, restoration = judgement is not None and report.verdict in ("tampered", "inconclusive"), None
     if not (changed or alone):
         return entry
-    if changed:
+    only_framed = own and report.content == "same" and own.framing.has_surroundings and own.framing.shows_whole_frame
+    if changed and not only_framed:
         with suppress(MarkNotFound, ImageError):  # too little is left, or it is a crop of too large an image
             restoration = checked.restoration
-    figures = figures_of(pictures.viewable(checked.image.pixels), report, restoration)
+    figures = figures_of(pictures.viewable(checked.image.pixels), report, evidence, restoration)
     return replace(entry, restoration=None if restoration is None else restoration_fields(restoration), figures=figures)
 
 

@@ -1,6 +1,5 @@
 """Results in words, for the terminal and the page alike. They are read from the fields that `--json` prints."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -14,24 +13,23 @@ from ..report import Source
 Result = Mapping[str, Any]
 
 _REGIONS_SHOWN, _KINDS_SHOWN = 5, 8
-_SKETCH_COLUMNS, _SKETCH_ROWS = 32, 12
-_SUMMED_UP = (
-    "marked",
-    "restored",
-    "intact",
-    "resaved",
-    "tampered",
-    "too degraded to check",
-    "with no mark",
-    "skipped",
-    "failed",
-)
+_SUMMED_UP = "marked", "restored", "intact", "resaved", "tampered", "inconclusive", "with no mark", "skipped", "failed"
 _FINDINGS = {
     "sealed": "intact",
-    "same_picture": "resaved (the same picture, as far as the mark can tell)",
-    "adjusted": "tampered (tones or colours adjusted all over)",
-    "distorted": "tampered (stretched or tilted)",
-    "too_degraded": "no mark that can be checked (found, but too degraded)",
+    "same_picture": "resaved (the same picture, as far as can be told)",
+    "same_pixels": "resaved (the same pixels, with other metadata)",
+}
+_AS_A_WHOLE = {
+    "cropped": "cropped",
+    "collage": "collage",
+    "reoriented": "reoriented",
+    "adjusted": "tones or colours adjusted all over",
+    "distorted": "stretched or tilted",
+}
+_CONTENTS = {
+    "same": "no edit found in the photo",
+    "edited": "the photo is edited",
+    "unchecked": "the photo is unchecked",
 }
 _UNVOUCHED = {
     "broken": "The file was changed since, so its metadata, such as a date or a credit, is not vouched for.",
@@ -69,15 +67,18 @@ def place(box: Sequence[int]) -> str:
     return f"{size((right - left, bottom - top))} px at ({left}, {top})"
 
 
-def verdict(result: Result) -> str:
-    return str(result["verdict"]).replace("_", " ")
-
-
 def change(result: Result) -> str | None:
-    """Say how much was changed, where that is known: a mask that covers everything locates nothing."""
-    if result["verdict"] != "tampered" or not 0 < result["changed_share"] < 1:
+    """Say how much was changed or can't be confirmed, where that is known: a mask of everything locates nothing."""
+    if result["content"] == "same" or not 0 < result["changed_share"] < 1:
         return None
     return f"{percent(result['changed_share'])} of the image, in {counted(len(result['regions']), 'region')}"
+
+
+def masked(result: Result) -> str:
+    """The words for what the mask covers."""
+    if result["content"] != "edited":
+        return "not confirmed"
+    return "changed or added" if result["reason"] in _AS_A_WHOLE else "changed"
 
 
 def budget(result: Result) -> str | None:
@@ -88,15 +89,14 @@ def budget(result: Result) -> str | None:
 
 
 def proof(result: Result) -> str:
+    sources = set(result["restored_from"])
+    if "original" in sources:
+        return "from its original" + (", bit for bit" if result["proven"] else "")
     if result["proven"]:
         return "proven: the marked image, bit for bit"
-    return (
-        "with nothing to undo" if result["verdict"] in ("intact", "resaved") and _is_all_kept(result) else "an estimate"
-    )
-
-
-def _is_all_kept(result: Result) -> bool:
-    return list(result["restored_from"]) == ["kept"]
+    if sources - {"kept", "unconfirmed"}:
+        return "an estimate"
+    return "with nothing to rebuild" if result["content"] == "same" else "but nothing in it could be rebuilt"
 
 
 def origins(result: Result) -> list[tuple[Source, float]]:
@@ -117,8 +117,11 @@ def marking(result: Result) -> str:
 
 
 def finding(result: Result) -> str:
-    """The verdict, and its reason if that adds to it."""
-    return _FINDINGS.get(result["reason"]) or f"{verdict(result)} ({result['reason'].replace('_', ' ')})"
+    """The verdict, its reason if that adds to it, and the content if the reason doesn't tell it."""
+    reason, verdict = result["reason"], result["verdict"].replace("_", " ")
+    if reason in _AS_A_WHOLE:
+        return f"{verdict} ({_AS_A_WHOLE[reason]}); {_CONTENTS[result['content'] or 'unchecked']}"
+    return _FINDINGS.get(reason) or f"{verdict} ({reason.replace('_', ' ')})"
 
 
 def is_unvouched(result: Result) -> bool:
@@ -135,8 +138,7 @@ def one_line(result: Result) -> str:
     """The finding as a batch lists it."""
     if is_unvouched(result):
         return f"{finding(result)}, but its metadata is not vouched for (file seal {result['file_seal']})"
-    what = "changed or added: " if result["reason"] == "cropped" else ""
-    return f"{finding(result)}, {what}{change(result)}" if change(result) else finding(result)
+    return f"{finding(result)}, {masked(result)}: {change(result)}" if change(result) else finding(result)
 
 
 def brief_details(result: Result) -> Iterator[str]:
@@ -144,6 +146,8 @@ def brief_details(result: Result) -> Iterator[str]:
     says_more = result["reason"] != "edited" or ". " in result["message"]  # such as that the rest is unchecked
     if result["verdict"] == "tampered" and says_more:
         yield result["message"]
+    if result["original"]:
+        yield f"original: {result['original']}"
 
 
 def details(result: Result) -> Iterator[str]:
@@ -155,9 +159,7 @@ def details(result: Result) -> Iterator[str]:
         yield "The file seal proves every byte of the file, and so its metadata too."
     if change(result):
         regions = result["regions"]
-        if result["reason"] == "cropped":  # the other messages have the share
-            yield f"changed or added: {change(result)}"
-        yield from (f"region: {place(box)}" for box in regions[:_REGIONS_SHOWN])
+        yield from (f"{masked(result)}: {place(box)}" for box in regions[:_REGIONS_SHOWN])
         if len(regions) > _REGIONS_SHOWN:
             yield f"and {counted(len(regions) - _REGIONS_SHOWN, 'smaller region')}"
     if len(result["sources"]) > 1:
@@ -165,36 +167,15 @@ def details(result: Result) -> Iterator[str]:
             yield f"source: mark id {source['mark_id']}, {percent(source['share'])}, within {place(source['box'])}"
     if result["scale"] and round(result["scale"], 2) != 1:
         yield f"scale: {result['scale']:.0%} of the marked size"
-    if result["reason"] == "cropped" and result["offset"] is not None:
-        yield from _sketch(result)
+    if (side := result["smallest_edit"] or 0) > 1 and result["checked_box"]:
+        yield f"checked: {place(result['checked_box'])}, for edits of about {side} px and more"
+    if result["original"]:
+        yield f"original: {result['original']}"
     if used := budget(result):
         yield f"the edit is {used}"
     if result["key_id"]:
         mark = f"mark id {result['mark_id']}, " if result["mark_id"] else ""
         yield f"{mark}key id {result['key_id']}, scheme {result['scheme']}"
-
-
-def _sketch(result: Result) -> Iterator[str]:
-    """Draw the part of the marked image that the input shows, in characters twice as high as wide."""
-    (width, height), (x, y) = result["original_size"], result["offset"]
-    upright = result["size"][:: -1 if (result["orientation"] or 1) >= 5 else 1]
-    shown_width, shown_height = (round(side / (result["scale"] or 1)) for side in upright)
-    if max(x, y) <= 0 and x + shown_width >= width and y + shown_height >= height:
-        return  # nothing was cut off: a border was added
-    scale = min(_SKETCH_COLUMNS / width, 2 * _SKETCH_ROWS / height)
-
-    def covered(start: int, length: int, whole: int, scale: float) -> list[bool]:
-        steps = max(1, round(whole * scale))
-        first = min(steps - 1, math.ceil(start * steps / whole))
-        stop = max(first + 1, math.floor((start + length) * steps / whole))
-        return [first <= step < stop for step in range(steps)]
-
-    columns = covered(x, shown_width, width, scale)
-    edge = f"+{'-' * len(columns)}+"
-    yield f"{edge} the marked image, {size((width, height))}; # is what remains"
-    for row in covered(y, shown_height, height, scale / 2):
-        yield f"|{''.join('#' if row and column else ' ' for column in columns)}|"
-    yield edge
 
 
 def category(outcome: Outcome) -> str:
@@ -205,9 +186,7 @@ def category(outcome: Outcome) -> str:
         return "marked"
     if outcome.output is not None:
         return "restored"
-    if outcome.result["reason"] == "too_degraded":
-        return "too degraded to check"
-    return "with no mark" if outcome.result["verdict"] == "no_mark" else verdict(outcome.result)
+    return "with no mark" if outcome.result["verdict"] == "no_mark" else str(outcome.result["verdict"])
 
 
 def summary(counts: Counter[str], others: Counter[str]) -> str:

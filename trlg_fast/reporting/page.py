@@ -1,27 +1,22 @@
 """The report: one self-contained HTML page, for a file or a folder."""
 
-import base64
-import io
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
-
-from PIL import Image
 
 from .._util.atomic import atomic_write
 from ..api.options import checked_context
 from ..batch import Outcome
 from ..batch.inputs import File
-from ..report import Box, Report, Restoration
+from ..schemes.evidence import Basis
 from . import findings, messages, pictures
+from .figures import Figures
 from .findings import Finding
 from .repeating import command_for
 from .templates import rendered
 
-_SIDE = 900
-_CLOSE_UP_SIDE = 440
 _MOST_ILLUSTRATED = 50
 
 
@@ -30,54 +25,24 @@ class ReportEntry(Outcome):
     """An outcome with what only the page shows.
 
     Attributes:
+        found: The report's fields. A restoration that failed has them too.
         signing: Whether the key that fitted belongs to a signing key's pair.
         network: Whether the restoration was allowed to use the network.
-        figures: A data URI for each picture's role.
     """
 
+    found: messages.Result | None = None
+    basis: Basis | None = None
     sha256: str | None = None
     signing: bool = False
     network: bool = True
     restoration: messages.Result | None = None
-    figures: dict[str, str] = field(default_factory=dict)
+    figures: Figures | None = None
 
     @property
     def finding(self) -> Finding:
-        if self.result is None:
+        if self.found is None:
             return findings.SKIPPED if self.skipped else findings.FAILED
-        return findings.of(self.result)
-
-
-def figures_of(image: Image.Image, report: Report, restoration: Restoration | None) -> dict[str, str]:
-    """Return the pictures that show one finding, of bounded size."""
-    figures = {"located": _embedded(pictures.located(image, report, _SIDE), "JPEG")}
-    if restoration is None:
-        return figures
-    restored = pictures.viewable(restoration.image)
-    figures["before"] = _embedded(pictures.fitted(image, _SIDE), "JPEG")
-    figures["after"] = _embedded(pictures.fitted(restored, _SIDE), "JPEG")
-    if restoration.source.any():
-        figures["map"] = _embedded(pictures.recovery_map(restoration.source, _SIDE), "PNG")
-    same_frame = restored.size == image.size and report.offset in (None, (0, 0)) and report.orientation in (None, 1)
-    if same_frame and pictures.is_located(report) and (window := _close_up(report.regions[0], image.size)):
-        for role, whole in (("before_close", image), ("after_close", restored)):
-            figures[role] = _embedded(pictures.fitted(whole.crop(window), _CLOSE_UP_SIDE, enlarge=True), "PNG")
-    return figures
-
-
-def _close_up(region: Box, size: tuple[int, int]) -> Box | None:
-    """Return the region with some of its surroundings, unless the whole picture shows it about as well."""
-    left, top, right, bottom = region
-    margin = max(16, max(right - left, bottom - top) // 8)
-    left, top = max(0, left - margin), max(0, top - margin)
-    right, bottom = min(size[0], right + margin), min(size[1], bottom + margin)
-    return (left, top, right, bottom) if max(right - left, bottom - top) < 0.6 * max(size) else None
-
-
-def _embedded(picture: Image.Image, format: str) -> str:
-    stream = io.BytesIO()
-    picture.save(stream, format, quality=88, subsampling=0)
-    return f"data:image/{format.lower()};base64,{base64.b64encode(stream.getbuffer()).decode()}"
+        return findings.of(self.found)
 
 
 class Page:
@@ -94,7 +59,7 @@ class Page:
     def add(self, outcome: Outcome) -> None:
         entry = outcome if isinstance(outcome, ReportEntry) else ReportEntry(**vars(outcome))
         self._illustrated += bool(entry.figures)
-        self._entries.append(entry if self._illustrated <= _MOST_ILLUSTRATED else replace(entry, figures={}))
+        self._entries.append(entry if self._illustrated <= _MOST_ILLUSTRATED else replace(entry, figures=None))
 
     def write(self, summary: str | None) -> None:
         """Write the page; with a `summary`, as that of a folder."""
@@ -143,7 +108,7 @@ def _groups(entries: Sequence[ReportEntry], bound: bool) -> list[tuple[Finding, 
         kinds.setdefault(entry.finding, []).append(entry)
 
     def caveats(entry: ReportEntry) -> list[str]:
-        return findings.caveats(entry.result, bound=bound) if entry.result else [entry.finding.certainty]
+        return findings.caveats(entry.found, entry.basis, bound=bound) if entry.found else []
 
     return [(kind, len(same), _distinct(chain.from_iterable(map(caveats, same)))) for kind, same in kinds.items()]
 
@@ -152,8 +117,8 @@ def _makers(entries: Sequence[ReportEntry]) -> dict[str, list[str]]:
     """Map each answer to who could have made a mark to the findings and keys that it holds for."""
     cases: dict[str, list[str]] = {}
     for entry in entries:
-        if entry.result and (maker := findings.maker(entry.result, signing=entry.signing)):
-            cases.setdefault(maker, []).append(f"“{entry.finding.label}” with key {entry.result['key_id']}")
+        if entry.found and (maker := findings.maker(entry.found, entry.basis, signing=entry.signing)):
+            cases.setdefault(maker, []).append(f"“{entry.finding.label}” with key {entry.found['key_id']}")
     return {maker: _distinct(named) for maker, named in cases.items()}
 
 

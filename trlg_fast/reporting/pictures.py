@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from .._util.arrays import Bytes, Samples
+from .._util.arrays import Bytes, Mask, Samples
+from ..image.morphology import regions_of
 from ..image.orientation import turned_size, turned_view
 from ..report import Box, Reason, Report, Source
 from . import findings
@@ -32,8 +33,8 @@ LEGEND = {
 }
 
 _BADGES = {"bad": "#c4102f", "altered": "#b34700", "unsure": "#f5cf5b", "likely": "#0b5cad"}
-_CHANGED = "#e6002e"
-_FRAME = "#1464ff"
+_MASKED = {"edited": "#e6002e", "unchecked": "#e09b00"}
+_FRAME, _INPUT = "#1464ff", "#1b1f24"
 _CUT_OFF = "#c8ccd2"
 _BEHIND_ALPHA = "#dcdcdc"
 _TINT = 64
@@ -72,14 +73,13 @@ def upright(image: Image.Image, report: Report) -> Image.Image:
 
 
 def overlay(image: Image.Image, report: Report) -> Image.Image:
-    """Show what `located` does. Where that is nothing, name the finding, lest a bare picture be taken for intact."""
+    """Show what `located` does. Unless that is an edit, name the finding, lest a bare picture be taken for intact."""
     from PIL import ImageDraw, ImageFont
 
     picture, finding = located(image, report), findings.of(report.to_dict())
-    cropped = report.reason is Reason.CROPPED
-    if report.intact or is_located(report) or (cropped and not report.regions):
+    if report.intact or (is_located(report) and report.content == "edited"):
         return picture
-    text = finding.label.upper() + (": NOT CHECKED" if cropped else ": PLACE UNKNOWN" * (finding.label == "tampered"))
+    text = finding.label.upper()
     size = max(8, min(max(picture.size) // 40, picture.width // len(text)))
     draw, font = ImageDraw.Draw(picture), ImageFont.load_default(size)
     draw.rectangle((0, 0, font.getlength(text) + size, 1.6 * size), _BADGES[finding.tone])
@@ -89,19 +89,21 @@ def overlay(image: Image.Image, report: Report) -> Image.Image:
 
 def is_located(report: Report) -> bool:
     """A mask that covers everything locates nothing, and may stand for no more than a forgotten context."""
-    return 0 < report.changed_share < 1
+    return report.content != "same" and 0 < report.changed_share < 1
 
 
-def located(image: Image.Image, report: Report, side: int | None = None) -> Image.Image:
-    """Show the changed pixels tinted and boxed, and each source of a collage. A crop is shown in its frame."""
+def located(image: Image.Image, report: Report, side: int | None = None, mask: Mask | None = None) -> Image.Image:
+    """Show the report's mask, or a part of it, tinted and boxed, and each source of a collage.
+
+    A crop is shown in its frame.
+    """
     picture = fitted(image, side or max(image.size))
-    if report.verdict != "tampered":
-        return picture
     scale = max(picture.size) / max(image.size)
     if is_located(report):
-        changed = Image.fromarray(report.mask).convert("L").resize(picture.size, Image.Resampling.BOX)
-        picture.paste(_CHANGED, mask=changed.point([0] + [_TINT] * 255))
-        _outline(picture, report.regions[:_MOST_BOXES], scale, _CHANGED)
+        colour, mask = _MASKED[report.content or "edited"], report.mask if mask is None else mask
+        tinted = Image.fromarray(mask).convert("L").resize(picture.size, Image.Resampling.BOX)
+        picture.paste(colour, mask=tinted.point([0] + [_TINT] * 255))
+        _outline(picture, regions_of(mask)[:_MOST_BOXES], scale, colour)
     if report.reason is Reason.COLLAGE:
         for number, source in enumerate(report.sources, 1):
             _label(picture, source.box, scale, f"{number}: {source.mark_id}")
@@ -129,7 +131,7 @@ def _in_frame(picture: Image.Image, size: tuple[int, int], report: Report, side:
     scale = min(1, side / max(whole))
     canvas = Image.new("RGB", _scaled(whole, scale), _CUT_OFF)
     canvas.paste(picture.resize(_scaled(size, scale)), (round((x - left) * scale), round((y - top) * scale)))
-    _outline(canvas, [(x - left, y - top, x - left + size[0], y - top + size[1])], scale, _CHANGED)
+    _outline(canvas, [(x - left, y - top, x - left + size[0], y - top + size[1])], scale, _INPUT)
     _outline(canvas, [(-left, -top, width - left, height - top)], scale, _FRAME)
     return canvas
 

@@ -10,10 +10,11 @@ from ..image.modes import mode_candidates
 from ..image.morphology import dilate, erode
 from ..image.picture import Picture
 from ..keys import Key, is_paired
-from ..seal.crop_search import has_mark
+from ..seal.crop_search import has_mark, hits_in
 from .evidence import Basis, Evidence, Judgement, Sighting
 from .exact import Exact
 from .interface import Query, Request, Scheme
+from .messages import already_marked
 from .paper import Paper
 from .robust import Robust
 from .seal_evidence import examine_seals
@@ -75,15 +76,21 @@ def _bounded(judgement: Judgement, own: Sighting, unsealed: Evidence) -> Judgeme
     )
 
 
-def is_marked(picture: Picture, key: Key, request: Request) -> bool:
-    """Return whether a quick look, before marking, finds a mark of this key and of any scheme."""
-    return _has_seal(picture, key, request.threads) or any(
-        each.has_unsealed_mark(
-            picture, key, request.threads, thorough=each is request.scheme or (request.lossy and each.survives_jpeg)
-        )
+def refuse_if_marked(picture: Picture, key: Key, request: Request) -> None:
+    """Raise AlreadyMarked if a look, before marking, finds a mark of this key and of any scheme."""
+    threads, thorough = request.threads, request.thorough or request.lossy
+    if _has_seal(picture, key, threads, thorough=request.thorough) or any(
+        each.has_unsealed_mark(picture, key, threads, thorough=thorough or each is request.scheme)
         for each in SCHEMES.values()
+    ):
+        query = Query(keys=(key,), threads=threads, max_pixels=request.max_pixels)
+        own = examine(picture, query).own
+        raise already_marked(key, own.mark_id if own else None)
+
+
+def _has_seal(picture: Picture, key: Key, threads: int, *, thorough: bool = False) -> bool:
+    return any(
+        has_mark(candidate, key)
+        or (thorough and any(hits_in(candidate.picture, key, np.ones(picture.cells, np.bool_))))
+        for candidate in mode_candidates(picture, threads)
     )
-
-
-def _has_seal(picture: Picture, key: Key, threads: int) -> bool:
-    return any(has_mark(candidate, key) for candidate in mode_candidates(picture, threads))

@@ -24,6 +24,8 @@ class Request:
     remark: bool
     lossy: bool = False
     """The picture comes from a lossy file, as most copies of a mark that survives one do."""
+    thorough: bool = False
+    """Search all over for an earlier mark, which is worth its time beside reading and writing a file."""
     colour_space: ColourSpace = SRGB
     threads: int
     max_pixels: int
@@ -34,11 +36,11 @@ class Query:
     """What `verify` or `restore` was asked, checked."""
 
     keys: tuple[Key, ...]
-    scheme: str | None
-    context: bytes
-    expect: str | None
-    search: bool
-    network: bool
+    scheme: str | None = None
+    context: bytes = b""
+    expect: str | None = None
+    search: bool = True
+    network: bool = True
     mask: Mask | None = None
     """The caller's own choice of the input's pixels to restore."""
     lossy: bool = False
@@ -63,6 +65,7 @@ class Mark:
     mark_id: str | None
     depth: int
     restorable_share: float | None = None
+    format_version: int = 1
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class Scheme(ABC):
     settings: tuple[str, ...] = ()
     survives_jpeg = False
     format_version = 1
-    """The format that brought in the scheme, or its present layout."""
+    """The format that brought in the scheme."""
     unused_budget: float | None = None
     """The `budget_used` of an intact image."""
 

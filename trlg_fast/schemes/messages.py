@@ -11,9 +11,11 @@ SLIGHT_CHANGE = (
 )
 
 
-def already_marked(key: Key) -> AlreadyMarked:
-    return AlreadyMarked(
-        f"the image already bears a mark of key {key.id}. Marking it again would hide any edit and destroy its "
-        "recovery data",
+def already_marked(key: Key, mark_id: str | None = None) -> AlreadyMarked:
+    error = AlreadyMarked(
+        f"the image already bears a mark of key {key.id}{f', with the id {mark_id}' if mark_id else ''}. Marking it "
+        "again would hide any edit and destroy its recovery data",
         remedy=Remedy("mark the original, or pass {remark} if you mean to", remark=True),
     )
+    error.mark_id = mark_id
+    return error

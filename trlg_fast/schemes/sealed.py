@@ -98,7 +98,9 @@ def seal_picture(picture: Picture, key: Key, code: int, depth: int, nonce: bytes
     The picture is C-contiguous and has no opaque alpha. The nonce has 8 bytes, and becomes the mark's id.
     """
     fields = Fields.describe(picture, code, depth, key, context)
-    return Mark(write_seal(picture, key, nonce, fields, context, threads).mark_id, depth)
+    return Mark(
+        write_seal(picture, key, nonce, fields, context, threads).mark_id, depth, format_version=fields.format_version
+    )
 
 
 def restore_sealed(own: MarkMatch, scheme: SealedScheme, proven: bool, query: Query) -> Recovery:
