@@ -65,16 +65,14 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .batch.auditing import audit
-    from .batch.finding import Finding
     from .batch.folder_calls import mark_files, restore_files, verify_files
-    from .batch.outcome import Outcome
+    from .batch.outcome import Finding, Outcome
     from .reporting.calls import render_overlay, render_report
 else:
     _IMPORTED_ON_USE = {
         "audit": "batch.auditing",
         **dict.fromkeys(("mark_files", "restore_files", "verify_files"), "batch.folder_calls"),
-        "Finding": "batch.finding",
-        "Outcome": "batch.outcome",
+        **dict.fromkeys(("Finding", "Outcome"), "batch.outcome"),
         **dict.fromkeys(("render_overlay", "render_report"), "reporting.calls"),
     }
 

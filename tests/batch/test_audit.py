@@ -108,3 +108,46 @@ def test_the_paper_s_marks_are_audited_too(found, key):
 def test_bad_arguments_are_refused_at_the_call(key, manifest, options):
     with pytest.raises((trlg.ManifestError, trlg.OptionError)):
         trlg.audit(manifest, key, **options)
+
+
+def test_a_link_to_another_case_answers_for_none_of_its_own_files(found, key):
+    list(trlg.mark_files("../in/a.png", "y", key, manifest="list", context="three"))
+    shutil.rmtree("y")
+    Path("y").symlink_to("x")
+    findings = [(str(finding.file), finding.status) for finding in trlg.audit("list", key)]
+    assert findings == [("x/a.png", "ok"), ("x/b.png", "ok"), ("x/c.png", "ok"), ("y/a.png", "replaced")]
+
+
+def test_a_link_that_shows_one_case_within_another_is_unlisted(found, key):
+    list(trlg.mark_files("../in/a.png", "y", key, manifest="list"))
+    Path("x/more").symlink_to("../y")
+    assert [str(finding.file) for finding in trlg.audit("list", key) if finding.status != "ok"] == ["x/more/a.png"]
+
+
+@pytest.mark.parametrize("format", ["ppm", "jp2", "pdf", "eps", "qoi", "dds"])
+def test_a_picture_that_we_cannot_read_is_unlisted_under_any_name(found, format):
+    Image.open("../in/a.png").save(f"x/named.{format}")
+    shutil.copy(f"x/named.{format}", "x/disguised.txt")
+    Path("x/layers.PSD").touch()
+    Path("x/drawing").write_text('<?xml version="1.0"?>\n<svg/>')
+    Path("x/notes.txt").write_text("P1 is parked outside")
+    Path("x/._named.pdf").write_text("a resource fork")
+    assert found() == dict.fromkeys(("named", "disguised", "layers", "drawing"), "unlisted")
+
+
+def test_what_was_listed_up_to_the_head_stands(key):
+    head = trlg.audit("list", key).head
+    make_photos(Path("../forged"), "new.png", "a.png")
+    list(trlg.mark_files("../forged", "x", key, manifest="list", context="one", overwrite=True))
+    assert {
+        finding.file.stem: (finding.status, finding.after_head) for finding in trlg.audit("list", key, head=head)
+    } == {"a": ("replaced", True), "b": ("ok", False), "c": ("ok", False), "new": ("ok", True)}
+    assert {(finding.status, finding.after_head) for finding in trlg.audit("list", key)} == {("ok", False)}
+
+
+def test_a_copy_that_cannot_be_checked_is_not_called_rewritten(key):
+    make_photos(Path("../large"), "d.jpg", height=800, width=1200)
+    list(trlg.mark_files("../large", "x", key, manifest="list"))
+    Image.open("x/d.jpg").save("x/d.jpg", quality=30)
+    (finding,) = (finding for finding in trlg.audit("list", key) if finding.status != "ok")
+    assert (finding.status, finding.result["content"]) == ("inconclusive", "unchecked")

@@ -2,11 +2,14 @@ import html
 import re
 import shlex
 import shutil
+import subprocess
+import textwrap
 from pathlib import Path
 
 import pytest
 
-from tests.batch.folders import make_photos, paint_over
+from tests.batch.folders import make_photos, paint_over, pixels_of, tree
+from tests.documents import ROOT
 
 HASH = "[0-9a-f]{64}"
 
@@ -67,3 +70,39 @@ def test_one_output_s_folder_is_searched_unless_it_holds_the_source(run):
     assert "mark id" in run("mark", "photo.png", "-o", "new.png", "--manifest", "list", "--skip-existing").out
     shutil.copy("photo.png", "archive")
     assert "archive/photo.png: unlisted" in run("audit", "list").out
+
+
+def test_files_that_only_later_lines_list_are_named(run, marked):
+    (head,) = re.findall(HASH, marked.err)
+    run("mark", "photo.png", "-o", "archive", "--manifest", "my list")
+    done = run("audit", "my list", "--head", head, "--report", "page.html")
+    assert done.out.splitlines()[:2] == ["archive/photo.png: ok", "  Only a line after the given hash vouches for it."]
+    assert "archive/photo.png" in Path("page.html").read_text().partition("Files that only later lines list")[2]
+
+
+def test_the_procedure_for_a_leaked_key(run, desk, key):
+    procedure = (ROOT / "docs/audit.md").read_text("utf-8").partition("### After a key has leaked")[2]
+    auditing, moving = (textwrap.dedent(block) for block in re.findall(r"```sh\n(.*?) *```", procedure, re.DOTALL))
+
+    def follow(block):
+        for line in block.replace("HASH", head).splitlines():
+            if line.startswith("trlg"):
+                yield run(*shlex.split(line)[1:])
+            else:
+                subprocess.run(line, shell=True, check=True)
+
+    key.save("old.key")
+    case = "-o", "archive/17", "--context", "claim 17", "--manifest", "archive.jsonl", "--force"
+    (head,) = re.findall(HASH, run("mark", make_photos(desk / "in", "a.png", "b.png", "c.tif"), *case).out)
+    shutil.copytree("archive", "backup")
+    assert run("mark", make_photos(desk / "forged", "d.png", "a.png", width=130), *case).status == 0
+
+    (first,) = follow(auditing)
+    named = re.findall(r"^archive/17/(\S+): (\w+)", first.out, re.MULTILINE)
+    assert (first.status, named) == (1, [("a.png", "replaced"), ("d.png", "unlisted")])
+    Path("archive/17/d.png").rename("d.png")
+    shutil.copy("backup/17/a.png", "archive/17")
+    assert [done.status for done in (*follow(auditing), *follow(moving))] == [0] * 4
+    assert tree(desk / "archive-2/17") == ["a.png", "b.png", "c.tif"]
+    assert abs(pixels_of("archive-2/17/a.png").astype(int) - pixels_of("in/a.png")).max() < 8
+    assert run("verify", "d.png", "--key", "new.key", "--context", "claim 17").status == 3

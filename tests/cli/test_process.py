@@ -44,6 +44,14 @@ def test_an_image_passes_through_pipes(desk, key):
     assert trlg.verify_file(io.BytesIO(done.stdout), key, expect=json.loads(done.stderr)["mark_id"]).intact
 
 
+def test_a_piped_jpeg_stays_one(desk):
+    photo = (make_photos(desk, "large.jpg", height=400, width=480) / "large.jpg").read_bytes()
+    done = subprocess.run([*TRLG, "mark", "-", "-o", "-"], input=photo, capture_output=True, check=True)
+    subprocess.run([*TRLG, "mark", "-", "-o", "folder"], input=photo, capture_output=True, check=True)
+    assert done.stdout[:2] == b"\xff\xd8"
+    assert (desk / "folder/image.jpg").read_bytes() == done.stdout
+
+
 @pytest.mark.parametrize("output", ["closed pipe", "full disk"])
 def test_output_that_is_lost_never_reads_as_a_verdict(output):
     if output == "closed pipe":

@@ -19,9 +19,8 @@ from ..manifest.chain import Manifest
 from ..manifest.line import Entry, text_of
 from .compare_task import CompareTask, Comparison
 from .executor import Task, checked_running, run_jobs
-from .finding import Finding
 from .inputs import Name, RealNames, checked_path, find_images, is_folder
-from .outcome import Outcome
+from .outcome import Finding, Outcome
 from .plan import Job
 from .worker import VerifyTask
 
@@ -45,7 +44,8 @@ def audit(
 
     Args:
         key: Every key that wrote a line, or its verifying key.
-        head: A hash that was noted earlier. Without it, nothing shows that lines were cut off the manifest's end.
+        head: A hash that was noted earlier. What was listed up to it stands, whatever later lines say.
+            Without it, nothing shows that lines were cut off the manifest's end.
         executor, in_flight, threads: As for `mark_files`.
         max_pixels: As for `verify`. Only files whose bytes have changed are decoded.
 
@@ -72,13 +72,16 @@ class Audit(Iterator[Finding]):
         head: The hash of the last line.
         files: How many files are listed.
         lines_after_head: How many lines follow the `head` that was given. None without one.
+        files_after_head: How many files only those lines list.
         torn: Whether a line that was cut off by a kill ends the manifest.
         signed: For each key that wrote a line, by id, whether it is a signing key.
     """
 
     def __init__(self, manifest: Manifest, task: CompareTask, head: str | None, running: Mapping[str, Any]) -> None:
-        self._manifest, self._task, self._running, self._real = manifest, task, running, RealNames()
-        self._entries: dict[str, Entry] = {}
+        self._manifest, self._task, self._running = manifest, task, running
+        # By listed name, not by real path: a link must not let one file answer for two lines.
+        self._standing: dict[str, Entry] = {}
+        self._later: dict[str, Entry] = {}
         self._folders: dict[str | None, None] = {}
         self.head, self.torn = "", False
         self.lines_after_head: int | None = None
@@ -87,7 +90,7 @@ class Audit(Iterator[Finding]):
             if entry is None:
                 self.torn = True
                 continue
-            self._entries[self._real(manifest.resolved(entry.file))] = entry
+            (self._standing if self.lines_after_head is None else self._later)[entry.file] = entry
             self._folders[entry.folder], self.head = None, line_hash
             writers.add(entry.key_id)
             if self.lines_after_head is not None:
@@ -101,7 +104,8 @@ class Audit(Iterator[Finding]):
                 f"{manifest} has no line with the given hash, so its end was cut off or it is another manifest; "
                 "check the hash, or take the manifest from a backup"
             )
-        self.files = len(self._entries)
+        self._entries = self._standing | self._later | self._standing
+        self.files, self.files_after_head = len(self._entries), len(self._entries) - len(self._standing)
         self.signed = {key.id: is_paired(key) for key in task.query.keys if key.id in writers}
         self._findings = self._find()
 
@@ -119,10 +123,9 @@ class Audit(Iterator[Finding]):
         """Yield what is in its place first. What is not may turn up among the unlisted images, so it waits for them."""
         lost: list[tuple[Entry, Finding]] = []
         elsewhere: defaultdict[str | None, list[Path]] = defaultdict(list)  # the misplaced files, by SHA-256
-        entries = self._entries.values()
-        with self._run(self._task, ((entry.file, entry) for entry in entries)) as outcomes:
-            for entry, outcome in zip(entries, outcomes, strict=True):
-                finding = _finding(entry, outcome)
+        with self._run(self._task, self._entries.items()) as outcomes:
+            for entry, outcome in zip(self._entries.values(), outcomes, strict=True):
+                finding = self._finding(entry, outcome)
                 if finding.status not in ("missing", "replaced"):
                     yield finding
                     continue
@@ -148,15 +151,19 @@ class Audit(Iterator[Finding]):
 
     def _search_folders(self, strays: dict[Path, None]) -> Iterator[Finding]:
         """Add the unlisted images to `strays`, and yield a finding for each folder that can't be searched."""
-        seen: set[str] = set()
+        real = RealNames()
+        listed, seen = {real(self._manifest.resolved(name)) for name in self._entries}, set()
         for folder in filter(None, self._folders):
             root = Path(self._manifest.resolved(folder))
-            for found in find_images(root).inputs if is_folder(root) else ():
-                name = self._real(root / found.place)
-                if name in self._entries or name in seen:
+            if not is_folder(root):
+                continue
+            listing, real_root = find_images(root), root.resolve()
+            for found in *listing.inputs, *listing.uncovered:
+                # A link within the folder that shows a listed file under another name counts as a copy would.
+                file, name = Path(folder, text_of(os.fsencode(found.place))), str(real_root / found.place)
+                if file.as_posix() in self._entries or name in listed or name in seen or file in strays:
                     continue
                 seen.add(name)
-                file = Path(folder, text_of(os.fsencode(found.place)))
                 if found.error:
                     yield Finding(file=file, status="unchecked", error=found.error)
                 else:
@@ -175,15 +182,15 @@ class Audit(Iterator[Finding]):
             if places := bearers.get(entry.mark_id):
                 candidates.append((places.pop(), entry))
             else:
-                yield _missing(entry)
+                yield self._finding(entry)
         with self._run(self._task, candidates) as outcomes:
             for (place, entry), outcome in zip(candidates, outcomes, strict=True):
-                finding = _finding(entry, outcome)
-                if finding.status in ("rewritten", "tampered"):
+                finding = self._finding(entry, outcome)
+                if finding.status in ("rewritten", "tampered", "inconclusive"):
                     del strays[place]
                     yield replace(finding, found_at=place)
                 else:
-                    yield _missing(entry)
+                    yield self._finding(entry)
 
     def _run(
         self, task: Task, files: Iterable[tuple[str | Path, Entry | None]]
@@ -191,15 +198,16 @@ class Audit(Iterator[Finding]):
         jobs = [Job(Path(self._manifest.resolved(str(file))), listed=entry) for file, entry in files]
         return closing(run_jobs(task, jobs, **self._running))
 
+    def _finding(self, entry: Entry, outcome: Outcome | None = None) -> Finding:
+        """Without an outcome, the file is missing."""
+        later = self._later.get(entry.file)
+        after_head = later is entry or (later is not None and later.sha256 == _sha256(outcome) != entry.sha256)
+        finding = Finding(file=Path(entry.file), status="missing", after_head=after_head, listed=entry.fields(*_LISTED))
+        if outcome is None:
+            return finding
+        status = outcome.status if isinstance(outcome, Comparison) else "unchecked"
+        return replace(finding, status=status, result=outcome.result, error=outcome.error)
 
-def _finding(entry: Entry, outcome: Outcome) -> Finding:
-    status = outcome.status if isinstance(outcome, Comparison) else "unchecked"
-    return replace(_missing(entry), status=status, result=outcome.result, error=outcome.error)
 
-
-def _missing(entry: Entry) -> Finding:
-    return Finding(file=Path(entry.file), status="missing", listed=entry.fields(*_LISTED))
-
-
-def _sha256(outcome: Outcome) -> str | None:
+def _sha256(outcome: Outcome | None) -> str | None:
     return outcome.sha256 if isinstance(outcome, Comparison) else None

@@ -11,8 +11,7 @@ from ..manifest.line import Entry, bytes_of
 from ..report import Report
 from ..schemes.interface import Query
 from .executor import without_traceback
-from .finding import FileStatus
-from .outcome import Outcome
+from .outcome import FileStatus, Outcome
 from .plan import Job
 from .worker import report_fields
 
@@ -32,7 +31,7 @@ class CompareTask:
     query: Query
 
     def __call__(self, job: Job, threads: int) -> Comparison:
-        sha256, entry = _sha256(job.name), job.listed
+        sha256, entry = sha256_of(job.name), job.listed
         if sha256 is None:
             return Comparison(source=job.name, status="missing")
         if entry is None or sha256 == entry.sha256:
@@ -53,13 +52,15 @@ class CompareTask:
 
 
 def _status(report: Report, entry: Entry) -> FileStatus:
-    """Only a file with its own mark is accused of edits. What can't be confirmed as the picture is `replaced`."""
+    """Only a file with its own mark is accused of edits."""
     if report.verdict == "no_mark" or report.mark_id != entry.mark_id:
         return "replaced"
-    return "tampered" if report.verdict == "tampered" else "rewritten"
+    if report.verdict in ("intact", "resaved"):
+        return "rewritten"
+    return "tampered" if report.verdict == "tampered" else "inconclusive"
 
 
-def _sha256(file: Path) -> str | None:
+def sha256_of(file: Path) -> str | None:
     """Return None where there is no such file. A pipe in its place would block."""
     try:
         if not stat.S_ISREG(file.stat().st_mode):

@@ -17,13 +17,14 @@ from ..api.options import (
     checked_request,
 )
 from ..errors import OptionError
+from ..io.writing import stated_format
 from .executor import checked_running, run_jobs
-from .guard import GuardedTask
-from .inputs import Name, checked_path, find_images
+from .inputs import Listing, Name, checked_path, find_images
 from .mark_task import MarkTask
 from .outcome import Outcome
-from .plan import IMAGE, Job, format_of, into_folder, plan_jobs
+from .plan import IMAGE, Job, into_folder, plan_jobs
 from .recording import Recorder
+from .storing import StoringTask
 from .worker import Saving, VerifyTask
 
 _WRITING, _RUNNING = (*WRITING_KEYWORDS, "skip_existing", "keep_suffix"), ("executor", "in_flight")
@@ -51,11 +52,11 @@ def mark_files(
     image, in the order given and by name within a folder, and goes on past a file that fails.
 
     Args:
-        format: "png" (the default), "tiff", "webp" or "jpeg".
+        format: "png", "tiff", "webp" or "jpeg". By default each output follows its source, as in `mark_file`.
         overwrite: Replace outputs that exist. An input is never replaced.
         skip_existing: Pass over the inputs whose output exists, to resume a run.
         strip_metadata: Keep only the colour profile.
-        keep_suffix: Name the output of `a.jpg` `a.jpg.png`, so that it can't clash with that of `a.heic`.
+        keep_suffix: Name the output of `a.heic` `a.heic.jpg`, so that it can't clash with that of `a.jpg`.
         manifest: A file to which a line is added for each output, for `audit`. `skip_existing` then checks outputs.
         rekey: Take only images that are intact under a key after the first, and mark them again with the first.
         executor: Where to run. Its workers get the key, and read and write the files themselves.
@@ -69,16 +70,18 @@ def mark_files(
         ManifestError: `manifest` exists, and is broken or no manifest.
     """
     keys = checked_keys(key)
-    checked_request(
-        keys, options, *_WRITING, "manifest", "rekey", *_RUNNING, jpeg=format_of(io.BytesIO(), format) == "jpeg"
-    )
+    stated = stated_format(io.BytesIO(), format)
+    checked_request(keys, options, *_WRITING, "manifest", "rekey", *_RUNNING, jpeg=stated == "jpeg" if stated else None)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
-    marking = MarkTask(keys, saving, options, checked_flag("rekey", rekey), hashing=manifest is not None)
+    marking = MarkTask(keys, saving, options, checked_flag("rekey", rekey), listing=manifest is not None)
     task, running = (
-        GuardedTask(marking, marking.is_output),
+        StoringTask(marking, marking.is_output),
         checked_running(executor, in_flight, options.get("threads")),
     )
-    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix, manifest)
+    listing = find_images(sources, leave_out=[checked_path(folder)])
+    if stated is None:
+        listing.inputs = list(map(marking.with_format, listing.inputs))
+    jobs = _writing_jobs(listing, folder, saving, skip_existing, keep_suffix, manifest)
     if manifest is None:
         return run_jobs(task, jobs, **running)
     recorder = Recorder(manifest, jobs, checked_path(folder), keys, options.get("context"))
@@ -122,25 +125,20 @@ def restore_files(
     if options.get("mask") is not None:
         raise OptionError("a mask is for one image; pass it to restore_file")
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
-    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix)
+    jobs = _writing_jobs(
+        find_images(sources, leave_out=[checked_path(folder)]), folder, saving, skip_existing, keep_suffix
+    )
     return run_jobs(
-        GuardedTask(VerifyTask(query, saving)), jobs, **checked_running(executor, in_flight, options.get("threads"))
+        StoringTask(VerifyTask(query, saving)), jobs, **checked_running(executor, in_flight, options.get("threads"))
     )
 
 
 def _writing_jobs(
-    sources: Name | Iterable[Name],
-    folder: Name,
-    saving: Saving,
-    skip_existing: bool,
-    keep_suffix: bool,
-    manifest: Name | None = None,
+    listing: Listing, folder: Name, saving: Saving, skip_existing: bool, keep_suffix: bool, manifest: Name | None = None
 ) -> list[Job]:
-    path = checked_path(folder)
-    destinations = {IMAGE: into_folder(path, saving.format, checked_flag("keep_suffix", keep_suffix))}
     return plan_jobs(
-        find_images(sources, leave_out=[path]),
-        destinations,
+        listing,
+        {IMAGE: into_folder(checked_path(folder), saving.format, checked_flag("keep_suffix", keep_suffix))},
         overwrite=checked_flag("overwrite", saving.overwrite),
         skip_existing=checked_flag("skip_existing", skip_existing),
         also_written=[] if manifest is None else [checked_path(manifest)],

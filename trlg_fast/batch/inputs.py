@@ -1,6 +1,8 @@
 """Turning the names of files and folders into a list of images."""
 
+import io
 import os
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
@@ -8,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from ..errors import ImageError, OptionError
+from ..errors import ImageError, OptionError, TrlgError
 from ..io.image_file import Identity
 from ..io.reading import is_image
 
@@ -17,17 +19,37 @@ File = Path | BinaryIO
 
 _SUFFIXES = "apng avif bmp dib gif heic heif hif jfif jpe jpeg jpg mpo png tif tiff webp"
 _IMAGE_SUFFIXES = frozenset(f".{suffix}" for suffix in _SUFFIXES.split())
+_UNREAD_SUFFIX = re.compile(
+    r"\.(p[abfgnp]m|j2[ck]|jp[2fx]|jx[lr]|ps[bd]?|pdf|eps|ai|svgz?|[ew]mf|ico|tga|pcx|qoi|dds|exr|hdr|xcf|dcm|djvu"
+    r"|cr[23w]|raf|orf|rw2|x3f)",
+    re.IGNORECASE,
+)
+_UNREAD_START = re.compile(
+    rb"P[1-7Ff]\s+[#\dW]|\0\0\0\x0c(jP  |JXL )|\xff\x4f\xff\x51|\xff\x0a|II\xbc|8BPS|%PDF-|%!PS|qoif|DDS |v/1\x01"
+    rb"|gimp xcf|.{128}DICM|(<[?!][^>]*>\s*)*<svg",
+    re.DOTALL,
+)
+"""Pictures and documents that people can open, and we can't."""
 _MOST_LINKED_VISITS = 8
 """A few links to one folder each give its images again. A maze of them would take exponential time."""
 
 
+class InMemory(io.BytesIO):
+    """The bytes that were read from `name`, or are to be written to it."""
+
+    def __init__(self, name: Path, content: bytes = b"") -> None:
+        super().__init__(content)
+        self.name = name
+
+
 @dataclass(frozen=True, slots=True)
 class Input:
-    """A file to work on. Its outputs go to `place` within their folders."""
+    """A file to work on. Its outputs go to `place` within their folders, in `format` if they follow it."""
 
     file: File
     place: Path
-    error: ImageError | None = None
+    error: TrlgError | None = None
+    format: str | None = None
 
 
 @dataclass
@@ -36,11 +58,13 @@ class Listing:
 
     Attributes:
         inputs: The images.
+        uncovered: The pictures and PDFs among them that can't be read.
         others: How many other files of each suffix lay among them.
         passed_over: For each output folder that lies within an input folder, the images that it holds.
     """
 
     inputs: list[Input] = field(default_factory=list)
+    uncovered: list[Input] = field(default_factory=list)
     others: Counter[str] = field(default_factory=Counter)
     passed_over: dict[Path, list[Path]] = field(default_factory=dict)
 
@@ -111,6 +135,8 @@ def _walk(root: Path, root_place: Path, closed: Mapping[Identity, Path], listing
             ancestors.popitem()
         elif not step.is_folder and _is_wanted(step.path):
             listing.inputs.append(Input(step.path, step.place))
+        elif not step.is_folder and _is_uncovered(step.path):
+            listing.uncovered.append(Input(step.path, step.place))
         elif not step.is_folder:
             listing.others[step.path.suffix.lower()] += 1
         elif (folder := _folder_identity(step.path)) in ancestors:
@@ -168,3 +194,13 @@ def _is_wanted(path: Path) -> bool:
             return named and not path.exists()  # a broken link counts; a pipe would block
         return named or is_image(path)
     return named
+
+
+def _is_uncovered(path: Path) -> bool:
+    if _UNREAD_SUFFIX.fullmatch(path.suffix) and not path.name.startswith("."):
+        return True
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                return bool(_UNREAD_START.match(stream.read(1024)))
+    return False

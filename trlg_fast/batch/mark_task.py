@@ -2,19 +2,24 @@
 
 import hashlib
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .._util.atomic import write_whole
 from ..api import mark_file, verify_file
+from ..api.marking_files import output_format
 from ..api.options import MarkFileOptions
-from ..errors import ImageError, OptionError, OutputError, Remedy
-from ..io.reading import read_size
+from ..errors import ImageError, OptionError, OutputError, Remedy, TrlgError
+from ..image.pixels import MAX_PIXELS
+from ..io.image_file import ImageSource, Metadata
+from ..io.reading import read_file, read_image
+from ..io.writing import stated_format
 from ..keys import Key
-from .inputs import File
+from .compare_task import sha256_of
+from .executor import without_traceback
+from .inputs import InMemory, Input
 from .outcome import Outcome
-from .plan import IMAGE, Job, format_of, name_of
+from .plan import IMAGE, Job, name_of
 from .worker import Saving
 
 
@@ -24,14 +29,14 @@ class MarkTask:
 
     Attributes:
         rekey: Whether the file must be intact under one of the other keys, whose mark is then replaced.
-        hashing: Whether the result holds the SHA-256 of source and output, for a manifest.
+        listing: Whether the result holds what a manifest needs of source and output.
     """
 
     keys: tuple[Key, ...]
     saving: Saving
     options: MarkFileOptions
     rekey: bool = False
-    hashing: bool = False
+    listing: bool = False
 
     def __post_init__(self) -> None:
         if self.rekey and len(self.keys) < 2:
@@ -39,89 +44,89 @@ class MarkTask:
             raise OptionError("only one key is given", remedy=remedy)
 
     def __call__(self, job: Job, threads: int) -> Outcome:
-        output = job.outputs[IMAGE]
-        if not (self.rekey or self.hashing):
-            result = self.saving.once(output, lambda file, format: self._mark(job.source, file, format, threads))
-            return Outcome(source=job.name, result=result)
+        if not (self.rekey or self.listing):
+            return Outcome(source=job.name, result=self._mark(job.source, job, threads)[0])
         # What is checked, hashed and marked must be the same bytes, whatever happens to the files meanwhile.
-        source = _content(job.source)
+        source = read_file(job.source, self._max_pixels).data
         source_sha256 = hashlib.sha256(source).hexdigest()
-        found = _sha256_of_output(name_of(output)) if job.resumed else None
+        found = sha256_of(name_of(job.outputs[IMAGE])) if job.resumed else None
         if job.listed and (job.listed.source_sha256, job.listed.sha256) == (source_sha256, found):
             result = job.listed.fields("mark_id", "key_id", "scheme", "source_sha256", "sha256")
             return Outcome(source=job.name, result=result, skipped=True)
-        marked = io.BytesIO()
-        result = self._mark_bytes(source, marked, format_of(output, self.saving.format), threads)
-        sha256 = hashlib.sha256(marked.getbuffer()).hexdigest()
-        if not job.resumed:
-            self.saving.once(output, lambda file, _: self._store(file, marked.getvalue()))
-        elif sha256 != found:
+        result, marked = self._rekey(source, job, threads) if self.rekey else self._mark(source, job, threads)
+        if self.listing:
+            result |= {"source_sha256": source_sha256, "sha256": hashlib.sha256(marked).hexdigest()}
+        if job.resumed and result["sha256"] != found:
             raise _not_resumable(job, found)
-        hashes = {"source_sha256": source_sha256, "sha256": sha256} if self.hashing else {}
-        return Outcome(source=job.name, result=result | hashes, skipped=job.resumed)
+        return Outcome(source=job.name, result=result, skipped=job.resumed)
+
+    def with_format(self, source: Input) -> Input:
+        """Return an input with the format that its output takes where none is stated."""
+        try:
+            if source.error:
+                return source
+            if isinstance(source.file, Path) and not source.file.is_fifo():
+                return replace(source, format=output_format(source.file, self.keys, self.options))
+            piped = read_file(source.file, self._max_pixels).data  # it can be read only once
+            file = InMemory(name_of(source.file), piped)
+            return replace(source, file=file, format=output_format(piped, self.keys, self.options))
+        except TrlgError as error:
+            return replace(source, error=without_traceback(error))
 
     def is_output(self, _kind: str, file: Path) -> bool:
         """Whether a file has a mark, and so is no original. One that is known to be edited is evidence, and stays."""
         if self.rekey or self.options.get("remark"):
             return False
         scheme = "paper" if self.options.get("scheme") == "paper" else None
-        report = verify_file(file, self.keys, scheme=scheme, search=False, threads=1, **self._common())
+        report = verify_file(file, self.keys, scheme=scheme, search=False, **self._checking(1))
         return report.intact or report.reason == "context_mismatch"
 
-    def _mark(self, source: File, output: File, format: str, threads: int, **changes: Any) -> dict[str, Any]:
-        keywords = {**self.options, **vars(self.saving), "format": format, "threads": threads, **changes}
-        return mark_file(source, output, self.keys, **keywords).to_dict()
+    def _mark(self, source: ImageSource, job: Job, threads: int, **changes: Any) -> tuple[dict[str, Any], bytes]:
+        output, marked = job.outputs[IMAGE], io.BytesIO()
+        format = stated_format(output, self.saving.format)
+        keywords = {**self.options, "threads": threads, "strip_metadata": self.saving.strip_metadata, **changes}
+        # Left to choose by itself, mark_file notes why a photo can't become a JPEG.
+        result = mark_file(source, marked, self.keys, format=None if job.follows else format, **keywords)
+        if format not in (None, result.format):
+            raise ImageError("the file was replaced during the run; mark it again")
+        assert not isinstance(output, Path)
+        output.write(marked.getvalue())
+        return result.to_dict(), marked.getvalue()
 
-    def _mark_bytes(self, source: bytes, output: File, format: str, threads: int) -> dict[str, Any]:
-        if not self.rekey:
-            return self._mark(io.BytesIO(source), output, format, threads)
-        options = {"threads": threads, **self._common()}
-        report = verify_file(io.BytesIO(source), self.keys[1:], **options)
-        if not report.mark_id and verify_file(io.BytesIO(source), self.keys[0], **options).mark_id:
+    def _rekey(self, source: bytes, job: Job, threads: int) -> tuple[dict[str, Any], bytes]:
+        report = verify_file(io.BytesIO(source), self.keys[1:], **self._checking(threads))
+        if not report.mark_id and verify_file(io.BytesIO(source), self.keys[0], **self._checking(threads)).mark_id:
             raise ImageError("it already has a mark of the first key; give the new key before the retired ones")
         if not report.intact:
             raise ImageError(
                 "it is not intact under a retired key, and a new mark would vouch for it; "
                 f"check the keys and the context, or ask for the marked file itself. {report.message}"
             )
-        kept = {} if self.options.get("scheme") or format == "jpeg" else {"scheme": report.scheme}
-        result = self._mark(io.BytesIO(source), output, format, threads, remark=True, **kept)
         notes = [f"it was intact under the retired key {report.key_id}, with mark id {report.mark_id}"]
-        if report.file_seal != "valid" and not self.saving.strip_metadata:
-            notes.append(
-                f"nothing vouched for its metadata (file seal {report.file_seal}), which the new key now seals"
-            )
-        return result | {"notes": [*notes, *result["notes"]]}
+        if report.file_seal != "valid":
+            self._refuse_unvouched(read_image(source, self._max_pixels).metadata)
+            notes.append(f"its file seal was {report.file_seal}, so it may have lost metadata")
+        is_jpeg = stated_format(job.outputs[IMAGE], self.saving.format) == "jpeg"
+        kept = {} if self.options.get("scheme") or is_jpeg else {"scheme": report.scheme}
+        result, marked = self._mark(source, job, threads, remark=True, **kept)
+        return result | {"notes": [*notes, *result["notes"]]}, marked
 
-    def _common(self) -> dict[str, Any]:
-        return {name: value for name, value in self.options.items() if name in ("context", "max_pixels")}
+    def _refuse_unvouched(self, metadata: Metadata) -> None:
+        cause = "no valid file seal vouches for its {}, and the new key would"
+        advice = "take the marked file itself from a backup, or "
+        if metadata.stripped() != Metadata(gray_alpha=metadata.gray_alpha):
+            remedy = Remedy(advice + "look it over and use {remark} in place of {rekey}", remark=True, rekey=True)
+            raise ImageError(cause.format("colour profile"), remedy=remedy)
+        if metadata != metadata.stripped() and not self.saving.strip_metadata:
+            remedy = Remedy(advice + "drop the metadata with {strip_metadata}", strip_metadata=True)
+            raise ImageError(cause.format("metadata, such as a date or a credit"), remedy=remedy)
 
-    def _store(self, file: File, content: bytes) -> None:
-        if isinstance(file, Path):
-            write_whole(file, content, overwrite=self.saving.overwrite)
-        else:
-            file.write(content)
+    def _checking(self, threads: int) -> dict[str, Any]:
+        return {"context": self.options.get("context"), "max_pixels": self._max_pixels, "threads": threads}
 
-
-def _content(source: File) -> bytes:
-    if not isinstance(source, Path):
-        return source.read()
-    try:
-        if not source.is_fifo():
-            read_size(source)  # refuses what is no image before it is all in memory
-        return source.read_bytes()
-    except OSError as error:
-        raise ImageError(f"can't read {str(source)!r}: {error.strerror}; give a readable image file") from None
-
-
-def _sha256_of_output(file: Path) -> str:
-    try:
-        if not file.is_file():
-            raise OutputError(f"{str(file)!r} exists, but is no file; remove it")
-        with file.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        raise OutputError(f"can't read {str(file)!r}: {error.strerror}; check its permissions") from None
+    @property
+    def _max_pixels(self) -> int:
+        return self.options.get("max_pixels", MAX_PIXELS)
 
 
 def _not_resumable(job: Job, found: str | None) -> OutputError:
@@ -131,4 +136,5 @@ def _not_resumable(job: Job, found: str | None) -> OutputError:
         cause = "is no longer the file that the manifest lists"
     else:
         cause = "was marked from other bytes than its source now has"
-    return OutputError(f"{str(job.outputs[IMAGE])!r} {cause}; look into it, and move it away to mark the source again")
+    output = str(name_of(job.outputs[IMAGE]))
+    return OutputError(f"{output!r} {cause}; look into it, and move it away to mark the source again")

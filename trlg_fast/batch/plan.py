@@ -5,15 +5,13 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from ..errors import OptionError, OutputError, Remedy, TrlgError
 from ..io.paths import identity
-from ..io.writing import checked_destination
-from .inputs import File, Input, Listing, RealNames, has_image_suffix, is_folder
-
-if TYPE_CHECKING:
-    from ..manifest.line import Entry
+from ..io.writing import stated_format
+from ..manifest.line import Entry
+from .inputs import File, InMemory, Input, Listing, RealNames, has_image_suffix, is_folder
 
 OutputRule = Callable[[Input], File]
 """Where one kind of output goes, for each input."""
@@ -28,6 +26,8 @@ class Job:
     """One input and its outputs by kind. With an `error`, or if `skipped`, there is nothing to do.
 
     Attributes:
+        overwrite: Whether outputs that exist are replaced.
+        follows: Whether the image's format was chosen by that of the source.
         guarded: The kinds of output whose place is taken by an image within an input folder, perhaps an original.
         resumed: Whether the output exists, and is to be checked against a manifest rather than written.
         listed: What that manifest says of the output or, in an audit, of the source.
@@ -37,9 +37,11 @@ class Job:
     outputs: Mapping[str, File] = field(default_factory=dict)
     error: TrlgError | None = None
     skipped: bool = False
+    overwrite: bool = False
+    follows: bool = False
     guarded: tuple[str, ...] = ()
     resumed: bool = False
-    listed: "Entry | None" = None
+    listed: Entry | None = None
 
     @property
     def name(self) -> Path:
@@ -52,26 +54,19 @@ class Job:
 
 
 def name_of(file: File) -> Path:
-    return file if isinstance(file, Path) else Path("-")
-
-
-def format_of(file: File, format: str | None) -> str:
-    """Return the format that an output gets. Its folder may not exist yet, so a stream of its name stands in for it."""
-    named = io.BytesIO()
-    named.name = name_of(file).name
-    return checked_destination(named, format, overwrite=False).format
+    return file if isinstance(file, Path) else file.name if isinstance(file, InMemory) else Path("-")
 
 
 def into_folder(folder: Path, format: str | None, keep_suffix: bool = False) -> OutputRule:
     """Keep each input's place and name. The suffix of `format` replaces the input's own, or follows it."""
-    suffix = _SUFFIXES[format_of(io.BytesIO(), format)]
+    stated = stated_format(io.BytesIO(), format)
     if os.path.lexists(folder) and not is_folder(folder):
         raise OutputError(f"{str(folder)!r} is a file; name a folder for the outputs")
 
     def destination(source: Input) -> Path:
         # What follows the dot in `scan.001` is part of the name.
         stem = source.place.with_suffix("") if has_image_suffix(source.place) and not keep_suffix else source.place
-        return folder / f"{stem}{suffix}"
+        return folder / f"{stem}{_SUFFIXES[stated or source.format or 'png']}"
 
     return destination
 
@@ -82,7 +77,7 @@ def plan_jobs(
     *,
     overwrite: bool = False,
     skip_existing: bool = False,
-    also_read: Sequence[Path] = (),
+    also_read: Sequence[File] = (),
     also_written: Sequence[Path] = (),
 ) -> list[Job]:
     """Give each input its outputs. Raises OutputError if two would share a name, or one would replace an input."""
@@ -94,7 +89,12 @@ def plan_jobs(
     jobs = [
         Job(source.file, error=source.error)
         if source.error
-        else Job(source.file, {kind: place(source) for kind, place in destinations.items()})
+        else Job(
+            source.file,
+            {kind: place(source) for kind, place in destinations.items()},
+            overwrite=overwrite,
+            follows=bool(source.format),
+        )
         for source in listing.inputs
     ]
     written = [(file, job.source) for job in jobs for file in job.outputs.values() if isinstance(file, Path)]

@@ -11,7 +11,7 @@ from ..errors import OptionError, OutputError
 from ..keys import Key
 from ..manifest.chain import Manifest
 from ..manifest.line import Entry, text_of
-from .inputs import Name, RealNames, checked_path
+from .inputs import Name, checked_path
 from .outcome import Outcome
 from .plan import IMAGE, Job, name_of
 
@@ -48,7 +48,7 @@ class Recorder:
                 facts = {name: outcome.result[name] for name in _FROM_RESULT}
                 if job.listed is None or job.listed.fields(*_FROM_RESULT) != facts:
                     entry = Entry(
-                        file=self.manifest.listed(outcome.output.parent, outcome.output.name),
+                        file=self._output_of(job),
                         folder=self._folder,
                         context=text_of(self._context),
                         time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
@@ -57,15 +57,17 @@ class Recorder:
                     self.head = self.manifest.append(entry, self._key)
                 yield replace(outcome, result={**outcome.result, "head": self.head})
 
+    def _output_of(self, job: Job) -> str:
+        output = name_of(job.outputs[IMAGE])
+        return self.manifest.listed(output.parent, output.name)
+
     def _resuming(self, jobs: Sequence[Job], keys: Sequence[Key]) -> list[Job]:
-        real, entries = RealNames(), {}
+        entries = {}
         for entry, line_hash in self.manifest.read(keys, every_key=False) if self.manifest.exists else ():
             self.head = line_hash or self.head
             if entry is not None:
-                entries[real(self.manifest.resolved(entry.file))] = entry
-        return [
-            self._resumed(job, entries.get(real(name_of(job.outputs[IMAGE])))) if job.skipped else job for job in jobs
-        ]
+                entries[entry.file] = entry
+        return [self._resumed(job, entries.get(self._output_of(job))) if job.skipped else job for job in jobs]
 
     def _resumed(self, job: Job, listed: Entry | None) -> Job:
         if listed is None or listed.context == text_of(self._context):

@@ -1,24 +1,18 @@
-"""Saving, verifying and restoring one file of a batch, as a worker does it."""
+"""Verifying and restoring one file of a batch, as a worker does it."""
 
-import io
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from .._util.atomic import make_folders
 from ..api.files import CheckedFile
-from ..errors import OutputError
 from ..io.writing import checked_destination
 from ..report import Report, Restoration, Source
 from ..schemes.interface import Query
 from .inputs import File
 from .outcome import Outcome
 from .plan import IMAGE, Job
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -29,25 +23,8 @@ class Saving:
     overwrite: bool = False
     strip_metadata: bool = False
 
-    def once(self, file: File, write: Callable[[File, str], Result]) -> Result:
-        """Return `write(file, format)`, and accept a file that already holds those very bytes.
-
-        A cluster runs a job again if its worker is lost, perhaps after the output was finished.
-        """
-        if not isinstance(file, Path):
-            return write(file, self.format or "png")
-        make_folders(file.parent)
-        format = checked_destination(file, self.format, overwrite=True).format
-        try:
-            return write(file, format)
-        except OutputError:
-            if self.overwrite or not file.is_file():
-                raise
-            again = io.BytesIO()
-            result = write(again, format)
-            if again.getbuffer() != file.read_bytes():
-                raise
-            return result
+    def once(self, file: File, write: Callable[[File, str | None], object]) -> None:
+        write(file, None)
 
 
 @dataclass(frozen=True)
@@ -66,12 +43,9 @@ class VerifyTask:
     def finish(self, job: Job, checked: CheckedFile) -> Outcome:
         if IMAGE not in job.outputs:
             return Outcome(source=job.name, result=report_fields(checked.report))
-
-        def write(file: File, format: str) -> Restoration:
-            destination = checked_destination(file, format, self.saving.overwrite, checked.image.identity)
-            return checked.write_restoration(destination, self.saving.strip_metadata)
-
-        return Outcome(source=job.name, result=restoration_fields(self.saving.once(job.outputs[IMAGE], write)))
+        destination = checked_destination(job.outputs[IMAGE], self.saving.format, overwrite=False)
+        restoration = checked.write_restoration(destination, self.saving.strip_metadata)
+        return Outcome(source=job.name, result=restoration_fields(restoration))
 
 
 def report_fields(report: Report) -> dict[str, Any]:

@@ -11,8 +11,8 @@ import click
 
 from .._util.text import without_keys
 from ..batch import auditing
-from ..batch.finding import Finding
 from ..batch.inputs import Listing
+from ..batch.outcome import Finding
 from ..batch.plan import plan_jobs
 from ..reporting import audit_messages, messages
 from ..reporting.audit_page import AuditPage
@@ -28,7 +28,7 @@ _COLOURS = dict.fromkeys(("tampered", "replaced", "missing"), "red")
 @click.command(short_help="Tell whether an archive is as its manifest lists it.")
 @click.argument("manifest", type=flags.NAME, metavar="MANIFEST")
 @flags.key("A key file; repeat it for each key that wrote a line.")
-@click.option("--head", metavar="HASH", help="The last hash, as noted earlier. It shows that no lines were cut off.")
+@click.option("--head", metavar="HASH", help="The last hash, as noted earlier. What was listed up to it stands.")
 @click.option("--report", type=flags.NAME, metavar="FILE.html", help="Write one self-contained page of the findings.")
 @flags.running
 def audit(
@@ -79,7 +79,7 @@ def _tell(finding: Finding, *, as_json: bool) -> None:
         complain(f"{finding.file}: {error}")
     if as_json:
         emit(without_keys(json.dumps({**finding.to_dict(), "error": error})), sys.stdout)
-    elif finding.status not in ("ok", "unchecked"):
+    elif finding.after_head or finding.status not in ("ok", "unchecked"):
         say(f"{finding.file}: {finding.status}", stream=sys.stdout, colour=_COLOURS.get(finding.status, "yellow"))
         if details := audit_messages.details(finding):
             say(f"  {details}", stream=sys.stdout)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .._util.atomic import atomic_write
+from .._util.atomic import atomic_write, make_folders
 from .._util.text import printable
 from ..batch.inputs import Input, checked_path, find_images, is_folder
-from ..errors import ImageError, OptionError, OutputError, TrlgError
+from ..errors import ImageError, OptionError, TrlgError
 from ..reporting.messages import counted, in_flags
 from ..schemes import SCHEMES
 from . import flags
@@ -65,10 +65,7 @@ def evaluate(
     images = find_images(folder, leave_out=[out]).inputs
     if not images:
         raise ImageError(f"there are no images in {folder!r} outside the output folder; name a folder that has some")
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"can't make the folder {output!r}: {error.strerror}; write elsewhere") from None
+    make_folders(out)
     table, *plots = (new_file(str(out / name), force) for name in (_TABLE, *(() if no_plots else _PLOTS)))
 
     trials, complete = _measured(images, list(dict.fromkeys(schemes or SCHEMES)), long_side, seed, network)

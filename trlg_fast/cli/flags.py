@@ -54,7 +54,7 @@ network = click.option(
 context = click.option("--context", metavar="TEXT", help="What the mark is bound to, such as a case number.")
 
 keep_suffix = click.option(
-    "--keep-suffix", is_flag=True, help="In a folder, name the output of a.jpg a.jpg.png, so that a.heic has its own."
+    "--keep-suffix", is_flag=True, help="In a folder, name the output of a.heic a.heic.jpg, so that a.jpg has its own."
 )
 
 writing = together(
@@ -66,7 +66,7 @@ writing = together(
         type=click.Choice(["png", "tiff", "webp", "jpeg", *_SHORT_FORMATS], case_sensitive=False),
         metavar="png|tiff|webp|jpeg",
         callback=lambda _context, _option, given: _SHORT_FORMATS.get(given, given),
-        help="What to write. Default: by OUT's suffix, or else png.",
+        help="What to write. Default: by OUT's suffix. Without one, mark follows the source and restore writes png.",
     ),
     click.option("--strip-metadata", is_flag=True, help="Drop all metadata but the ICC profile."),
     click.option("--skip-existing", is_flag=True, help="Resume a run: pass over inputs whose output exists."),

@@ -6,10 +6,10 @@ from typing import Any, cast
 import click
 
 from ..api.options import MarkFileOptions, checked_request
-from ..batch.guard import GuardedTask
 from ..batch.mark_task import MarkTask
 from ..batch.plan import IMAGE
 from ..batch.recording import Recorder
+from ..batch.storing import StoringTask
 from ..batch.worker import Saving
 from ..errors import OptionError
 from ..schemes import SCHEMES
@@ -17,8 +17,22 @@ from . import flags
 from .run_plan import STREAM, RunPlan
 from .runner import Status, run
 
+_PAPER_FLAGS = "optimizer", "population", "generations", "seed"
 
-@click.command(short_help="Write marked copies of images.")
+
+class _WithPaperSection(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, of_paper in ("Options", False), ("Options of the paper scheme", True):
+            records = (
+                each.get_help_record(ctx)
+                for each in self.get_params(ctx)
+                if isinstance(each, click.Option) and (each.name in _PAPER_FLAGS) == of_paper
+            )
+            with formatter.section(heading):
+                formatter.write_dl(list(filter(None, records)))
+
+
+@click.command(cls=_WithPaperSection, short_help="Write marked copies of images.")
 @flags.inputs
 @flags.writing
 @flags.key("The key file. Repeat it for retired keys, whose marks are refused too.")
@@ -41,10 +55,10 @@ from .runner import Status, run
     "--manifest", type=flags.NAME, metavar="FILE", help="Add a line for each output to FILE, for `trlg audit`."
 )
 @flags.running
-@click.option("--optimizer", type=click.Choice(["ga", "direct"]), help="For paper: how to search. Default: ga.")
-@click.option("--population", type=int, metavar="N", help="For paper: the genetic algorithms' population.")
-@click.option("--generations", type=int, metavar="N", help="For paper: their number of generations.")
-@click.option("--seed", type=int, metavar="N", help="For paper: their seed.")
+@click.option("--optimizer", type=click.Choice(["ga", "direct"]), help="How to search. Default: ga.")
+@click.option("--population", type=int, metavar="N", help="The genetic algorithms' population.")
+@click.option("--generations", type=int, metavar="N", help="Their number of generations.")
+@click.option("--seed", type=int, metavar="N", help="Their seed.")
 def mark(
     inputs: Sequence[str],
     output: str,
@@ -70,7 +84,7 @@ def mark(
     if manifest is not None and STREAM in (manifest, output):
         raise OptionError("a manifest is a file that lists files, so neither it nor the output can be -; name files")
     keys = flags.load_keys(key_files)
-    marking = MarkTask(keys, Saving(format, force, strip_metadata), options, rekey, hashing=manifest is not None)
+    marking = MarkTask(keys, Saving(format, force, strip_metadata), options, rekey, listing=manifest is not None)
     plan = RunPlan(
         inputs,
         {IMAGE: output},
@@ -80,8 +94,9 @@ def mark(
         keep_suffix=keep_suffix,
         format=format,
         manifest=manifest,
+        with_format=marking.with_format,
     )
-    checked_request(keys, options, jpeg=plan.format == "jpeg")
+    checked_request(keys, options, jpeg=plan.format == "jpeg" if plan.format else None)
     recorder = None if manifest is None else Recorder(manifest, plan.jobs, plan.folder, keys, given["context"])
-    task = GuardedTask(marking, marking.is_output)
+    task = StoringTask(marking, marking.is_output)
     return run(task, plan, as_json=as_json, threads=given["threads"], scheduler=scheduler, recorder=recorder)

@@ -3,13 +3,13 @@
 import io
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from ..batch.inputs import File, Input, Listing, checked_path, find_images, has_image_suffix, is_folder
-from ..batch.plan import IMAGE, Job, OutputRule, format_of, into_folder, plan_jobs, unaccounted_images
+from ..batch.plan import IMAGE, Job, OutputRule, into_folder, name_of, plan_jobs, unaccounted_images
 from ..errors import ImageError, OptionError, OutputError
-from ..io.writing import checked_destination
+from ..io.writing import checked_destination, stated_format
 from .terminal import is_terminal
 
 STREAM = "-"
@@ -20,10 +20,11 @@ class RunPlan:
 
     Attributes:
         several: Whether the user named a folder or several files, and so expects a list and a summary.
+        uncovered: The pictures and PDFs in the folders that can't be read.
         others: How many files of each suffix in the folders are no images.
         unaccounted: For each output folder within an input folder, how many of its images are no outputs of this run.
         folder: The folder that the images are written to, unless one file is named that lies above its source.
-        format: The format of those images.
+        format: The format of those images, or None where it is left open.
         piped: What is to go to standard output once it is complete, if anything is.
     """
 
@@ -39,6 +40,7 @@ class RunPlan:
         format: str | None = None,
         page: str | None = None,
         manifest: str | None = None,
+        with_format: Callable[[Input], Input] | None = None,
     ) -> None:
         named = {kind: name for kind, name in outputs.items() if name is not None}
         self.several = len(names) > 1 or (names[0] != STREAM and is_folder(checked_path(names[0])))
@@ -49,19 +51,23 @@ class RunPlan:
             kind: self._destination(name, format if kind == IMAGE else None) for kind, name in named.items()
         }
         listing = self._listing(names, [Path(name) for name in named.values()])
-        self.others = listing.others
+        self.others, self.uncovered = listing.others, [name_of(found.file) for found in listing.uncovered]
+        output = named.get(IMAGE, STREAM)
+        into_a_folder = output != STREAM and self._means_folder(output)
+        self.format = stated_format(io.BytesIO() if into_a_folder or output == STREAM else output, format)
+        self.folder = Path(output) if into_a_folder else _folder_of_one(names[0], output)
+        read: list[File] = [*map(Path, key_files), *([sys.stdin.buffer] if self._from_stream else [])]
+        if with_format and into_a_folder and not self.format:
+            listing.inputs = list(map(with_format, listing.inputs))
         self.jobs: list[Job] = plan_jobs(
             listing,
             destinations,
             overwrite=force,
             skip_existing=skip_existing,
-            also_read=list(map(Path, key_files)),
+            also_read=read,
             also_written=[checked_path(name) for name in (page, manifest) if name not in (None, STREAM)],
         )
         self.unaccounted = unaccounted_images(listing, self.jobs)
-        image = next((job.outputs[IMAGE] for job in self.jobs if IMAGE in job.outputs), io.BytesIO())
-        self.format = format_of(image, format)
-        self.folder = self._folder(names[0], named.get(IMAGE, STREAM))
 
     @property
     def has_streams(self) -> bool:
@@ -101,13 +107,6 @@ class RunPlan:
             raise OutputError(f"{name!r} names one file, but the input is a folder or several files; name a folder")
         return self.several or not (path.suffix or os.path.lexists(path))
 
-    def _folder(self, source: str, output: str) -> Path | None:
-        if output == STREAM or self._means_folder(output):
-            return None if output == STREAM else Path(output)
-        folder = Path(output).parent
-        holds_source = Path(os.path.realpath(Path(source).parent)).is_relative_to(os.path.realpath(folder))
-        return None if holds_source and source != STREAM else folder
-
     def _file(self, name: str) -> File:
         if name != STREAM:
             return new_file(name, may_replace=True)  # each job looks for its own outputs
@@ -117,6 +116,12 @@ class RunPlan:
             raise OptionError("- writes to standard output, which is no pipe or file here; redirect it")
         self.piped = io.BytesIO()
         return self.piped
+
+
+def _folder_of_one(source: str, output: str) -> Path | None:
+    folder = Path(output).parent
+    holds_source = Path(os.path.realpath(Path(source).parent)).is_relative_to(os.path.realpath(folder))
+    return None if holds_source and source != STREAM else folder
 
 
 def new_page(name: str, may_replace: bool) -> Path:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import get_args
 
 from ..batch.auditing import Audit
-from ..batch.finding import FileStatus, Finding
+from ..batch.outcome import FileStatus, Finding
 from . import messages
 from .messages import counted
 
@@ -14,11 +14,14 @@ ALL_MISSING = "Every listed file is missing. If the archive was moved, move the 
 
 def details(finding: Finding) -> str:
     """Say what the status alone doesn't. It may be nothing."""
-    if finding.found_at is None:
-        return _what_is_there(finding)
-    if finding.status == "replaced":
-        return f"{_what_is_there(finding)} The listed file is now {finding.found_at}, unchanged."
-    return f"It is now {finding.found_at}. {_what_is_there(finding)}".strip()
+    sentences = [_what_is_there(finding)]
+    if finding.found_at and finding.status == "replaced":
+        sentences.append(f"The listed file is now {finding.found_at}, unchanged.")
+    elif finding.found_at:
+        sentences.insert(0, f"It is now {finding.found_at}.")
+    if finding.after_head:
+        sentences.append("Only a line after the given hash vouches for it.")
+    return " ".join(filter(None, sentences))
 
 
 def _what_is_there(finding: Finding) -> str:
@@ -27,18 +30,14 @@ def _what_is_there(finding: Finding) -> str:
         return f"It can't be read: {messages.in_flags(finding.error)}."
     if result is None:
         return ""
-    if finding.status == "tampered":
+    if finding.status in ("tampered", "inconclusive"):
         return str(result["message"])
     if finding.status == "rewritten" and result["mark_id"] is None:
         return "It passes the weak check of the paper's method, which can't tell one marked image from another."
-    if finding.status == "rewritten" and result["intact"]:
-        return (
-            "The image is exactly as it was marked, but its metadata, such as a date or a credit, is not vouched for."
-        )
+    if finding.status == "rewritten" and (result["intact"] or result["reason"] == "same_pixels"):
+        return "The image is exactly as marked, but its metadata, such as a date or a credit, is not vouched for."
     if finding.status == "rewritten":
         return "It is a copy that shows the same image, as far as the mark can tell. That is evidence, not proof."
-    if result["reason"] == "too_degraded":
-        return "It has a mark that is too faint to check, as a heavily compressed copy has. That is no sign of an edit."
     if result["mark_id"]:
         return f"It holds another marked image, with mark id {result['mark_id']}."
     return "It has no mark of its key: it is another image, or a copy that has lost the mark."
@@ -59,6 +58,8 @@ def summary(audit: Audit, counts: Counter[str]) -> Iterator[str]:
     elif audit.lines_after_head:
         later = counted(audit.lines_after_head, "later line")
         yield f"The manifest holds the given hash, and {later}. Its end beyond that hash is unchecked."
+        if audit.files_after_head:
+            yield f"Only later lines list {counted(audit.files_after_head, 'file')}, which the hash doesn't vouch for."
     else:
         yield "The manifest ends with the given hash."
     yield messages.head_to_note(audit.head)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._util.atomic import write_whole
 from ..batch.auditing import Audit
-from ..batch.finding import Finding
+from ..batch.outcome import Finding
 from ..image.pixels import MAX_PIXELS
 from . import audit_messages, findings, messages
 from .repeating import command_for
@@ -37,6 +37,11 @@ MEANINGS = {
         "What has this name now can't be confirmed as the listed image. It may be another image, a damaged file, "
         "or a copy that has lost its mark.",
     ),
+    "inconclusive": Meaning(
+        "inconclusive",
+        "unsure",
+        "The file was changed. It has the listed image's mark, but that is too faint to show whether it was edited.",
+    ),
     "missing": Meaning("missing", "bad", "The file is not there, nor anywhere else in the folders that were searched."),
     "unchecked": Meaning("not checked", "none", "The check could not be made. That is no evidence either way."),
     "rewritten": Meaning(
@@ -46,7 +51,9 @@ MEANINGS = {
     ),
     "moved": Meaning("moved", "likely", "The file is unchanged, but it has another name or is in another folder."),
     "unlisted": Meaning(
-        "unlisted", "unsure", "The image lies in the archive, but is not on the list. Nothing here vouches for it."
+        "unlisted",
+        "unsure",
+        "The picture or PDF lies in the archive, but is not on the list, so nothing vouches for it.",
     ),
     "ok": Meaning(
         "unchanged",
@@ -65,9 +72,12 @@ class AuditPage:
         self._file, self._overwrite = file, overwrite
         self._manifest, self._head, self._max_pixels = manifest, head, max_pixels
         self._findings: dict[str, list[Finding]] = {status: [] for status in MEANINGS}
+        self._after_head: list[Finding] = []
 
     def add(self, finding: Finding) -> None:
-        if finding.status != "ok" or len(self._findings["ok"]) < _MOST_OK_LISTED:
+        if finding.status == "ok" and finding.after_head:
+            self._after_head.append(finding)
+        elif finding.status != "ok" or len(self._findings["ok"]) < _MOST_OK_LISTED:
             self._findings[finding.status].append(finding)
 
     def write(self, audit: Audit, counts: Counter[str]) -> None:
@@ -76,6 +86,7 @@ class AuditPage:
             audit=audit,
             counts=counts,
             found=self._findings,
+            after_head=self._after_head,
             meanings=MEANINGS,
             manifest=self._manifest,
             given_head=self._head,
