@@ -1,0 +1,1 @@
+"""Checking a copy against the marked original that it came from."""
