@@ -57,8 +57,8 @@ def test_under_a_key_pair_a_crop_is_the_same_only_if_it_is_proven(scheme, cut, c
 
 
 @pytest.mark.parametrize(("share", "reason"), [(0.5, "edited"), (0.9, "edited"), (0.97, "edited"), (1, "same_picture")])
-def test_a_picture_that_was_saved_again_only_in_part_is_edited(marked, key, share, reason):
-    mixed, rows = marked["robust"].copy(), round(480 * share)
+def test_a_picture_that_was_saved_again_only_in_part_is_edited(key, share, reason):
+    mixed, rows = trlg.mark(drawings.photo(900, 400), key, scheme="robust"), round(900 * share)
     mixed[:rows] = routes.jpeg(mixed, 95)[:rows]
     assert trlg.verify(mixed, key).reason == reason
 

@@ -96,7 +96,7 @@ _OF_CONTENT = {
 _AS_A_WHOLE = {
     Reason.CROPPED: (
         "cropped",
-        "Something was cut off, or added around it as in a screenshot. That part is unchecked.",
+        "Some of the photo was cut off, or something was added around it, as in a screenshot.",
     ),
     Reason.COLLAGE: ("collage", "The image holds pieces of several marked images. Only one photo's part was checked."),
     Reason.REORIENTED: (
@@ -160,7 +160,7 @@ def of(result: Result) -> Finding:
         return finding
     word, meaning = _AS_A_WHOLE[reason]
     tone = "altered" if finding.tone == "likely" and reason is not Reason.CROPPED else finding.tone
-    return Finding(f"{finding.label}; {word}", tone, finding.headline, f"{meaning} {finding.meaning}".strip())
+    return Finding(f"{finding.label}; {word}", tone, finding.headline, f"{finding.meaning} {meaning}".strip())
 
 
 def rank(finding: Finding) -> tuple[int, bool]:
