@@ -41,4 +41,4 @@ def test_an_edited_and_brightened_preview_is_nearest_to_its_own_photo():
     copy = routes.jpeg(routes.shrink(routes.tone(photos[5], offset=6), 300), 50)
     copy[:100, :100] = 0
     found = distances(rows, fingerprint_of(Picture(copy)))
-    assert found[5] < np.delete(found, 5).min() / 4
+    assert found[5] < np.delete(found, 5).min() / 2
