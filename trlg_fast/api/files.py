@@ -14,7 +14,7 @@ from ..image.picture import Picture
 from ..image.pixels import ArrayLayout, check_size, to_picture
 from ..io.containers.jpeg_pixels import encode_bare_jpeg
 from ..io.file_seal import Seal, context_hash, has_record, valid_seal
-from ..io.image_file import ImageFile, PathOrStream
+from ..io.image_file import ImageFile, ImageSource, PathOrStream
 from ..io.metadata import xmp
 from ..io.metadata.colour_space import has_plain_colours
 from ..io.reading import StoredFile, read_file
@@ -36,17 +36,17 @@ from .options import (
 )
 
 
-def verify_file(src: PathOrStream, key: Keys, **options: Unpack[VerifyOptions]) -> Report:
-    """Verify the image in `src`, a path or a binary stream, as a viewer shows it. `options` are those of `verify`.
+def verify_file(src: ImageSource, key: Keys, **options: Unpack[VerifyOptions]) -> Report:
+    """Verify the image in `src`, a path, bytes or a binary stream, as a viewer shows it.
 
-    A valid file seal settles it without a pixel being decoded. Where a file in a lossy format holds no mark, the
-    reason is `lossy_format`.
+    `options` are those of `verify`. A valid file seal settles it without a pixel being decoded. Where a file in a
+    lossy format holds no mark, the reason is `lossy_format`.
     """
     return CheckedFile(src, checked_query(key, options, VerifyOptions)).report
 
 
 def restore_file(
-    src: PathOrStream,
+    src: ImageSource,
     dst: PathOrStream,
     key: Keys,
     *,
@@ -67,7 +67,7 @@ def restore_file(
 class CheckedFile:
     """A file that has been read once. It is decoded, verified and restored at most once, when that is first needed."""
 
-    def __init__(self, src: PathOrStream, query: Query, mask: object = None) -> None:
+    def __init__(self, src: ImageSource, query: Query, mask: object = None) -> None:
         self._query, self._mask = query, mask
         self._stored: StoredFile = read_file(src, query.max_pixels)
         seal = valid_seal(self._stored.data, self._stored.format, query.keys)

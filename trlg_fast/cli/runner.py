@@ -84,12 +84,16 @@ def run(
                 page.add(outcome)
             _tell(outcome, stream, as_json=as_json, briefly=plan.several)
             advance()
-    summary = messages.summary(counts, plan.others) + messages.unvouched_total(unvouched) if plan.several else None
-    if summary:
+    remarks, summary = sys.stderr if as_json else stream, None
+    for file in plan.uncovered:
+        counts["not covered"] += 1
+        say(f"{file}: not covered: a picture or PDF in a format that can't be read", stream=remarks)
+    if plan.several:
+        summary = messages.summary(counts, plan.others) + messages.unvouched_total(unvouched)
         summary += messages.passed_over(plan.unaccounted)
-        say(summary, stream=sys.stderr if as_json else stream)
+        say(summary, stream=remarks)
     if recorder and recorder.head:
-        say(messages.head_to_note(recorder.head), stream=sys.stderr if as_json else stream)
+        say(messages.head_to_note(recorder.head), stream=remarks)
     if page is not None:
         page.write(summary)
     if plan.piped is not None:

@@ -8,8 +8,8 @@ import click
 import numpy as np
 
 from ..api.options import RestoreOptions, VerifyOptions, checked_query
-from ..batch.guard import GuardedTask
 from ..batch.plan import IMAGE
+from ..batch.storing import StoringTask
 from ..batch.worker import Saving, VerifyTask
 from ..io.reading import read_image
 from . import flags
@@ -87,8 +87,8 @@ def _check(
     if illustrated:
         task = IllustratedTask(query, saving, for_page=report is not None, alone=not plan.several)
     page = None if plan.page is None else Page(plan.page, force, options, command_for(inputs, restoring))
-    guarded = GuardedTask(task, _is_a_mask)
-    return run(guarded, plan, as_json=as_json, threads=options["threads"], scheduler=scheduler, page=page)
+    storing = StoringTask(task, _is_a_mask)
+    return run(storing, plan, as_json=as_json, threads=options["threads"], scheduler=scheduler, page=page)
 
 
 def _is_a_mask(kind: str, file: Path) -> bool:

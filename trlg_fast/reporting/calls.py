@@ -11,17 +11,17 @@ from .._util.checks import checked_choice
 from ..api.options import Keys, RestoreOptions, checked_query
 from ..errors import ImageError, OptionError
 from ..image.pixels import MAX_PIXELS, Pixels, to_picture
-from ..io.image_file import PathOrStream
+from ..io.image_file import ImageSource
 from ..io.paths import as_path
 from ..io.reading import read_image
 from ..report import Report
 
 
-def render_report(src: PathOrStream, key: Keys, *, name: str | None = None, **options: Unpack[RestoreOptions]) -> str:
+def render_report(src: ImageSource, key: Keys, *, name: str | None = None, **options: Unpack[RestoreOptions]) -> str:
     """Check the image in `src`, and return the self-contained HTML page that `trlg verify --report` writes.
 
     Args:
-        src: A path or a binary stream.
+        src: A path, bytes or a binary stream.
         name: What the page calls the file. By default the path's last part, so that no folder is given away.
         options: The keywords of `restore_file`.
 
@@ -34,15 +34,15 @@ def render_report(src: PathOrStream, key: Keys, *, name: str | None = None, **op
     query, path = checked_query(key, options, RestoreOptions, "name"), as_path(src, "src", "read")
     if not isinstance(name, str | None):
         raise OptionError(f"name is of type {type(name).__name__}; pass text")
-    entry = entry_for(path or src, Path(name or (path.name if path else "image")), query)  # type: ignore[arg-type]
+    entry = entry_for(src, Path(name or (path.name if path else "image")), query)
     return rendered_page([entry], options)
 
 
-def render_overlay(image: Pixels | PathOrStream, report: Report, *, channel_order: str = "rgb") -> Bytes:
+def render_overlay(image: Pixels | ImageSource, report: Report, *, channel_order: str = "rgb") -> Bytes:
     """Return the picture that `trlg verify --overlay` writes, as an H×W×3 array of uint8.
 
     Args:
-        image: What was checked: an array, a Pillow image, a path or a binary stream.
+        image: What was checked: an array, a Pillow image, a path, bytes or a binary stream.
         report: The report on it.
         channel_order: "bgr" for OpenCV's arrays. The result is in the same order.
 

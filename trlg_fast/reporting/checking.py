@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .._util.arrays import Samples
 from ..api.files import CheckedFile
 from ..batch.executor import without_traceback
-from ..batch.inputs import File
 from ..batch.plan import Job
-from ..batch.worker import Saving, VerifyTask, report_fields, restoration_fields
+from ..batch.worker import VerifyTask, report_fields, restoration_fields
 from ..errors import ImageError, MarkNotFound
-from ..io.reading import read_size
+from ..io.image_file import ImageSource
+from ..io.reading import read_file
 from ..io.writing import write_image
 from ..keys import is_paired
 from ..schemes.interface import Query
@@ -39,35 +38,32 @@ class IllustratedTask(VerifyTask):
     alone: bool
 
     def __call__(self, job: Job, threads: int) -> ReportEntry:
-        source, sha256 = _hashed(job.source) if self.for_page else (job.source, None)
-        checked = self.check(source, threads)
+        data = read_file(job.source, self.query.max_pixels).data
+        checked = self.check(io.BytesIO(data), threads)
+        entry = ReportEntry(source=job.name, sha256=hashlib.sha256(data).hexdigest() if self.for_page else None)
         try:
-            entry = ReportEntry(source=job.name, result=self.finish(job, checked).result, sha256=sha256)
+            entry = replace(entry, result=self.finish(job, checked).result)
         except MarkNotFound as error:  # the page still says what was found
-            entry = ReportEntry(source=job.name, error=without_traceback(error), sha256=sha256)
+            entry = replace(entry, error=without_traceback(error))
         else:
-            self._write_pictures(job, checked, threads)
+            _write_pictures(job, checked, threads)
         return _completed(entry, checked, self.query, alone=self.alone) if self.for_page else entry
 
-    def _write_pictures(self, job: Job, checked: CheckedFile, threads: int) -> None:
-        def save(kind: str, pixels: Samples) -> None:
-            overwrite = self.saving.overwrite
-            Saving(overwrite=overwrite).once(
-                job.outputs[kind],
-                lambda file, format: write_image(file, pixels, format=format, overwrite=overwrite, threads=threads),
-            )
 
-        if MASK in job.outputs:
-            save(MASK, checked.lenient_report.mask * np.uint8(255))
-        if OVERLAY in job.outputs:
-            save(OVERLAY, np.asarray(pictures.overlay(pictures.viewable(checked.image.pixels), checked.lenient_report)))
+def _write_pictures(job: Job, checked: CheckedFile, threads: int) -> None:
+    report = checked.lenient_report
+    if MASK in job.outputs:
+        write_image(job.outputs[MASK], report.mask * np.uint8(255), threads=threads)
+    if OVERLAY in job.outputs:
+        overlay = pictures.overlay(pictures.viewable(checked.image.pixels), report)
+        write_image(job.outputs[OVERLAY], np.asarray(overlay), threads=threads)
 
 
-def entry_for(file: File, name: Path, query: Query) -> ReportEntry:
+def entry_for(src: ImageSource, name: Path, query: Query) -> ReportEntry:
     """Check one file, and return all that a report on it alone shows."""
-    source, sha256 = _hashed(file)
-    checked = CheckedFile(source, query)
-    entry = ReportEntry(source=name, result=report_fields(checked.report), sha256=sha256)
+    data = read_file(src, query.max_pixels).data  # the very bytes that are decoded are hashed
+    checked = CheckedFile(data, query)
+    entry = ReportEntry(source=name, result=report_fields(checked.report), sha256=hashlib.sha256(data).hexdigest())
     return _completed(entry, checked, query, alone=True)
 
 
@@ -90,11 +86,3 @@ def _completed(entry: ReportEntry, checked: CheckedFile, query: Query, *, alone:
             restoration = checked.restoration
     figures = figures_of(pictures.viewable(checked.image.pixels), report, evidence, restoration)
     return replace(entry, restoration=None if restoration is None else restoration_fields(restoration), figures=figures)
-
-
-def _hashed(source: File) -> tuple[File, str]:
-    """Hash the very bytes that are decoded."""
-    if isinstance(source, Path) and not source.is_fifo():
-        read_size(source)  # refuses what is no image before it is all in memory
-    content = source.read_bytes() if isinstance(source, Path) else source.read()
-    return io.BytesIO(content), hashlib.sha256(content).hexdigest()

@@ -13,7 +13,10 @@ from ..report import Source
 Result = Mapping[str, Any]
 
 _REGIONS_SHOWN, _KINDS_SHOWN = 5, 8
-_SUMMED_UP = "marked", "restored", "intact", "resaved", "tampered", "inconclusive", "with no mark", "skipped", "failed"
+_SUMMED_UP = (
+    *("marked", "restored", "intact", "resaved", "tampered", "inconclusive"),
+    *("with no mark", "skipped", "failed", "not covered"),
+)
 _FINDINGS = {
     "sealed": "intact",
     "same_picture": "resaved (the same picture, as far as can be told)",
@@ -113,7 +116,9 @@ def failure(outcome: Outcome) -> str:
 def marking(result: Result) -> str:
     mark = f", mark id {result['mark_id']}" if result["mark_id"] else ""
     quality = f", PSNR {result['psnr']:.1f} dB" if result["psnr"] else ""
-    return f"marked{mark}, scheme {result['scheme']}{quality}"
+    share = result.get("restorable_share")
+    restorable = f", about {share:.0%} of this picture can come back bit for bit" if share else ""
+    return f"marked{mark}, scheme {result['scheme']}{quality}{restorable}"
 
 
 def finding(result: Result) -> str:

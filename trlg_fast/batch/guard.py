@@ -1,3 +1,0 @@
-from .storing import StoringTask as GuardedTask
-
-__all__ = ["GuardedTask"]
