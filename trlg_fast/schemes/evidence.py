@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any, Self
 
 from .._util.arrays import Bytes, Mask
 from ..image.colour_space import ColourSpace
@@ -65,30 +66,13 @@ class Judgement:
     budget_used: float | None = None
 
     @classmethod
-    def of(
-        cls,
-        basis: Basis,
-        edited: Mask,
-        unchecked: Mask | None = None,
-        *,
-        checked_box: Box | None,
-        smallest_edit: int | None,
-        adjustments: tuple[str, ...] = (),
-        remarks: tuple[str, ...] = (),
-    ) -> "Judgement":
+    def of(cls, basis: Basis, edited: Mask, unchecked: Mask | None = None, **fields: Any) -> Self:
         """Return the judgement of masks of the input's pixels. All that is in neither is confirmed."""
-        content: Content = (
-            "edited" if edited.any() else "same" if unchecked is None or not unchecked.any() else "unchecked"
-        )
-        return cls(
-            basis=basis,
-            content=content,
-            mask={"edited": edited, "unchecked": unchecked}.get(content),
-            checked_box=checked_box,
-            smallest_edit=smallest_edit,
-            adjustments=adjustments,
-            remarks=remarks,
-        )
+        if edited.any():
+            return cls(basis=basis, content="edited", mask=edited, **fields)
+        if unchecked is not None and unchecked.any():
+            return cls(basis=basis, content="unchecked", mask=unchecked, **fields)
+        return cls(basis=basis, content="same", **fields)
 
 
 @dataclass(frozen=True)

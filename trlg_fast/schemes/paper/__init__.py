@@ -71,7 +71,7 @@ class Paper(Scheme):
             box=(0, 0, *size),
         )
         remark = _CAUTION if edited.any() else _PASSED
-        judgement = Judgement.of(Basis.PARITY, edited, checked_box=None, smallest_edit=None, remarks=(remark,))
+        judgement = Judgement.of(Basis.PARITY, edited, remarks=(remark,))
         return Evidence(size, (own,), own, judgement, lambda: recover(found, query.network, query.threads, query.mask))
 
 
