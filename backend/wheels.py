@@ -11,6 +11,7 @@ from typing import Any
 
 from hatchling.build import build_editable, build_sdist, build_wheel, get_requires_for_build_editable
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from hatchling.builders.wheel import WheelBuilder
 
 __all__ = ["build_editable", "build_sdist", "build_wheel", "get_requires_for_build_editable"]
 
@@ -21,6 +22,17 @@ _TOOLS = ["numba==0.68.*", "ziglang==0.17.*"]  # the library relies on how this 
 def get_requires_for_build_wheel(config_settings: dict[str, Any] | None = None) -> list[str]:
     """Ask for the tools here, so that an editable install or an sdist doesn't fetch them."""
     return _TOOLS if _HAS_LIBRARY else []
+
+
+if _HAS_LIBRARY:  # elsewhere the hook adds a dependency, and building takes no time
+
+    def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: dict[str, Any] | None = None) -> str:
+        """Let pip find out that this Python or a dependency doesn't fit before the kernels are compiled."""
+        builder = WheelBuilder(str(Path.cwd()))
+        folder = Path(metadata_directory, f"{builder.artifact_project_id}.dist-info")
+        folder.mkdir(exist_ok=True)
+        (folder / "METADATA").write_text(builder.config.core_metadata_constructor(builder.metadata), "utf-8")
+        return folder.name
 
 
 class KernelsHook(BuildHookInterface):

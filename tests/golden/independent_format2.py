@@ -18,7 +18,8 @@ from . import independent_verifier as format1
 from .independent_verifier import mac, subkey
 
 MAGIC = b"trlg-file-seal\0"
-MEMBERS = "version file folder scheme mark_id key_id context source_sha256 sha256 time previous proof".split()  # noqa: SIM905
+FACTS = "version file folder scheme mark_id key_id context source_sha256 sha256 time".split()  # noqa: SIM905
+MEMBERS = {1: [*FACTS, "previous", "proof"], 3: [*FACTS, "fingerprint", "previous", "proof"]}
 LINE_END = rb',"proof":"([0-9a-f]{32}|[0-9a-f]{128})"\}'
 
 
@@ -146,7 +147,7 @@ def read_manifest(data, readers):
     by_id, head, entries = {reader.id.hex(): reader for reader in readers}, "0" * 64, []
     for line in lines:
         parts, entry = re.fullmatch(rb"(.*)" + LINE_END, line), json.loads(line.decode("ascii"))
-        if not parts or list(entry) != MEMBERS or entry["version"] != 1 or entry["previous"] != head:
+        if not parts or list(entry) != MEMBERS.get(entry["version"]) or entry["previous"] != head:
             raise ValueError("the chain is broken")
         reader = by_id.get(entry["key_id"])
         if not reader or not reader.accepts("manifest", parts[1], bytes.fromhex(entry["proof"])):

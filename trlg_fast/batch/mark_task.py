@@ -1,5 +1,6 @@
 """Marking one file of a batch, as a worker does it."""
 
+import base64
 import hashlib
 import io
 from dataclasses import dataclass, replace
@@ -10,11 +11,12 @@ from ..api import mark_file, verify_file
 from ..api.marking_files import output_format
 from ..api.options import MarkFileOptions
 from ..errors import ImageError, OptionError, OutputError, Remedy, TrlgError
-from ..image.pixels import MAX_PIXELS
+from ..image.pixels import MAX_PIXELS, to_picture
 from ..io.image_file import ImageSource, Metadata
 from ..io.reading import read_file, read_image
 from ..io.writing import stated_format
 from ..keys import Key
+from ..originals.fingerprint import fingerprint_of, sealed_fingerprint
 from .compare_task import sha256_of
 from .executor import without_traceback
 from .inputs import InMemory, Input
@@ -56,6 +58,10 @@ class MarkTask:
         result, marked = self._rekey(source, job, threads) if self.rekey else self._mark(source, job, threads)
         if self.listing:
             result |= {"source_sha256": source_sha256, "sha256": hashlib.sha256(marked).hexdigest()}
+            if result["mark_id"]:
+                picture, _ = to_picture(read_image(marked, self._max_pixels).pixels, "rgb", self._max_pixels, threads)
+                sealed = sealed_fingerprint(fingerprint_of(picture), self.keys[0], result["sha256"])
+                result["fingerprint"] = base64.b64encode(sealed).decode()
         if job.resumed and result["sha256"] != found:
             raise _not_resumable(job, found)
         return Outcome(source=job.name, result=result, skipped=job.resumed)

@@ -45,6 +45,7 @@ class Recorder:
                 if outcome.result is None or outcome.output is None:
                     yield outcome
                     continue
+                fingerprint = outcome.result.pop("fingerprint", None)
                 facts = {name: outcome.result[name] for name in _FROM_RESULT}
                 if job.listed is None or job.listed.fields(*_FROM_RESULT) != facts:
                     entry = Entry(
@@ -52,6 +53,7 @@ class Recorder:
                         folder=self._folder,
                         context=text_of(self._context),
                         time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+                        fingerprint=fingerprint,
                         **facts,
                     )
                     self.head = self.manifest.append(entry, self._key)
