@@ -139,7 +139,7 @@ class Report:
         orientation: The EXIF orientation that turns the input back: 1 if it is upright.
         scale: The input's pixels for each marked pixel. `offset` is in marked pixels.
         file_seal: Whether the record that proves every byte of a file is valid, broken or absent. None for an array.
-        budget_used: For `exact`, the tiles lost as a share of those that can be rebuilt bit for bit.
+        budget_used: For `exact`, what was lost as a share of what can be rebuilt bit for bit. Up to 1, it can.
         notes: The conversions made on the way, such as a palette expanded or an EXIF orientation applied, and
             what a restoration could not undo.
     """

@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import trlg_fast as trlg
-from trlg_fast import Source
 from trlg_fast.api import options
 from trlg_fast.image.modes import ModeCandidate
 from trlg_fast.image.picture import Picture
@@ -95,11 +94,12 @@ def test_every_copy_of_the_signature_counts(marked, scheme):
     for flipped in 1, 2, 3, 4:
         edited, copies = marked.copy(), np.flatnonzero(bits == 77)[:flipped]
         edited[rows[copies], columns[copies], 0] ^= 1
-        result = trlg.restore(edited, VERIFYING, network=False)
-        assert result.report.verdict == "tampered"
-        assert result.report.mask[rows[copies], columns[copies]].all() or flipped > 2
-        assert not result.proven or np.array_equal(result.image, marked)
-        assert result.proven == (scheme == "exact") or flipped > 2
+        report = trlg.verify(edited, VERIFYING)
+        assert report.verdict == "tampered"
+        if flipped <= 2:
+            assert report.mask[rows[copies], columns[copies]].all()
+            result = trlg.restore(edited, VERIFYING, network=False)
+            assert result.proven == np.array_equal(result.image, marked) == (scheme == "exact")
 
 
 @pytest.mark.parametrize("shape", [(158, 158), (256, 300), (40, 900)])
@@ -149,10 +149,10 @@ def test_the_holder_of_the_verifying_key_can_t_forge(marked, scheme, attack, mon
         forgery = forged(marked, scheme, signatures[attack], monkeypatch)
     for key in SIGNING, VERIFYING:
         for pixels in forgery, np.rot90(forgery), np.pad(forgery, [(2, 2), (2, 2), (0, 0)]):
-            result = trlg.restore(pixels, key, network=False)
-            assert (result.report.reason, result.report.mask.all(), result.proven) == ("unlocated", True, False)
-            assert (result.source == Source.UNCONFIRMED).all()
-            assert "verifying key" in result.report.message
+            report = trlg.verify(pixels, key)
+            assert (report.reason, report.mask.all(), report.content) == ("unlocated", True, "unchecked")
+            with pytest.raises(trlg.MarkNotFound, match="verifying key"):  # it would be the forgery again
+                trlg.restore(pixels, key, network=False)
     # Parity would bring the forgery back bit for bit, under a tag that holds.
     assert not trlg.restore(scribble(forgery, np.s_[:20, :20], rng), VERIFYING, network=False).proven
 

@@ -3,13 +3,13 @@
 from typing import Any
 
 from .. import schemes
-from .._util.arrays import Mask, Samples
+from .._util.arrays import Bytes, Mask, Samples
 from ..errors import MarkNotFound
 from ..image.modes import in_plainest_colours
 from ..image.picture import Picture
 from ..image.pixels import MAX_PIXELS, Pixels, to_picture
-from ..report import Report, Restoration
-from ..schemes.evidence import Evidence, Recovery
+from ..report import Report, Restoration, Source
+from ..schemes.evidence import Basis, Evidence, Recovery
 from ..schemes.interface import Mark, Query, Request
 from ..verdict import Container, report_on
 from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request, with_mask
@@ -36,8 +36,8 @@ def mark(
     Args:
         pixels: An H×W, H×W×3 or H×W×4 array of uint8 or uint16, or a Pillow image. Each side is 32 to 32,768 px.
         key: The secret that will also verify it. Of several, the first marks, and the others are retired ones.
-        scheme: "trlg" (the default, and least visible), "exact" (undoes small edits bit for bit), "robust" (outlives
-            JPEG and shrinking) or "paper" (as published).
+        scheme: "trlg" (the default, and least visible), "exact" (undoes up to about half the picture bit for
+            bit), "robust" (outlives JPEG and shrinking) or "paper" (as published).
         context: Binds the mark to a case number or the like. Verifying then needs the same.
         remark: Mark even an image that this key has marked. That hides its edits and destroys its recovery data.
         channel_order: "bgr" for OpenCV's arrays.
@@ -107,7 +107,7 @@ def restore(
     `mask` is an H×W bool array of the input's pixels to restore, in place of those that are found to be changed.
 
     Raises:
-        MarkNotFound: There is no mark, or none with that context and id.
+        MarkNotFound: There is no mark, none with that context and id, or nothing that can be put back.
         ModelError: The network can't be loaded.
         UnsupportedFormat, ImageError, OptionError: As for `verify`.
     """
@@ -139,10 +139,17 @@ def check_markable(picture: Picture, request: Request) -> None:
 
 
 def recovered(evidence: Evidence, query: Query, container: Container) -> Recovery:
-    """Restore what has been examined, or raise MarkNotFound."""
-    if evidence.recover is None:
-        raise MarkNotFound(f"nothing to restore from. {report_on(evidence, query, container).message}")
-    return evidence.recover()
+    """Restore what has been examined, or raise MarkNotFound. An input in doubt is never handed back as it came."""
+    if evidence.recover and (judgement := evidence.judgement):
+        recovery = evidence.recover()
+        in_doubt = judgement.content == "unchecked" or judgement.basis is Basis.BROKEN
+        if recovery.proven or query.mask is not None or not in_doubt or not _is_as_found(recovery.source):
+            return recovery
+    raise MarkNotFound(f"nothing to restore from. {report_on(evidence, query, container).message}")
+
+
+def _is_as_found(source: Bytes) -> bool:
+    return bool(((source == Source.KEPT.value) | (source == Source.UNCONFIRMED.value)).all())
 
 
 def _keywords(arguments: dict[str, Any], accepted: type) -> dict[str, Any]:

@@ -133,7 +133,7 @@ _TONES_WORST_FIRST = "bad", "altered", "none", "unsure", "likely", "good"
 WIDER_SENSE = "here “tampered” also covers a crop, a turn, an adjustment and a wrong context"
 METHODS = {
     "trlg": "a fragile mark, which any change to a pixel breaks",
-    "exact": "a fragile mark, which any change to a pixel breaks, and which can undo small edits exactly",
+    "exact": "a fragile mark, which any change to a pixel breaks, and which can undo large edits exactly",
     "robust": "a mark that is made to outlast shrinking and saving as JPEG",
     "paper": "a published research method with a weak check",
 }
