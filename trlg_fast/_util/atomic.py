@@ -22,6 +22,8 @@ def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> I
     Raises OutputError if it can't be written, or if `path` exists and `overwrite` is off.
     """
     draft = path.parent / f".trlg-{secrets.token_hex(8)}.part"
+    with suppress(OSError, ValueError):
+        mode &= path.stat().st_mode  # replacing a private file must not make it public
     try:
         nameless = _open_nameless(path.parent, mode)
         flags = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
@@ -71,11 +73,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def write_whole(path: Path, content: bytes, *, overwrite: bool) -> None:
-    """Write a file that appears whole. Replacing a private file doesn't make it public."""
-    mode = 0o666
-    with suppress(OSError, ValueError):
-        mode &= path.stat().st_mode
-    with atomic_write(path, overwrite=overwrite, mode=mode) as stream:
+    with atomic_write(path, overwrite=overwrite) as stream:
         stream.write(content)
 
 

@@ -3,12 +3,12 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TypeVar
 
 from .._util.checks import shown
 from ..api.options import Keys, VerifyOptions, checked_query
@@ -18,12 +18,13 @@ from ..keys import is_paired
 from ..manifest.chain import Manifest
 from ..manifest.line import Entry, text_of
 from .compare_task import CompareTask, Comparison
-from .executor import Task, checked_running, run_jobs
+from .executor import Runner, Task, checked_runner
 from .inputs import Name, RealNames, checked_path, find_images, is_folder
 from .outcome import Finding, Outcome
 from .plan import Job
 from .worker import VerifyTask
 
+_Name = TypeVar("_Name", str, Path)
 _LISTED = "mark_id", "key_id", "scheme", "context", "source_sha256", "sha256", "time"
 
 
@@ -52,17 +53,11 @@ def audit(
     Raises:
         ManifestError: It is unreadable, empty or broken, has a line by a key not given, or doesn't hold `head`.
     """
-    options = {"threads": threads, "max_pixels": max_pixels}
-    query, running = checked_query(key, options, VerifyOptions), checked_running(executor, in_flight, threads)
-    return Audit(Manifest(checked_path(manifest)), CompareTask(query), _checked_head(head), running)
-
-
-def _checked_head(head: object) -> str | None:
-    if head is None:
-        return None
-    if not isinstance(head, str) or not re.fullmatch(r"[0-9a-fA-F]{64}", head):
+    query = checked_query(key, {"threads": threads, "max_pixels": max_pixels}, VerifyOptions)
+    if head is not None and not (isinstance(head, str) and re.fullmatch(r"[0-9a-fA-F]{64}", head)):
         raise OptionError(f"head is {shown(head)}; pass the 64 hex digits that marking or an audit gave")
-    return head.lower()
+    runner = checked_runner(executor, in_flight, threads)
+    return Audit(Manifest(checked_path(manifest)), CompareTask(query), head and head.lower(), runner)
 
 
 class Audit(Iterator[Finding]):
@@ -77,8 +72,8 @@ class Audit(Iterator[Finding]):
         signed: For each key that wrote a line, by id, whether it is a signing key.
     """
 
-    def __init__(self, manifest: Manifest, task: CompareTask, head: str | None, running: Mapping[str, Any]) -> None:
-        self._manifest, self._task, self._running = manifest, task, running
+    def __init__(self, manifest: Manifest, task: CompareTask, head: str | None, runner: Runner) -> None:
+        self._manifest, self._task, self._runner = manifest, task, runner
         # By listed name, not by real path: a link must not let one file answer for two lines.
         self._standing: dict[str, Entry] = {}
         self._later: dict[str, Entry] = {}
@@ -109,9 +104,6 @@ class Audit(Iterator[Finding]):
         self.signed = {key.id: is_paired(key) for key in task.query.keys if key.id in writers}
         self._findings = self._find()
 
-    def __iter__(self) -> Self:
-        return self
-
     def __next__(self) -> Finding:
         return next(self._findings)
 
@@ -123,20 +115,17 @@ class Audit(Iterator[Finding]):
         """Yield what is in its place first. What is not may turn up among the unlisted images, so it waits for them."""
         lost: list[tuple[Entry, Finding]] = []
         elsewhere: defaultdict[str | None, list[Path]] = defaultdict(list)  # the misplaced files, by SHA-256
-        with self._run(self._task, self._entries.items()) as outcomes:
-            for entry, outcome in zip(self._entries.values(), outcomes, strict=True):
-                finding = self._finding(entry, outcome)
-                if finding.status not in ("missing", "replaced"):
-                    yield finding
-                    continue
+        for name, outcome in self._run(self._task, self._entries):
+            finding = self._finding(entry := self._entries[name], outcome)
+            if finding.status in ("missing", "replaced"):
                 lost.append((entry, finding))
                 elsewhere[_sha256(outcome)].append(finding.file)
+            else:
+                yield finding
         strays: dict[Path, None] = {}
         yield from self._search_folders(strays)
-        if lost:
-            with self._run(self._task, ((stray, None) for stray in strays)) as outcomes:
-                for stray, outcome in zip(strays, outcomes, strict=True):
-                    elsewhere[_sha256(outcome)].append(stray)
+        for stray, outcome in self._run(self._task, strays if lost else {}):
+            elsewhere[_sha256(outcome)].append(stray)
         missing = []
         for entry, finding in lost:
             if places := elsewhere.get(entry.sha256):
@@ -172,31 +161,28 @@ class Audit(Iterator[Finding]):
     def _by_their_marks(self, missing: list[Entry], strays: dict[Path, None]) -> Iterator[Finding]:
         """Look for the missing files among the unlisted images by mark id: they may be renamed and changed as well."""
         bearers: defaultdict[str | None, list[Path]] = defaultdict(list)
-        if missing:
-            with self._run(VerifyTask(self._task.query), ((stray, None) for stray in strays)) as outcomes:
-                for stray, outcome in zip(strays, outcomes, strict=True):
-                    if outcome.result and outcome.result["mark_id"]:
-                        bearers[outcome.result["mark_id"]].append(stray)
-        candidates = []
+        for stray, outcome in self._run(VerifyTask(self._task.query), strays if missing else {}):
+            if outcome.result and outcome.result["mark_id"]:
+                bearers[outcome.result["mark_id"]].append(stray)
+        candidates = {}
         for entry in missing:
             if places := bearers.get(entry.mark_id):
-                candidates.append((places.pop(), entry))
+                candidates[places.pop()] = entry
             else:
                 yield self._finding(entry)
-        with self._run(self._task, candidates) as outcomes:
-            for (place, entry), outcome in zip(candidates, outcomes, strict=True):
-                finding = self._finding(entry, outcome)
-                if finding.status in ("rewritten", "tampered", "inconclusive"):
-                    del strays[place]
-                    yield replace(finding, found_at=place)
-                else:
-                    yield self._finding(entry)
+        for place, outcome in self._run(self._task, candidates):
+            finding = self._finding(candidates[place], outcome)
+            if finding.status in ("rewritten", "tampered", "inconclusive"):
+                del strays[place]
+                yield replace(finding, found_at=place)
+            else:
+                yield self._finding(candidates[place])
 
-    def _run(
-        self, task: Task, files: Iterable[tuple[str | Path, Entry | None]]
-    ) -> "closing[Generator[Outcome, None, None]]":
-        jobs = [Job(Path(self._manifest.resolved(str(file))), listed=entry) for file, entry in files]
-        return closing(run_jobs(task, jobs, **self._running))
+    def _run(self, task: Task, files: Mapping[_Name, Entry | None]) -> Iterator[tuple[_Name, Outcome]]:
+        """Do a task on files, each with the line to compare it with."""
+        jobs = [Job(Path(self._manifest.resolved(str(file))), listed=entry) for file, entry in files.items()]
+        with closing(self._runner(task, jobs)) as outcomes:
+            yield from zip(files, outcomes, strict=True)
 
     def _finding(self, entry: Entry, outcome: Outcome | None = None) -> Finding:
         """Without an outcome, the file is missing."""

@@ -10,7 +10,6 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from .._util.checks import checked_number, checked_threads
 from ..errors import OptionError, TrlgError
@@ -21,20 +20,21 @@ from .plan import IMAGE, Job, name_of
 
 Task = Callable[[Job, int], Outcome]
 """Does a job on that many threads. It must be picklable."""
+Runner = Callable[[Task, Sequence[Job]], Generator[Outcome, None, None]]
 
 IN_FLIGHT = 64
 _PIXELS_AT_ONCE = 100_000_000
 
 
-def checked_running(executor: Executor | None, in_flight: int | None, threads: int | None) -> dict[str, Any]:
-    """Return a public call's keywords for `run_jobs`."""
+def checked_runner(executor: Executor | None, in_flight: int | None, threads: int | None) -> Runner:
+    """Return `run_jobs` with a public call's keywords."""
     if not isinstance(executor, Executor | None):
         raise OptionError(
             f"executor is of type {type(executor).__name__}; pass a concurrent.futures.Executor, "
             "such as a Dask client's get_executor()"
         )
     in_flight = None if in_flight is None else checked_number("in_flight", in_flight, 1)
-    return {"executor": executor, "in_flight": in_flight, "threads": threads}
+    return functools.partial(run_jobs, executor=executor, in_flight=in_flight, threads=threads)
 
 
 def run_jobs(

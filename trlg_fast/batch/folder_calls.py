@@ -1,7 +1,7 @@
 """The public batch calls."""
 
 import io
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor
 from typing import Unpack
 
@@ -18,8 +18,8 @@ from ..api.options import (
 )
 from ..errors import OptionError
 from ..io.writing import stated_format
-from .executor import checked_running, run_jobs
-from .inputs import Listing, Name, checked_path, find_images
+from .executor import checked_runner
+from .inputs import Input, Name, checked_path, find_images
 from .mark_task import MarkTask
 from .outcome import Outcome
 from .plan import IMAGE, Job, into_folder, plan_jobs
@@ -74,18 +74,12 @@ def mark_files(
     checked_request(keys, options, *_WRITING, "manifest", "rekey", *_RUNNING, jpeg=stated == "jpeg" if stated else None)
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     marking = MarkTask(keys, saving, options, checked_flag("rekey", rekey), listing=manifest is not None)
-    task, running = (
-        StoringTask(marking, marking.is_output),
-        checked_running(executor, in_flight, options.get("threads")),
-    )
-    listing = find_images(sources, leave_out=[checked_path(folder)])
-    if stated is None:
-        listing.inputs = list(map(marking.with_format, listing.inputs))
-    jobs = _writing_jobs(listing, folder, saving, skip_existing, keep_suffix, manifest)
+    task, run = StoringTask(marking, marking.is_output), checked_runner(executor, in_flight, options.get("threads"))
+    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix, manifest, marking.with_format)
     if manifest is None:
-        return run_jobs(task, jobs, **running)
+        return run(task, jobs)
     recorder = Recorder(manifest, jobs, checked_path(folder), keys, options.get("context"))
-    return recorder.record(run_jobs(task, recorder.jobs, **running))
+    return recorder.record(run(task, recorder.jobs))
 
 
 def verify_files(
@@ -98,8 +92,8 @@ def verify_files(
 ) -> Generator[Outcome, None, None]:
     """Verify files, and the images within folders. The arguments are those of `mark_files` and `verify`."""
     query = checked_query(key, options, VerifyOptions, *_RUNNING)
-    jobs = plan_jobs(find_images(sources), {})
-    return run_jobs(VerifyTask(query), jobs, **checked_running(executor, in_flight, options.get("threads")))
+    run = checked_runner(executor, in_flight, options.get("threads"))
+    return run(VerifyTask(query), plan_jobs(find_images(sources), {}))
 
 
 def restore_files(
@@ -125,17 +119,23 @@ def restore_files(
     if options.get("mask") is not None:
         raise OptionError("a mask is for one image; pass it to restore_file")
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
-    jobs = _writing_jobs(
-        find_images(sources, leave_out=[checked_path(folder)]), folder, saving, skip_existing, keep_suffix
-    )
-    return run_jobs(
-        StoringTask(VerifyTask(query, saving)), jobs, **checked_running(executor, in_flight, options.get("threads"))
-    )
+    run = checked_runner(executor, in_flight, options.get("threads"))
+    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix)
+    return run(StoringTask(VerifyTask(query, saving)), jobs)
 
 
 def _writing_jobs(
-    listing: Listing, folder: Name, saving: Saving, skip_existing: bool, keep_suffix: bool, manifest: Name | None = None
+    sources: Name | Iterable[Name],
+    folder: Name,
+    saving: Saving,
+    skip_existing: bool,
+    keep_suffix: bool,
+    manifest: Name | None = None,
+    with_format: Callable[[Input], Input] | None = None,
 ) -> list[Job]:
+    listing = find_images(sources, leave_out=[checked_path(folder)])
+    if with_format and saving.format is None:
+        listing.inputs = list(map(with_format, listing.inputs))
     return plan_jobs(
         listing,
         {IMAGE: into_folder(checked_path(folder), saving.format, checked_flag("keep_suffix", keep_suffix))},

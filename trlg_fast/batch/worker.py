@@ -1,6 +1,5 @@
 """Verifying and restoring one file of a batch, as a worker does it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,9 +21,6 @@ class Saving:
     format: str | None = None
     overwrite: bool = False
     strip_metadata: bool = False
-
-    def once(self, file: File, write: Callable[[File, str | None], object]) -> None:
-        write(file, None)
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,29 @@
 """`trlg evaluate`: measure the schemes on a folder of images."""
 
+import csv
+import io
 import math
 import sys
 from collections.abc import Sequence
 from dataclasses import astuple, fields
+from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from statistics import fmean
 
 import click
 
-from .._util.atomic import atomic_write, make_folders
+from .._util.atomic import atomic_write, make_folders, write_whole
 from .._util.text import printable
 from ..batch.inputs import Input, checked_path, find_images, is_folder
 from ..errors import ImageError, OptionError, TrlgError
 from ..reporting.messages import counted, in_flags
+from ..research import evaluation
+from ..research.evaluation import NONE, Trial
 from ..schemes import SCHEMES
 from . import flags
 from .run_plan import new_file
 from .runner import Status
 from .terminal import complain, progress_bar, say
-
-if TYPE_CHECKING:
-    from ..research.evaluation import Trial
 
 _TABLE, _PLOTS = "results.csv", ("attacks.png", "routes.png")
 
@@ -57,8 +59,8 @@ def evaluate(
 
     Writes results.csv, attacks.png and routes.png into the folder OUT. Exits with 2 if any image failed.
     """
-    if not no_plots:
-        _check_matplotlib()
+    if not no_plots and find_spec("matplotlib") is None:
+        raise OptionError("the plots need matplotlib; run `pip install 'trlg_fast[bench]'`, or give --no-plots")
     out = checked_path(output)
     if not is_folder(checked_path(folder)):
         raise OptionError(f"{folder!r} is no folder; name one that holds images")
@@ -79,19 +81,10 @@ def evaluate(
     return Status.DONE if complete else Status.FAILED
 
 
-def _check_matplotlib() -> None:
-    from importlib.util import find_spec
-
-    if find_spec("matplotlib") is None:
-        raise OptionError("the plots need matplotlib; run `pip install 'trlg_fast[bench]'`, or give --no-plots")
-
-
 def _measured(
     images: Sequence[Input], schemes: Sequence[str], long_side: int, seed: int, network: bool
-) -> tuple[list["Trial"], bool]:
+) -> tuple[list[Trial], bool]:
     """Return the trials, and whether none failed. Each image is forged from the one before it."""
-    from ..research import evaluation
-
     trials: list[Trial] = []
     previous = None
     with progress_bar(len(images) * len(schemes)) as advance:
@@ -116,16 +109,12 @@ def _measured(
     return trials, len(trials) == len(images) * len(schemes) * len(evaluation.PLAN)
 
 
-def _write_table(trials: Sequence["Trial"], path: Path, force: bool) -> None:
-    import csv
-    import io
-
+def _write_table(trials: Sequence[Trial], path: Path, force: bool) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(field.name for field in fields(trials[0]))
     writer.writerows(map(_cell, astuple(trial)) for trial in trials)
-    with atomic_write(path, overwrite=force) as stream:
-        stream.write(text.getvalue().encode())
+    write_whole(path, text.getvalue().encode(), overwrite=force)
 
 
 def _cell(value: object) -> str:
@@ -135,7 +124,7 @@ def _cell(value: object) -> str:
     return f"./{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text  # a spreadsheet would run it
 
 
-def _write_plots(trials: Sequence["Trial"], paths: Sequence[Path], force: bool) -> None:
+def _write_plots(trials: Sequence[Trial], paths: Sequence[Path], force: bool) -> None:
     from ..research import plots
 
     for path, plot in zip(paths, (plots.by_attack, plots.by_route), strict=True):
@@ -143,11 +132,7 @@ def _write_plots(trials: Sequence["Trial"], paths: Sequence[Path], force: bool) 
             plot(trials).savefig(stream, format="png", dpi=100)
 
 
-def _summarise(trials: Sequence["Trial"]) -> None:
-    from statistics import fmean
-
-    from ..research.evaluation import NONE
-
+def _summarise(trials: Sequence[Trial]) -> None:
     for scheme in dict.fromkeys(trial.scheme for trial in trials):
         own = [trial for trial in trials if trial.scheme == scheme]
         marked = [trial for trial in own if trial.attack == trial.route == NONE]

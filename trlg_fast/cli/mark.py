@@ -40,8 +40,8 @@ class _WithPaperSection(click.Command):
 @click.option(
     "--scheme",
     type=click.Choice(SCHEMES),
-    help="robust survives JPEG and shrinking; trlg is the least visible; exact undoes small edits bit for bit; "
-    "paper is TRLG as published. Default: robust for a JPEG, or else trlg.",
+    help="robust survives JPEG and shrinking; trlg is the least visible; exact undoes edits of up to about half the "
+    "picture bit for bit; paper is TRLG as published. Default: robust for a JPEG, or else trlg.",
 )
 @click.option(
     "--quality", type=click.IntRange(1, 100), metavar="Q", help="A JPEG's quality. Default: the source's, or 92."
