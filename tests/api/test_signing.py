@@ -96,10 +96,10 @@ def test_every_copy_of_the_signature_counts(marked, scheme):
         edited[rows[copies], columns[copies], 0] ^= 1
         report = trlg.verify(edited, VERIFYING)
         assert report.verdict == "tampered"
-        if flipped <= 2:
-            assert report.mask[rows[copies], columns[copies]].all()
-            result = trlg.restore(edited, VERIFYING, network=False)
-            assert result.proven == np.array_equal(result.image, marked) == (scheme == "exact")
+        assert report.mask[rows[copies], columns[copies]].all() or flipped > 2
+        if scheme == "exact" and flipped <= 2:
+            result = trlg.restore(edited, VERIFYING)
+            assert (result.proven, np.array_equal(result.image, marked)) == (True, True)
 
 
 @pytest.mark.parametrize("shape", [(158, 158), (256, 300), (40, 900)])

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import UnsupportedFormat
+from ..errors import ImageError, MarkNotFound, UnsupportedFormat
 from ..image.framing import Framing
 from ..image.modes import ModeCandidate, mode_candidates
 from ..image.orientation import UPRIGHT, inverse, turned_box
@@ -111,9 +111,12 @@ def _judged(own: MarkMatch, scheme: SealedScheme, framing: Framing, query: Query
 
 def _is_rebuilt(own: MarkMatch, scheme: SealedScheme, budget_used: float | None, query: Query) -> bool:
     """Return whether the marked image can be rebuilt and proven, and has the very pixels that the input shows."""
-    if budget_used is None or budget_used > 1 or own.frame[0] * own.frame[1] > query.max_pixels:
+    if budget_used is None or budget_used > 1:
         return False
-    recovery = restore_sealed(own, scheme, False, replace(query, mask=None))
+    try:
+        recovery = restore_sealed(own, scheme, False, replace(query, mask=None))
+    except (ImageError, MarkNotFound):  # the frame is too large, or too little is left
+        return False
     return recovery.proven and np.array_equal(recovery.picture.crop(own.overlap).colour, own.part.colour)
 
 
