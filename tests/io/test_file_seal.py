@@ -32,7 +32,7 @@ def verified(data, key, **options):
 
 
 def sealed(key, format):
-    out, seal = io.BytesIO(), Seal(key, "0123456789abcdef", "robust", (45, 38), context_hash(b"case"))
+    out, seal = io.BytesIO(), Seal(key, "0123456789abcdef", "robust", 3, (45, 38), context_hash(b"case"))
     checked_destination(out, format, False).write(picture(), Metadata(icc=SRGB), 1, seal=seal)
     return out.getvalue(), seal
 
@@ -65,8 +65,8 @@ def test_the_record_is_as_documented(key):
     at = len(data) - 152
     binding, record = at.to_bytes(8) + hashlib.sha256(data[:at] + data[-12:]).digest(), data[at:-16]
     cipher = Cipher(algorithms.AES(subkey(key, "file-seal/pad", binding)[:16]), modes.CTR(bytes(16)))
-    fields = bytes.fromhex(result.mark_id) + b"trlg\0\0\0\0" + (171).to_bytes(4) + (161).to_bytes(4)
-    body = b"trlg-file-seal\0\2" + cipher.encryptor().update(fields + hashlib.sha256(b"a").digest())
+    fields = bytes.fromhex(result.mark_id) + b"trlg\0\0\0\1" + (171).to_bytes(4) + (161).to_bytes(4)
+    body = b"trlg-file-seal\0\3" + cipher.encryptor().update(fields + hashlib.sha256(b"a").digest())
     assert record == body + hmac.digest(subkey(key, "file-seal"), binding + body, "sha256")[:16] + bytes(48)
 
 

@@ -70,7 +70,7 @@ def test_colour_chunks_are_kept_but_not_sbit():
     assert kept in written(image.pixels, "png", image.metadata.stripped())
     assert b"sBIT" not in written(image.pixels, "png", image.metadata)
     notes = write_image(io.BytesIO(), image.pixels, format="tiff", metadata=image.metadata)
-    assert ("sBIT" in notes[0], "gamma" in notes[1]) == (True, True)
+    assert ("sBIT" in notes[0], "HDR" in notes[1]) == (True, True)
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
@@ -113,7 +113,7 @@ def test_a_gray_palette_with_a_profile_stays_rgb():
 def test_text_that_inflates_beyond_reason_is_skipped():
     huge = chunk(b"zTXt", b"Comment\0\0" + zlib.compress(bytes(65 << 20), 1))
     assert read(png(picture(), 8, 2, chunks=huge + chunk(b"tEXt", b"Title\0kept"))).metadata.text == (
-        ("Title", "kept"),
+        ("Title", b"kept"),
     )
 
 

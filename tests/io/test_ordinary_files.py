@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image, IptcImagePlugin
 
+from trlg_fast.io.metadata.stated_colours import space_of
 from trlg_fast.io.writing import write_image
 
 from .making import (
@@ -92,7 +93,10 @@ def test_every_comment_is_kept(format, described):
 def test_adobe_rgb_in_exif_alone_is_kept(format, strip):
     data, _ = rewritten(jpeg(exif(ADOBE_RGB | {315: text(b"Ann")})), format, strip=strip)
     kept = Image.open(io.BytesIO(data)).getexif()
-    assert (318 in kept, kept.get_ifd(0xA005), 315 in kept) == (True, {1: "R03"}, not strip)
+    assert (318 in kept, kept.get_ifd(0xA005), 315 in kept) == (
+        (False, {}, False) if strip else (True, {1: "R03"}, True)
+    )
+    assert space_of(read(data).metadata).gamma == 563 / 256
 
 
 def test_a_tiffs_text_and_odd_tags_are_kept_as_they_are():

@@ -1,7 +1,7 @@
 """Marking files."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -18,6 +18,7 @@ from ..image.pixels import check_size, to_picture
 from ..io.containers.jpeg_pixels import jpeg_samples
 from ..io.file_seal import Seal, context_hash
 from ..io.image_file import ImageFile, ImageSource, Metadata, PathOrStream
+from ..io.metadata.stated_colours import is_followed, space_of
 from ..io.paths import identity
 from ..io.reading import read_header, read_image
 from ..io.writing import Destination, checked_destination, stated_format
@@ -53,18 +54,35 @@ def mark_file(
         OutputError: `dst` can't be written, or its format would destroy the mark.
         AlreadyMarked: See `mark`.
     """
+    return marked_file(src, dst, key, options, format=format, overwrite=overwrite, strip_metadata=strip_metadata)
+
+
+def marked_file(
+    src: ImageSource,
+    dst: PathOrStream,
+    key: Keys,
+    options: Mapping[str, Any],
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+    strip_metadata: bool = False,
+    look: Callable[[Samples], object] = lambda _: None,
+) -> MarkedFile:
+    """Do as `mark_file`, and let the caller `look` at the upright pixels before they are marked."""
     destination, stated = checked_apart(src, dst, format, overwrite), stated_format(dst, format)
     request = checked_request(key, options, *WRITING_KEYWORDS, jpeg=None if stated is None else stated == "jpeg")
     image = read_image(src, request.max_pixels)
     notes, key = image.notes, (request.key, *request.retired)  # an iterator of keys is spent by now
     if stated is None:
         is_lossy_photo = image.lossy and image.format not in ("gif", "tiff")
-        followed, why = _following(image.format, is_lossy_photo, image.pixels, key, options)
+        followed, why = _following(image, is_lossy_photo, key, options)
         destination, notes = replace(destination, format=followed), notes + why
         request = checked_request(key, options, jpeg=followed == "jpeg")
     metadata, coding = kept_metadata(image, strip_metadata), image.coding
     pixels, narrowed = destination.storable(image.pixels)
-    notes, bare_jpeg, request = notes + narrowed, None, replace(request, lossy=image.lossy)
+    look(pixels)
+    notes, bare_jpeg = notes + narrowed, None
+    request = replace(request, thorough=True, colour_space=space_of(metadata))
     del image  # once marked, the original need not stay in memory beside the encoded file
     if destination.format == "jpeg":
         picture, _ = to_picture(pixels, "rgb", request.max_pixels, request.threads)
@@ -76,7 +94,9 @@ def mark_file(
         pixels, psnr = marked, _psnr(pixels, marked, mark.depth, request.threads)
     size, seal = (pixels.shape[1], pixels.shape[0]), None
     if mark.mark_id is not None:
-        seal = Seal(request.key, mark.mark_id, request.scheme.name, size, context_hash(request.context))
+        seal = Seal(
+            request.key, mark.mark_id, request.scheme.name, mark.format_version, size, context_hash(request.context)
+        )
     notes += destination.write(pixels, metadata, request.threads, seal=seal, bare_jpeg=bare_jpeg)
     return MarkedFile(
         mark_id=mark.mark_id,
@@ -95,26 +115,26 @@ def output_format(src: ImageSource, key: Keys, options: Mapping[str, Any]) -> st
     request = checked_request(key, options, jpeg=None)
     format, header = read_header(src)
     if header.is_lossy_photo and header.may_exceed_jpeg:
-        pixels = read_image(src, request.max_pixels).pixels
+        image = read_image(src, request.max_pixels)
     else:
         check_size(*header.size, request.max_pixels)
-        pixels = np.broadcast_to(np.uint8(0), header.size[::-1])
-    return _following(format, header.is_lossy_photo, pixels, request.key, options)[0]
+        image = ImageFile(np.broadcast_to(np.uint8(0), header.size[::-1]), format, False, Metadata(), ())
+    return _following(image, header.is_lossy_photo, request.key, options)[0]
 
 
-def _following(
-    format: str, is_lossy_photo: bool, pixels: Samples, key: Keys, options: Mapping[str, Any]
-) -> tuple[str, Notes]:
+def _following(image: ImageFile, is_lossy_photo: bool, key: Keys, options: Mapping[str, Any]) -> tuple[str, Notes]:
     if not is_lossy_photo:
-        return format if format in ("tiff", "webp") else "png", ()
+        return image.format if image.format in ("tiff", "webp") else "png", ()
     if asks_for_jpeg(options) or options.get("scheme"):
         return "jpeg" if asks_for_jpeg(options) else "png", ()
     request = checked_request(key, options, jpeg=True)
+    note = "PNG was written, whose mark a lossy save destroys, since "
+    if not is_followed(Metadata(colour_chunks=image.metadata.colour_chunks)):
+        return "png", (note + "the image has HDR colours, which JPEG can't hold",)
     try:
-        request.scheme.check(Picture(np.atleast_3d(jpeg_samples(pixels)[0])), request)
+        request.scheme.check(Picture(np.atleast_3d(jpeg_samples(image.pixels)[0])), request)
     except (ImageError, OutputError) as error:
-        cause = str(error).partition(";")[0]
-        return "png", (f"PNG was written, with a mark that a lossy save destroys, since {cause}",)
+        return "png", (note + str(error).partition(";")[0],)
     return "jpeg", ()
 
 

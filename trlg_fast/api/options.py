@@ -12,7 +12,7 @@ from .._util.checks import checked_choice, checked_flag, checked_number, checked
 from ..errors import OptionError, OutputError, Remedy
 from ..image.picture import Picture
 from ..image.pixels import MAX_PIXELS
-from ..keys import Key
+from ..keys import Key, is_paired
 from ..schemes import SCHEMES
 from ..schemes.interface import Query, Request
 
@@ -108,7 +108,8 @@ def checked_query(keys: Keys, options: Mapping[str, Any], accepted: type, *own: 
     _check_names(options, accepted, own)
     scheme = options.get("scheme")
     return Query(
-        keys=checked_keys(keys),
+        # On a cluster a query travels to every worker, and nothing that reads needs a signing key.
+        keys=tuple(key.verifying_key() if is_paired(key) else key for key in checked_keys(keys)),
         scheme=None if scheme is None else checked_choice("scheme", scheme, SCHEMES),
         expect=checked_mark_id(options.get("expect")),
         search=checked_flag("search", options.get("search", True)),

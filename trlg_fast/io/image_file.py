@@ -29,7 +29,7 @@ class Metadata:
         exif: From its TIFF header on.
         extended_xmp: What didn't fit a JPEG's main packet.
         iptc: The IPTC records.
-        text: Keywords and their texts.
+        text: Keywords and their texts: UTF-8, or a comment's own bytes, whose encoding no format states.
         colour_chunks: PNG's own descriptions of the colour space.
         gray_alpha: Whether RGBA pixels stand for gray and alpha.
         unread: Names for what else the file holds, which no output will.
@@ -40,7 +40,7 @@ class Metadata:
     xmp: bytes = b""
     extended_xmp: bytes = b""
     iptc: bytes = b""
-    text: tuple[tuple[str, str], ...] = ()
+    text: tuple[tuple[str, bytes], ...] = ()
     resolution: Resolution | None = None
     colour_chunks: tuple[Chunk, ...] = ()
     gray_alpha: bool = False
@@ -48,8 +48,7 @@ class Metadata:
 
     def stripped(self) -> "Metadata":
         """Return only what is needed to show the right colours."""
-        colour_space = b"" if self.icc else exif_blocks.colour_space_only(self.exif)
-        return Metadata(icc=self.icc, exif=colour_space, colour_chunks=self.colour_chunks, gray_alpha=self.gray_alpha)
+        return Metadata(icc=self.icc, colour_chunks=self.colour_chunks, gray_alpha=self.gray_alpha)
 
     def transposed(self) -> "Metadata":
         """Return the metadata of the same picture after a quarter turn."""

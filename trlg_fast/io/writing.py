@@ -64,9 +64,9 @@ class Destination:
             samples = np.dstack([pixels] * 3) if pixels.ndim == 2 else pixels
         else:
             samples = stored_samples(pixels, gray_alpha=metadata.gray_alpha)
-        metadata, unfit = fitted(metadata, samples)
+        metadata, unfit = fitted(metadata, samples, self.format)
         if self.format == "jpeg":
-            pieces, left_out = wrap_jpeg(bare_jpeg or encode_bare_jpeg(pixels), metadata, sealed=bool(seal))
+            pieces, left_out = wrap_jpeg(bare_jpeg or encode_bare_jpeg(pixels), metadata, seal)
         else:
             pieces, left_out = _ENCODERS[self.format](samples, metadata, checked_threads(threads), sealed=bool(seal))
         if seal:

@@ -22,8 +22,6 @@ class Request:
     context: bytes
     settings: Mapping[str, object]
     remark: bool
-    lossy: bool = False
-    """The picture comes from a lossy file, as most copies of a mark that survives one do."""
     thorough: bool = False
     """Search all over for an earlier mark, which is worth its time beside reading and writing a file."""
     colour_space: ColourSpace = SRGB

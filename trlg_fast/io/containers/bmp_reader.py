@@ -11,7 +11,7 @@ from ..image_file import ImageFile, Metadata, Opened
 from ..metadata.resolution import from_per_metre
 
 _FILE_HEADER = 14
-_CORE, _INFO, _V5 = 12, 40, 124
+_CORE, _INFO, _V4, _V5 = 12, 40, 108, 124
 _RAW, _RUN_LENGTHS, _RUNS_OF_4, _BIT_FIELDS = 0, 1, 2, 3
 _MAX_SKIPPED = 8_000_000
 _BGR = (0xFF0000, 0xFF00, 0xFF)
@@ -56,7 +56,9 @@ def _decode(stream: IO[bytes], image: Any) -> tuple[ImageFile, int]:
 
 
 def _check_plain(data: bytes, header: _Header, image: Any) -> None:
-    require(header.length in (_CORE, _INFO, 52, 56, 108, _V5) and header.planes == 1, "has an unusual header")
+    require(header.length in (_CORE, _INFO, 52, 56, _V4, _V5) and header.planes == 1, "has an unusual header")
+    is_calibrated = header.length >= _V4 and not any(data[70:74]) and any(data[74:122])
+    require(not is_calibrated, "states its colours in a way that only some viewers read")
     kinds = {(8, _RAW), (8, _RUN_LENGTHS), (24, _RAW), (32, _RAW), (32, _BIT_FIELDS)}
     require((header.bits, header.compression) in kinds, "has an unusual depth or compression")
     require(image.size == (header.width, abs(header.height)), "states its size in an unusual way")

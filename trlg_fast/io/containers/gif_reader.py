@@ -99,6 +99,7 @@ def _check_plain(screen: bytes, blocks: list[_Block], image: Any) -> None:
     kinds = [block.kind for block in deciding]
     require(kinds in ([_IMAGE], [_CONTROL, _IMAGE]), "has blocks that are unknown, repeated or out of place")
     require(all(block.data[2] for block in blocks if block.kind != _IMAGE), "has an empty extension")
+    require(sum(block.data.startswith(_ICC, 2) for block in blocks) < 2, "has two colour profiles")
     picture = deciding[-1].data
     require(picture[1:9] == struct.pack("<HH", 0, 0) + screen[6:10], "has a picture that doesn't fill its screen")
     colours = _colours(picture[9]) or _colours(screen[10])

@@ -11,7 +11,8 @@ Box = tuple[bytes, memoryview]
 
 _IN_FILE = {b"ftyp", b"meta", b"mdat", b"free", b"skip", b"uuid", b"mpvd", b"sefd"}  # the last two are trailers
 _IN_META = {b"hdlr", b"pitm", b"iloc", b"iinf", b"iref", b"iprp", b"idat", b"dinf", b"free"}
-_PROPERTIES = {b"ispe", b"pixi", b"av1C", b"hvcC", b"colr", b"irot", b"imir", b"pasp", b"clli", b"mdcv", b"amve"}
+_PROPERTIES = {b"ispe", b"pixi", b"av1C", b"hvcC", b"irot", b"imir", b"pasp"}
+_PROPERTIES |= {b"colr", b"nclx", b"clli", b"mdcv", b"amve"}
 _SHARED_BYTES = 16 << 20
 
 
@@ -43,7 +44,8 @@ class Container:
         require(_IN_FILE.issuperset(top) and top.count(b"meta") == 1, "holds a sequence or unknown boxes")
         require(_IN_META.issuperset(meta) and len(set(meta)) == len(meta), "offers alternatives to its picture")
         require([kind for kind, _ in self.described] == [b"ipco", b"ipma"], "describes its picture twice")
-        own = [kind for kind, _ in self.properties if kind != b"colr"]
+        # Colours may be stated once by number and once by a profile.
+        own = [b"nclx" if kind + body[:4] == b"colrnclx" else kind for kind, body in self.properties]
         known = _PROPERTIES | ({b"clap"} if crops else set())
         require(own and known.issuperset(own), "has a crop, layers or a property that not all viewers apply")
         require(len(set(own)) == len(own), "describes its picture twice")

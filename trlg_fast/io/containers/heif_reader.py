@@ -17,8 +17,8 @@ from .av1 import coded_pixels
 from .heif_boxes import Container
 from .samples import full_range, viewed_samples
 
-_SRGB_PRIMARIES_OR_UNSTATED = (1, 2)
-_HDR_TRANSFERS = (16, 18)
+_PLAIN_PRIMARIES, _PLAIN_CURVES = (1, 2), (1, 2, 6, 13, 14, 15)
+"""The numbers that viewers take for sRGB."""
 _HIGH_BIT_DEPTH = 0x40
 _CODED_PIXELS_A_PIXEL, _SPARE_CODED_PIXELS = 8, 20_000_000
 """Room for alpha, layers, gain maps and the rim of a grid. The decoder would shrink any frame to the stated size."""
@@ -81,6 +81,7 @@ def _decode_heic(file: Any, container: Container) -> tuple[ImageFile, int]:
 
     def check() -> None:
         require(len(file) == 1, "holds several images")
+        require(not info.get("aux"), "holds a gain map or a matte, which some viewers apply")
         container.check_plain(crops=True)
 
     return ImageFile(pixels, "heic", True, metadata, conversions + notes, ambiguity("HEIC", check)), 1
@@ -100,6 +101,6 @@ def _colour_space(container: Container) -> tuple[Chunk, ...]:
     for kind, body in container.properties:
         if kind == b"colr" and bytes(body[:4]) == b"nclx" and len(body) >= 8:
             primaries, transfer = body[5], body[7]
-            if primaries not in _SRGB_PRIMARIES_OR_UNSTATED or transfer in _HDR_TRANSFERS:
+            if primaries not in _PLAIN_PRIMARIES or transfer not in _PLAIN_CURVES:
                 return ((b"cICP", bytes([primaries, transfer, 0, 1])),)
     return ()

@@ -9,10 +9,11 @@ from ..faults import MAX_PARTS, Damaged, check_limit
 
 BASELINE, EXTENDED, PROGRESSIVE, HUFFMAN_TABLES, EOI, SCAN = 0xC0, 0xC1, 0xC2, 0xC4, 0xD9, 0xDA
 QUANTISATION_TABLES, RESTART_INTERVAL, COMMENT = 0xDB, 0xDD, 0xFE
-APP0, APP1, APP2, APP13, APP14 = 0xE0, 0xE1, 0xE2, 0xED, 0xEE
+APP0, APP1, APP2, APP9, APP11, APP13, APP14 = 0xE0, 0xE1, 0xE2, 0xE9, 0xEB, 0xED, 0xEE
 FRAMES = frozenset(range(0xC0, 0xD0)) - {HUFFMAN_TABLES, 0xC8, 0xCC}
 METADATA = frozenset({*range(APP0, APP0 + 16), COMMENT})
 MAX_BODY = 65533
+START = re.compile(rb"\xff\xd8\xff[\xc0-\xff]")
 
 _MAX_SCANS = 100
 _MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
@@ -83,6 +84,17 @@ def segments(data: bytes) -> Iterator[Segment]:
         yield Segment(marker, body, start, at)
         if marker == EOI:
             return
+
+
+def leading_segments(data: bytes) -> Iterator[Segment]:
+    """Yield the segments before the first scan, for as long as each is whole and directly follows the last."""
+    at = 2
+    for _ in range(MAX_PARTS):
+        stop = at + 2 + int.from_bytes(data[at + 2 : at + 4])
+        if not (at + 4 <= stop <= len(data) and data[at] == 0xFF and data[at + 1] not in (SCAN, 0xFF)):
+            return
+        yield Segment(data[at + 1], data[at + 4 : stop], at, stop)
+        at = stop
 
 
 def main_picture(data: bytes) -> tuple[Frame, list[Segment], bool]:

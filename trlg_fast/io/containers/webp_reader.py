@@ -78,6 +78,7 @@ def _decode(stream: IO[bytes]) -> tuple[ImageFile, int]:
     statements = (
         Statements(blocks[0], blocks[1:], packets) if blocks and flags & HAS_EXIF else Statements(b"", blocks, packets)
     )
+    statements.has_stray_colours = len(profiles) > 1
     tags, unknown = statements.best_exif(), [ascii(chunk.kind)[2:-1] for chunk in chunks if chunk.kind not in _KNOWN]
     unread = {
         f"the WebP's chunks {listed(unknown)}": unknown,

@@ -109,6 +109,14 @@ class Directories:
     def number(self, entry: Entry | None, default: int = 0) -> int:
         return (*self.numbers(entry, 1), default)[0]
 
+    def ratios(self, entry: Entry | None, count: int) -> tuple[float, ...]:
+        """Return the first `count` values of an entry, or none unless it has so many valid ones."""
+        numbers = self.numbers(entry, 2 * count)
+        divisors = numbers[1::2] if entry and entry.type == RATIONAL else (1,) * count
+        pairs = zip(numbers[::2] if entry and entry.type == RATIONAL else numbers, divisors, strict=False)
+        values = tuple(number / divisor for number, divisor in pairs if divisor)
+        return values if len(values) == count else ()
+
     def _read(self, at: int, length: int) -> bytes:
         if at >= self.length:
             return b""

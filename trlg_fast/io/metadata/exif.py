@@ -21,7 +21,7 @@ DESCRIPTIVE_TAGS = COLOUR_TAGS | {
 
 _EMPTY = {"<": b"II*\0\x08\0\0\0" + bytes(6), ">": b"MM\0*\0\0\0\x08" + bytes(6)}
 _JPEG_START = re.compile(rb"\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]")
-_THUMBNAIL_DATA = 0x501B
+_THUMBNAIL_DATA, _PADDING = 0x501B, 0xEA1C
 _INTEROP_INDEX, _ADOBE_RGB = 1, b"R03"
 _MAX_THUMBNAILS = 8
 
@@ -144,11 +144,21 @@ def rebuilt(tags: Directories, wanted: Collection[int], *, unwanted: Collection[
     return with_fields(_EMPTY[tags.order], fields) if fields else b""
 
 
-def colour_space_only(exif: bytes) -> bytes:
-    """Return a block that says no more than that the colours are Adobe RGB, if `exif` says so."""
+def states_adobe_rgb(exif: bytes) -> bool:
+    """Cameras say so by the index of their interoperability directory, and embed no profile."""
+    if _ADOBE_RGB not in exif:
+        return False
     tags = Directories(exif)
-    children = tags.children()
-    if not tags.value(tags.tags(children.get(IFD.Interop, 0)).get(_INTEROP_INDEX)).startswith(_ADOBE_RGB):
-        return b""
-    others = tags.tags(children.get(IFD.Exif, 0)).keys() - {Base.ColorSpace, Base.Gamma, IFD.Interop}
-    return rebuilt(tags, {*COLOUR_TAGS, IFD.Exif}, unwanted=others)
+    camera, interop = (tags.tags(tags.children().get(tag, 0)) for tag in (IFD.Exif, IFD.Interop))
+    is_srgb = tags.number(camera.get(Base.ColorSpace)) == 1
+    return not is_srgb and tags.value(interop.get(_INTEROP_INDEX)).startswith(_ADOBE_RGB)
+
+
+def without_colours(exif: bytes) -> bytes:
+    """Return `exif` with the tags that describe colours given a number that means nothing."""
+    tags, edited = Directories(exif), bytearray(exif)
+    for directory in (*tags.children().values(), tags.first):
+        for entry in tags.entries(directory):
+            if entry.tag in (*COLOUR_TAGS, Base.InterColorProfile, Base.TransferFunction, Base.Gamma):
+                struct.pack_into(tags.order + "H", edited, entry.at, _PADDING)
+    return bytes(edited)

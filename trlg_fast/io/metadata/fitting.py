@@ -6,11 +6,14 @@ from dataclasses import replace
 from PIL.ExifTags import Base
 
 from ..._util.arrays import Samples
+from ...image.colour_space import ADOBE_RGB
 from ...image.pillow import Notes
 from ..file_seal import without_records
 from ..image_file import Metadata
 from . import exif, iptc, resolution, xmp
 from .directories import ASCII, Directories, Value
+from .icc import profile_of
+from .stated_colours import is_followed, space_of
 
 COMMENT = "Comment"
 
@@ -27,27 +30,23 @@ _TEXT_TAGS = {
 
 
 def completed(metadata: Metadata) -> Metadata:
-    """Return `metadata` with the resolution and the IPTC records that only its EXIF holds."""
+    """Return `metadata` with the resolution, IPTC records and colour space that only its EXIF holds."""
+    if not metadata.exif:
+        return metadata
+    is_adobe = not (metadata.icc or metadata.colour_chunks) and exif.states_adobe_rgb(metadata.exif)
     return replace(
         metadata,
+        icc=profile_of(ADOBE_RGB) if is_adobe else metadata.icc,
         resolution=metadata.resolution or resolution.from_tags(Directories(metadata.exif)),
         iptc=metadata.iptc or exif.field(metadata.exif, exif.IPTC_TAG),
     )
 
 
-def comments(texts: Iterable[bytes]) -> tuple[tuple[str, str], ...]:
-    """Return a JPEG's or GIF's comments, whose encoding nothing states, as text."""
-
-    def decoded(text: bytes) -> str:
-        try:
-            return text.decode()
-        except UnicodeDecodeError:
-            return text.decode("latin-1")
-
-    return tuple((COMMENT, decoded(text)) for raw in texts if (text := raw.replace(b"\0", b"")))
+def comments(texts: Iterable[bytes]) -> tuple[tuple[str, bytes], ...]:
+    return tuple((COMMENT, text) for raw in texts if (text := raw.replace(b"\0", b"")))
 
 
-def fitted(metadata: Metadata, samples: Samples) -> tuple[Metadata, Notes]:
+def fitted(metadata: Metadata, samples: Samples, format: str) -> tuple[Metadata, Notes]:
     """Return `metadata` without what would be untrue of the upright H×W×C `samples` that are written."""
     height, width, channels = samples.shape
     notes = [f"not carried over: {', '.join(dict.fromkeys(metadata.unread))}"] if metadata.unread else []
@@ -64,17 +63,22 @@ def fitted(metadata: Metadata, samples: Samples) -> tuple[Metadata, Notes]:
             f"the {space.decode().strip()} ICC profile was left out, as it doesn't describe the pixels written"
         )
         icc = b""
+    if format != "png" and metadata.colour_chunks:
+        if not is_followed(Metadata(colour_chunks=metadata.colour_chunks)):
+            notes.append(f"{format.upper()} has no place for the HDR or other colours that are stated; PNG keeps them")
+        elif not (stated := space_of(replace(metadata, icc=icc))).is_like(space_of(Metadata(icc=icc))):
+            icc = profile_of(stated, gray=channels < 3)
     tags = without_records(exif.refreshed(tags, (width, height)))
     main, extension = map(xmp.upright, alone)
     return replace(metadata, icc=icc, exif=tags, xmp=main, extended_xmp=extension, iptc=records), tuple(notes)
 
 
 def joined_text(metadata: Metadata) -> dict[str, str]:
-    """Return one text for each keyword, since many readers keep only one."""
-    texts: dict[str, list[str]] = {}
+    """Return one text for each keyword, since many readers keep only one. Bytes that aren't UTF-8 are spelt out."""
+    texts: dict[str, list[bytes]] = {}
     for keyword, text in metadata.text:
         texts.setdefault(keyword, []).append(text)
-    return {keyword: "\n".join(parts) for keyword, parts in texts.items()}
+    return {keyword: b"\n".join(parts).decode(errors="backslashreplace") for keyword, parts in texts.items()}
 
 
 def in_tags(metadata: Metadata, format: str) -> tuple[dict[int, Value], bytes, Notes]:
@@ -93,8 +97,6 @@ def in_tags(metadata: Metadata, format: str) -> tuple[dict[int, Value], bytes, N
             keywords.append(keyword)
     if keywords:
         notes.append(f"{format} has no place for the text under {listed(map(ascii, keywords))}; PNG keeps it")
-    if not metadata.icc and metadata.colour_chunks and b"sRGB" not in dict(metadata.colour_chunks):
-        notes.append(f"{format} has no place for the gamma or colour space stated without a profile; PNG keeps it")
     return fields, packet, tuple(notes)
 
 

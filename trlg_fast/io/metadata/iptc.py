@@ -4,9 +4,10 @@ import struct
 
 from ..faults import MAX_PARTS
 
-RECORDS, EXIF, XMP = 0x0404, 0x0422, 0x0424
+RECORDS, ICC, EXIF, XMP = 0x0404, 0x040F, 0x0422, 0x0424
 
 _REDUNDANT = {RECORDS, 0x0425, 0x03ED}  # the records' checksum, and a copy of the resolution
+_RIGHTS = {0x040A, 0x040B}
 _PREVIEW = (b"\2\xc8", b"\2\xc9", b"\2\xca")
 
 
@@ -26,6 +27,14 @@ def resources(block: bytes) -> dict[int, bytes]:
 
 def has_more_than_records(found: dict[int, bytes]) -> bool:
     return bool(found.keys() - _REDUNDANT)
+
+
+def is_only_text(block: bytes) -> bool:
+    """Return whether a block is nothing but records without a preview, and the few resources that go with them."""
+    found = resources(block)
+    is_filled = sum(12 + len(data) + len(data) % 2 for data in found.values()) >= len(block)
+    records = found.get(RECORDS, b"")
+    return is_filled and found.keys() <= _REDUNDANT | _RIGHTS and without_preview(records) == records
 
 
 def as_resource(records: bytes) -> bytes:

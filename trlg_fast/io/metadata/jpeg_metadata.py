@@ -7,19 +7,19 @@ from dataclasses import replace
 from PIL.ExifTags import Base
 
 from ...image.pillow import Notes
-from ..containers.jpeg_segments import APP0, APP1, APP2, APP13, APP14, COMMENT, MAX_BODY, METADATA, Segment
-from ..file_seal import JPEG_MARKER, MAGIC
+from ..containers.jpeg_segments import APP0, APP1, APP2, APP9, APP13, APP14, COMMENT, MAX_BODY, METADATA, Segment
+from ..file_seal import MAGIC, PICTURE_MAGIC
 from ..image_file import Metadata
 from . import exif, iptc, resolution, xmp
 from .directories import Directories
 from .fitting import comments, in_tags, listed, present
 from .stated_turn import Statements
 
-_JFIF, _EXIF, _ICC = (APP0, b"JFIF\0"), (APP1, b"Exif\0"), (APP2, b"ICC_PROFILE\0")
-_XMP, _EXTENDED_XMP = (APP1, b"http://ns.adobe.com/xap/1.0/\0"), (APP1, b"http://ns.adobe.com/xmp/extension/\0")
-_PHOTOSHOP, _COMMENT, _MULTI_PICTURE = (APP13, b"Photoshop 3.0\0"), (COMMENT, b""), (APP2, b"MPF\0")
-_ADOBE, _SEAL = (APP14, b"Adobe"), (JPEG_MARKER, MAGIC)
-_KNOWN = (_JFIF, _EXIF, _ICC, _XMP, _EXTENDED_XMP, _PHOTOSHOP, _COMMENT, _MULTI_PICTURE, _ADOBE, _SEAL)
+_JFIF, EXIF, _ICC = (APP0, b"JFIF\0"), (APP1, b"Exif\0"), (APP2, b"ICC_PROFILE\0")
+XMP, _EXTENDED_XMP = (APP1, b"http://ns.adobe.com/xap/1.0/\0"), (APP1, b"http://ns.adobe.com/xmp/extension/\0")
+PHOTOSHOP, _COMMENT, _MULTI_PICTURE = (APP13, b"Photoshop 3.0\0"), (COMMENT, b""), (APP2, b"MPF\0")
+_ADOBE, _SEALS = (APP14, b"Adobe"), ((APP9, MAGIC), (APP9, PICTURE_MAGIC))
+_KNOWN = (_JFIF, EXIF, _ICC, XMP, _EXTENDED_XMP, PHOTOSHOP, _COMMENT, _MULTI_PICTURE, _ADOBE, *_SEALS)
 _PART = 65400
 
 Kind = tuple[int, bytes]
@@ -27,28 +27,30 @@ Kind = tuple[int, bytes]
 
 
 def is_multi_picture(segments: Sequence[Segment]) -> bool:
-    return bool(_bodies(segments, _MULTI_PICTURE))
+    return bool(bodies(segments, _MULTI_PICTURE))
 
 
 def read_metadata(segments: Sequence[Segment], *, has_trailer: bool) -> tuple[Metadata, Statements]:
-    statements = Statements(packets=_bodies(segments, _XMP))
-    if blocks := [body[1:] for body in _bodies(segments, _EXIF)]:
+    statements = Statements(packets=bodies(segments, XMP))
+    if blocks := [body[1:] for body in bodies(segments, EXIF)]:
         # Long EXIF goes on in further segments, which only some viewers join.
         further = [block for block in blocks[1:] if exif.bare(block)]
         statements.standard, statements.stray = blocks[0], ([b"".join(blocks), *further] if blocks[1:] else [])
         tags = statements.best_exif() if further else exif.bare(b"".join(blocks))
     else:
         tags, further = b"", []
-    resources = iptc.resources(b"".join(_bodies(segments, _PHOTOSHOP)))
+    resources = iptc.resources(b"".join(bodies(segments, PHOTOSHOP)))
     statements.add_resources(resources)
-    packet, jfif = next(iter(statements.packets), b"").rstrip(b"\0"), next(iter(_bodies(segments, _JFIF)), b"")
-    profile, extensions = sorted(_bodies(segments, _ICC)), _bodies(segments, _EXTENDED_XMP)
-    icc = b"".join(part[2:] for part in profile) if profile and profile[0][1:2] == bytes([len(profile) % 256]) else b""
+    packet, jfif = next(iter(statements.packets), b"").rstrip(b"\0"), next(iter(bodies(segments, _JFIF)), b"")
+    profile, extensions = sorted(bodies(segments, _ICC)), bodies(segments, _EXTENDED_XMP)
+    is_whole = [tuple(part[:2]) for part in profile] == [(at + 1, len(profile)) for at in range(len(profile))]
+    icc = b"".join(part[2:] for part in profile) if is_whole else b""
+    statements.has_stray_colours |= not is_whole
     extension = _joined_extension(extensions, packet)
     unknown = [
         f"APP{segment.marker - APP0}"
         for segment in segments
-        if segment.marker in METADATA and not any(_is_of(segment, kind) for kind in _KNOWN)
+        if segment.marker in METADATA and not any(is_of(segment, kind) for kind in _KNOWN)
     ]
     unread = {
         f"the JPEG's other segments ({listed(unknown)})": unknown,
@@ -56,7 +58,7 @@ def read_metadata(segments: Sequence[Segment], *, has_trailer: bool) -> tuple[Me
         "the JFIF thumbnail": any(jfif[7:9]),
         "Photoshop's own data": iptc.has_more_than_records(resources),
         "damaged or repeated EXIF": further or (blocks and not tags),
-        "damaged or repeated XMP": (extensions and not extension) or _bodies(segments, _XMP)[1:],
+        "damaged or repeated XMP": (extensions and not extension) or bodies(segments, XMP)[1:],
         "a damaged ICC profile": profile and not icc,
     }
     unit, across, down = struct.unpack_from(">BHH", jfif.ljust(7, b"\0"), 2)
@@ -67,19 +69,19 @@ def read_metadata(segments: Sequence[Segment], *, has_trailer: bool) -> tuple[Me
         xmp=packet,
         extended_xmp=extension,
         iptc=resources.get(iptc.RECORDS, b""),
-        text=comments(_bodies(segments, _COMMENT)),
+        text=comments(bodies(segments, _COMMENT)),
         resolution=in_jfif if unit else resolution.from_tags(Directories(tags)) or in_jfif,
         unread=present(unread),
     )
     return metadata, statements
 
 
-def _is_of(segment: Segment, kind: Kind) -> bool:
+def is_of(segment: Segment, kind: Kind) -> bool:
     return segment.marker == kind[0] and segment.body.startswith(kind[1])
 
 
-def _bodies(segments: Sequence[Segment], kind: Kind) -> list[bytes]:
-    return [segment.body[len(kind[1]) :] for segment in segments if _is_of(segment, kind)]
+def bodies(segments: Sequence[Segment], kind: Kind) -> list[bytes]:
+    return [segment.body[len(kind[1]) :] for segment in segments if is_of(segment, kind)]
 
 
 def _joined_extension(parts: list[bytes], packet: bytes) -> bytes:
@@ -91,19 +93,19 @@ def _joined_extension(parts: list[bytes], packet: bytes) -> bytes:
 
 def metadata_segments(metadata: Metadata) -> tuple[list[tuple[int, bytes]], Notes]:
     """Return the markers and bodies of the APP segments, and then of the comments."""
-    remarks = [text.encode() for keyword, text in metadata.text if keyword.capitalize() == "Comment"]
+    remarks = [text for keyword, text in metadata.text if keyword.capitalize() == "Comment"]
     others = tuple(entry for entry in metadata.text if entry[0].capitalize() != "Comment")
     fields, _, notes = in_tags(replace(metadata, text=others), "JPEG")
     density, is_exact = _density(metadata.resolution)
     if metadata.resolution and not is_exact:
         fields |= metadata.resolution.fields()
     tags, too_long = _within_a_segment(exif.with_fields(metadata.exif, fields) if fields else metadata.exif)
-    found = [(_JFIF, b"\1\1" + density + bytes(2)), *([(_EXIF, b"\0" + tags)] if tags else []), *_xmp_parts(metadata)]
+    found = [(_JFIF, b"\1\1" + density + bytes(2)), *([(EXIF, b"\0" + tags)] if tags else []), *_xmp_parts(metadata)]
     if len(profile := _parts(metadata.icc)) < 256:
         found += ((_ICC, bytes([at, len(profile)]) + part) for at, part in enumerate(profile, 1))
     else:
         notes += ("the ICC profile was left out, as JPEG holds only 16 MB of it; TIFF keeps it",)
-    found += ((_PHOTOSHOP, part) for part in _parts(metadata.iptc and iptc.as_resource(metadata.iptc)))
+    found += ((PHOTOSHOP, part) for part in _parts(metadata.iptc and iptc.as_resource(metadata.iptc)))
     found += ((_COMMENT, part) for remark in remarks for part in _parts(remark))
     return [(marker, name + body) for (marker, name), body in found], notes + too_long
 
@@ -139,8 +141,8 @@ def _within_a_segment(tags: bytes) -> tuple[bytes, Notes]:
 
 
 def _xmp_parts(metadata: Metadata) -> Iterator[tuple[Kind, bytes]]:
-    main, name, rest = xmp.split(metadata.xmp, metadata.extended_xmp, MAX_BODY - len(_XMP[1]))
+    main, name, rest = xmp.split(metadata.xmp, metadata.extended_xmp, MAX_BODY - len(XMP[1]))
     if main:
-        yield _XMP, main
+        yield XMP, main
     for index, part in enumerate(_parts(rest)):
         yield _EXTENDED_XMP, name + struct.pack(">II", len(rest), index * _PART) + part

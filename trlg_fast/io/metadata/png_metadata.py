@@ -35,7 +35,7 @@ class PngMetadata:
         self.statements, self.flaw = Statements(), ""
         self._icc, self._iptc, self._left = b"", b"", _MAX_INFLATED
         self._resolution: resolution.Resolution | None = None
-        self._text: list[tuple[str, str]] = []
+        self._text: list[tuple[str, bytes]] = []
         self._colour: dict[bytes, bytes] = {}
         self._unread: list[str] = []
         self._unknown: list[str] = []
@@ -68,7 +68,9 @@ class PngMetadata:
 
     def _read(self, kind: bytes, body: bytes, after_pixels: bool) -> None:
         if kind == b"iCCP":
-            self._icc = self._inflated(body.partition(b"\0")[2][1:])
+            was_stray, self.statements.has_stray_colours = self.statements.has_stray_colours, True  # if it fails
+            earlier, self._icc = self._icc, self._inflated(body.partition(b"\0")[2][1:])
+            self.statements.has_stray_colours = was_stray or earlier not in (b"", self._icc)
         elif kind == b"eXIf" and not (after_pixels or self.statements.standard):
             self.statements.standard = body
         elif kind in (b"eXIf", b"exIf"):
@@ -81,8 +83,9 @@ class PngMetadata:
             self._resolution = resolution.from_per_metre(across, down) if in_metres else shape
         elif kind in _TEXT_CHUNKS:
             self._read_text(kind, body)
-        elif _COLOUR_LENGTHS.get(kind) == len(body):
-            self._colour[kind] = body
+        elif kind in _COLOUR_LENGTHS:
+            self.statements.has_stray_colours |= _COLOUR_LENGTHS[kind] != len(body) or kind in self._colour
+            self._colour |= {kind: body} if _COLOUR_LENGTHS[kind] == len(body) else {}
         else:
             self._unknown.append(ascii(kind)[2:-1])
 
@@ -97,8 +100,8 @@ class PngMetadata:
             self.flaw = f"has text under {keyword!r}, which Pillow takes for a property of its pixels"
             self._unread.append(f"the text under {keyword!r}")
             return
-        if is_xmp or is_number or keyword == "exif" or profile in ("exif", "app1", "xmp"):
-            self.flaw = "has EXIF or XMP that can't be read"  # unless it can
+        if is_xmp or is_number or keyword == "exif" or profile in ("exif", "app1", "xmp", "icc", "icm"):
+            self.flaw = "has EXIF, XMP or a profile that can't be read"  # unless it can
         if kind == b"iTXt":
             compressed, text = text[0], text[2:].split(b"\0", 2)[2]
         else:
@@ -115,7 +118,7 @@ class PngMetadata:
         elif profile in _PROFILE_NAMES:
             self._read_profile(profile, text)
         elif 0 < len(keyword) < 80 and not lower.startswith("exif:thumbnail:"):  # ImageMagick's copies of tags
-            self._text.append((keyword, text.decode("utf-8" if kind == b"iTXt" else "latin-1", "replace")))
+            self._text.append((keyword, text if kind == b"iTXt" else text.decode("latin-1").encode()))
         self.flaw = earlier_flaw
 
     def _read_profile(self, name: str, text: bytes) -> None:
@@ -130,6 +133,7 @@ class PngMetadata:
             self.statements.stray.append(content)
         elif name in ("icc", "icm"):
             self._icc = self._icc or content
+            self.statements.has_stray_colours |= self._icc != content
         elif resources := iptc.resources(_JPEG_PREFIXES.sub(b"", content)):
             self._iptc = resources.get(iptc.RECORDS, self._iptc)
             self.statements.add_resources(resources)
@@ -176,13 +180,4 @@ def _chunks(metadata: Metadata) -> Iterator[Chunk]:
         lines = f"\nIPTC profile\n{len(resource):8}\n" + resource.hex("\n", -36) + "\n"
         yield b"tEXt", b"Raw profile type iptc\0" + lines.encode()
     for keyword, text in joined_text(metadata).items():
-        yield _text_chunk(keyword.encode("latin-1"), text)
-
-
-def _text_chunk(keyword: bytes, text: str) -> Chunk:
-    if 1024 < len(text.encode()) < _PILLOW_INFLATES:
-        return b"iTXt", keyword + b"\0\1\0\0\0" + zlib.compress(text.encode())
-    try:
-        return b"tEXt", keyword + b"\0" + text.encode("latin-1")
-    except UnicodeEncodeError:
-        return b"iTXt", keyword + bytes(5) + text.encode()
+        yield b"iTXt", keyword.encode("latin-1") + bytes(5) + text.encode()

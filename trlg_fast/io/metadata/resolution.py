@@ -1,5 +1,6 @@
 """How large a file says that its pixels are."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from PIL.ExifTags import Base
@@ -29,15 +30,11 @@ class Resolution(NamedTuple):
 
     def ratio(self) -> tuple[int, int]:
         """Return the pixel's shape in two numbers of 16 bits."""
-        from fractions import Fraction
-
         less, more = sorted(self[:2])
         small, large = max(Fraction(less / more), Fraction(1, 65535)).limit_denominator(65535).as_integer_ratio()
         return (small, large) if self.across < self.down else (large, small)
 
     def fields(self) -> dict[int, Value]:
-        from fractions import Fraction
-
         across, down = (Fraction(side).limit_denominator(400).as_integer_ratio() for side in self[:2])
         return {
             Base.XResolution: (RATIONAL, across),
@@ -65,9 +62,5 @@ def from_per_metre(across: int, down: int) -> Resolution | None:
 
 def from_tags(tags: Directories) -> Resolution | None:
     first = tags.tags(tags.first)
-
-    def dots(tag: int) -> float:
-        number, divisor, *_ = *tags.numbers(first.get(tag), 2), 0, 0
-        return number / (divisor or 1) if divisor or (tag in first and first[tag].type != RATIONAL) else 0
-
-    return stated(dots(Base.XResolution), dots(Base.YResolution), tags.number(first.get(Base.ResolutionUnit), INCHES))
+    across, down = (sum(tags.ratios(first.get(tag), 1)) for tag in (Base.XResolution, Base.YResolution))
+    return stated(across, down, tags.number(first.get(Base.ResolutionUnit), INCHES))

@@ -17,22 +17,25 @@ _ODD = "states its orientation in a way that viewers read differently"
 
 @dataclass
 class Statements:
-    """Everything in a file that some viewer takes an orientation from.
+    """Everything in a file that some viewer takes an orientation from, and whether its colours are in doubt too.
 
     Attributes:
         standard: The EXIF in the place that the format has for it. For a TIFF, that is the file itself.
         stray: EXIF in other places.
         numbers: Orientations stated outside EXIF and XMP.
+        has_stray_colours: Whether colours are stated twice, or where only some viewers can read them.
     """
 
     standard: bytes = b""
     stray: list[bytes] = field(default_factory=list)
     packets: list[bytes] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
+    has_stray_colours: bool = False
 
     def add_resources(self, resources: dict[int, bytes]) -> None:
         self.stray += filter(None, [resources.get(iptc.EXIF)])
         self.packets += filter(None, [resources.get(iptc.XMP)])
+        self.has_stray_colours |= iptc.ICC in resources
 
     def best_exif(self) -> bytes:
         """Viewers differ in which of several blocks they obey, so one that turns the picture counts."""
@@ -42,6 +45,7 @@ class Statements:
     def check(self, applied: int) -> None:
         """Raise NotPlain unless the standard place states `applied`, and nothing else states another turn."""
         applied = applied if applied in TURNS else 1
+        require(not self.has_stray_colours, "states its colours twice, or in a way that only some viewers read")
         require(len(self.stray) <= _MAX_BLOCKS, "has its EXIF many times over")
         require(all(_only_reading(block) == applied for block in (self.standard, *self.stray)), _ODD)
         others = set(TURNS) - {applied}

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ..containers.jpeg_segments import (
     APP0,
+    APP11,
     APP14,
     BASELINE,
     COMMENT,
@@ -17,6 +18,7 @@ from ..containers.jpeg_segments import (
     QUANTISATION_TABLES,
     RESTART_INTERVAL,
     SCAN,
+    START,
     Frame,
     Scan,
     Segment,
@@ -39,7 +41,9 @@ def check_plain_jpeg(data: bytes, frame: Frame, segments: Sequence[Segment]) -> 
     stops = [2, *(segment.stop for segment in segments)]
     gaps = (data[stop : segment.start] for stop, segment in zip(stops, segments, strict=False))
     require(not any(gap.strip(b"\xff") for gap in gaps), "has stray bytes between its segments")
-    # What follows the end marker, such as a video or a further picture, no decoder takes for part of this one.
+    # A gain map or a layer of JPEG XT changes what some viewers show, and no marked file has one.
+    require(not START.search(data, stops[-1]), "is followed by a gain map or another picture")
+    require(all(s.body[12:16] == b"jumb" for s in segments if s.marker == APP11), "has a further layer")
     ends = data.startswith(b"\xff\xd9", stops[-1])
     require(ends or not _SCAN_HEADER.search(data, stops[-1]), "has a scan after its picture is complete")
     _check_colours(frame, segments)

@@ -23,6 +23,7 @@ def check_plain_png(chunks: Sequence[StoredChunk], header: Header, samples: Samp
     require(all(kind.isalpha() and kind[2:3].isupper() for kind in kinds), "has a chunk with an invalid name")
     deciding = b"".join(kind for kind in kinds if kind[:1].isupper() or kind == b"tRNS")
     require(_ORDER.fullmatch(deciding), "has a critical chunk that is unknown or out of place")
+    require(b"gdAT" not in kinds, "holds a gain map, which some viewers apply")
     bodies = {chunk.kind: bytes(chunk.body) for chunk in chunks if chunk.kind in _DESCRIBING}
     require(not bodies[b"IEND"], "has data in its end chunk")
     _check_colours(bodies.get(b"PLTE"), bodies.get(b"tRNS"), header, samples)

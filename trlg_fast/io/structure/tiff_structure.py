@@ -30,7 +30,7 @@ _STRIP_TAGS = {Base.StripOffsets, Base.StripByteCounts}
 _TILE_TAGS = {Base.TileWidth, Base.TileLength, Base.TileOffsets, Base.TileByteCounts}
 _HARMLESS_TAGS = {
     *(Base.Orientation, Base.SubfileType, Base.Thresholding, Base.MinSampleValue, Base.MaxSampleValue, Base.SubIFDs),
-    *(Base.PageNumber, Base.TransferFunction, Base.JPEGTables, 286, 287),  # the last two place it on a page
+    *(Base.PageNumber, Base.JPEGTables, 286, 287),  # the last two place it on a page
 }
 _OTHER_PICTURES = {32995, 32996, IMAGE_DEPTH, 32998, 37724, 50784, *range(Base.JPEGProc, Base.JpegACTables + 1)}
 """SGI's tags for alpha, type and depth; Photoshop's and Alias's layers; the first kind of JPEG in TIFF."""
