@@ -53,14 +53,13 @@ class Robust(SealedScheme):
         return marked_jpeg(picture.colour, embedding, source, asked, request.threads)
 
     def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, thorough: bool = False) -> bool:
-        """Unless `thorough`, a patch has to call for the search."""
-        from .filling import seems_in_place
-        from .finding import anywhere
+        """Unless `thorough`, only that of a whole, upright copy is looked for."""
+        from .filling import in_usual_place
         from .sampling import Sampler
+        from .search import anywhere
 
-        if not (thorough or seems_in_place(picture, key)):
-            return False
-        return any(anywhere(Sampler.of(picture, threads), [key], search=True, quick=True))
+        sampler = Sampler.of(picture, threads)
+        return any(anywhere(sampler, [key], search=True) if thorough else in_usual_place(sampler, [key]))
 
     def examine_unsealed(self, picture: Picture, query: Query) -> Evidence:
         from .examining import examine

@@ -12,7 +12,7 @@ from ...image.morphology import bounding_box, dilate, erode
 from ...image.picture import Picture
 from ...image.pose import Pose
 from ..interface import Query
-from . import checks, finding
+from . import checks, search
 from .cells import STEPS
 from .format.grid import blurred
 from .header_search import headers_in
@@ -24,8 +24,6 @@ from .tones import Tones, with_colours, with_curve_undone
 _MOST_MARKS, _MOST_READINGS = 9, 12
 _ROOM_FOR_A_MARK = 0.03, 200
 """The share of the picture, and the pixels each way, that must be unexplained for another mark to be looked for."""
-_LARGE = 1500
-"""In a picture with a longer side, following faint pilots to a further mark would slow every edited photo."""
 _CLEAR_FIT, _SHARP_FIT = 0.5, 0.72
 _SLACK_CELLS, _SLACK_PIXELS = 0.3, 1.0
 """How far from the picture's edge the frame's may lie. Resizers round, and centre pixels, differently."""
@@ -141,7 +139,7 @@ def assessments(picture: Picture, query: Query) -> list[Assessment]:
                 break
         return len(found) > len(known)
 
-    more = first_decoded(finding.anywhere(sampler, query.keys, search=query.search))
+    more = first_decoded(search.anywhere(sampler, query.keys, search=query.search))
     while more and len(found) < _MOST_MARKS:
         more = first_decoded(_other_matches(list(found.values()), sampler, query))
     return sorted(found.values(), key=lambda assessment: -np.count_nonzero(assessment.explained))
@@ -181,7 +179,7 @@ def _other_matches(known: list[Assessment], sampler: Sampler, query: Query) -> I
     if query.search and unexplained.any():
         left, top, right, bottom = bounding_box(unexplained)
         if min(right - left, bottom - top) * search_factor(sampler.size) >= _ROOM_FOR_A_MARK[1]:
-            yield from finding.searched(sampler, query.keys, unexplained, quick=max(sampler.size) > _LARGE)
+            yield from search.within(sampler, query.keys, unexplained)
 
 
 def _is_surely_edited(own: Assessment) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._jit.lattice import STEP, add_waves
 from ..._util.arrays import Array, Bytes, Floats, Indices
-from ...image.orientation import ORIENTATIONS, UPRIGHT, inverse, turned_view
+from ...image.orientation import ORIENTATIONS, inverse, turned_view
 from ...keys import Key
 from .cells import Cells
 from .equaliser import ToneHint
@@ -18,6 +18,8 @@ from .format.header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pat
 from .marking import fit_of
 from .sampling import TO_YCC
 
+CLEAR_IN_PLACE, _CLEAR_TONE, _CLEAR_ANYWHERE = 9, 17, 21
+"""Strengths that noise seldom reaches, among as many tries as each search makes."""
 GAINS = 1.08 ** np.arange(-7, 8)
 _WINDOW_LEVELS = 14
 """Half the span of levels over which a tone curve is nearly straight, and the nearest of GAINS near enough."""
@@ -25,8 +27,6 @@ _BINS_A_LEVEL = 4
 _SEVERAL = 50
 """A strength at which one mark's header would have been read."""
 _FEW_CARRIERS = 4700
-_QUICK_COLOURS = 7
-"""The pixels along a cell up to which measuring colours doesn't slow a picture without a mark."""
 POWERS = 1.025 ** np.arange(-14, 15)
 
 
@@ -36,6 +36,7 @@ class Alignment(NamedTuple):
     strength: float
     orientation: int
     cell: tuple[int, int]
+    tone: ToneHint | None
 
 
 def headers_in(samples: Floats, weights: Floats, key: Key) -> Iterator[Header]:
@@ -44,7 +45,7 @@ def headers_in(samples: Floats, weights: Floats, key: Key) -> Iterator[Header]:
     values, weight = samples.take(carriers.cells), weights.take(carriers.cells)
     weight = weight / max(float(weight.max(initial=0)), 1e-9)
     strength, offset = _resultant(values, weight, carriers)
-    offsets = (0.0,) if strength < 9 else offset + np.array([0, STEP / 2])
+    offsets = (0.0,) if strength < CLEAR_IN_PLACE else offset + np.array([0, STEP / 2])
     for number, part in enumerate(_parts(carriers, weight, samples.shape[1], several=strength > _SEVERAL)):
         for offset in offsets:
             votes = fit_of(values[part] - np.float32(offset), carriers.dither[part]) * weight[part]
@@ -64,18 +65,18 @@ def _parts(carriers: Carriers, weights: Floats, columns: int, *, several: bool) 
         yield from (repeat == each for each in np.argsort(-np.bincount(repeat, weights))[:16])
 
 
-def strength_in_place(samples: Floats, weights: Floats, key: Key, orientation: int = UPRIGHT) -> float:
-    """Return how clearly cells that, so turned, start with the pattern lie on its lattices. Noise gives about 1."""
-    carriers = _turned_carriers(key, Grid(*samples.shape[::-1]), orientation)
+def strength_in_place(samples: Floats, weights: Floats, key: Key) -> float:
+    """Return how clearly cells that start with the pattern lie on its lattices. Noise gives about 1."""
+    carriers = carriers_of(key, Grid(*samples.shape[::-1]))
     return _resultant(samples.take(carriers.cells), weights.take(carriers.cells), carriers)[0]
 
 
-def tones_in_place(cells: Cells, key: Key) -> list[tuple[float, ToneHint]]:
-    """Return the tones that such cells may have, each after its strength, the strongest first."""
+def tones_in_place(cells: Cells, key: Key) -> list[ToneHint]:
+    """Return the tones that such cells clearly show, the strongest first."""
     found = [tone_in_place(cells, key)]
     if len(carriers_of(key, cells.grid).cells) <= _FEW_CARRIERS:  # too few of them lie near any one level
-        found.append(power_in_place(cells, key, colours=cells.pose.cell < _QUICK_COLOURS))
-    return sorted(found, key=lambda each: -each[0])
+        found.append(power_in_place(cells, key, colours=True))
+    return [hint for strength, hint in sorted(found, key=lambda each: -each[0]) if strength > _CLEAR_TONE]
 
 
 def tone_in_place(cells: Cells, key: Key) -> tuple[float, ToneHint]:
@@ -114,32 +115,30 @@ def power_in_place(cells: Cells, key: Key, *, colours: bool) -> tuple[float, Ton
     return float(strengths.max() / (np.square(weight).sum() + 1)), hint
 
 
-def alignment_of(samples: Floats, weights: Floats, key: Key) -> Alignment:
-    """Return the turn and the shift under which cells lie most clearly on the pattern's lattices."""
+def alignment_of(cells: Cells, weights: Floats, key: Key, *, curves: bool) -> Alignment | None:
+    """Return how the cells clearly lie on the pattern, if they do. With `curves`, each gain is tried too."""
+    best = _alignment(cells.samples, weights, key, None)
+    if best.strength < _CLEAR_ANYWHERE and curves:  # a curve is nearly straight among the commonest levels
+        levels = (cells.samples.clip(0, 255) // 4).astype(np.intp)
+        counts = np.bincount(levels.ravel(), weights.ravel(), 64)[3:-3]
+        level = 4.0 * (3 + int(np.convolve(counts, np.ones(_WINDOW_LEVELS // 2), "same").argmax())) + 2
+        near = weights * (np.abs(cells.samples - level) < _WINDOW_LEVELS)
+        best = max(_alignment(cells.samples * gain, near, key, ToneHint(level, gain)) for gain in GAINS[2:-2].tolist())
+    return best if best.strength >= _CLEAR_ANYWHERE else None
+
+
+def _alignment(samples: Floats, weights: Floats, key: Key, tone: ToneHint | None) -> Alignment:
     rows, columns = (-(-side // PERIOD) for side in samples.shape)
     padding = (0, rows * PERIOD - len(samples)), (0, columns * PERIOD - samples.shape[1])
     folded = np.pad(weights * waves(samples), padding).reshape(rows, PERIOD, columns, PERIOD).sum(axis=(0, 2))
     powers = np.abs(np.fft.ifft2(np.fft.fft2(folded) * _pattern_spectra(key))) ** 2
     turn, row, column = np.unravel_index(powers.argmax(), powers.shape)
-    return Alignment(float(powers.max() / (powers.mean() + 1e-9)), ORIENTATIONS[turn], (int(column), int(row)))
+    return Alignment(float(powers.max() / (powers.mean() + 1e-9)), ORIENTATIONS[turn], (int(column), int(row)), tone)
 
 
-def alignment_under_tones(cells: Cells, weights: Floats, key: Key) -> tuple[Alignment, ToneHint]:
-    """Do as `alignment_of` at each gain, on the cells of the commonest levels."""
-    levels = (cells.samples.clip(0, 255) // 4).astype(np.intp)
-    counts = np.convolve(np.bincount(levels.ravel(), weights.ravel(), 64)[3:-3], np.ones(_WINDOW_LEVELS // 2), "same")
-    level = 4.0 * (3 + int(counts.argmax())) + 2
-    near = weights * (np.abs(cells.samples - level) < _WINDOW_LEVELS)
-    return max(
-        (alignment_of(cells.samples * np.float32(gain), near, key), ToneHint(level, float(gain)))
-        for gain in GAINS[2:-2]
-    )
-
-
-def waves(samples: Floats, dither: Array | None = None) -> Array:
-    """Return unit vectors that point one way on the lattices of both bits."""
-    angles = samples * np.float32(4 * np.pi / STEP)
-    angles = angles if dither is None else angles - dither * np.float32(4 * np.pi / 256)
+def waves(levels: Array, step: float = STEP) -> Array:
+    """Return unit vectors that point one way on the lattices of both bits. A dither has a `step` of 256."""
+    angles = levels * np.float32(4 * np.pi / step)
     return np.stack([np.cos(angles), np.sin(angles)], axis=-1).view(np.complex64)[..., 0]
 
 
@@ -167,14 +166,6 @@ def _decoded(votes: Floats, weights: Floats, bits: Array, key: Key) -> Header | 
     return next(filter(None, (Header.unpack(guess, key) for guess in Decoder(odds).guesses(40, 4))), None)
 
 
-@functools.lru_cache(maxsize=128)
-def _turned_carriers(key: Key, grid: Grid, orientation: int) -> Carriers:
-    """Return the carriers of the turned grid, by their places in the grid as it lies."""
-    places = turned_view(np.arange(grid.rows * grid.columns).reshape(grid.shape), orientation)
-    carriers = carriers_of(key, Grid(*places.shape[::-1]))
-    return carriers._replace(cells=places.take(carriers.cells))
-
-
 @functools.cache
 def _level_waves() -> Array:
     return waves((GAINS[:, None] * np.arange(256 * _BINS_A_LEVEL) / _BINS_A_LEVEL).astype(np.float32))
@@ -184,5 +175,5 @@ def _level_waves() -> Array:
 def _pattern_spectra(key: Key) -> Array:
     """Return what a correlation needs of the pattern as each orientation would leave it."""
     bits, dither = pattern_of(key)
-    pattern = (bits >= 0) * waves(np.zeros(1, np.float32), dither).conj()
+    pattern = (bits >= 0) * waves(dither, 256)
     return np.fft.fft2([turned_view(pattern, inverse(orientation)) for orientation in ORIENTATIONS]).conj()

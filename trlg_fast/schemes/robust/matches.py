@@ -15,19 +15,13 @@ from .cells import Cells
 from .equaliser import STRONG_BENDING, ToneHint, equalise
 from .format.body import Lattices
 from .format.header import PERIOD, Header, carriers_of
-from .header_search import (
-    headers_in,
-    strength_in_place,
-    tones_in_place,
-    waves,
-)
+from .header_search import CLEAR_IN_PLACE, headers_in, strength_in_place, tones_in_place, waves
 from .sampling import Sampler
 
 FEWEST_PIXELS = 1.15
 """Along a cell. With fewer, not even a header is left."""
-SEARCHED_SIDES = 1100, 400
-CLEAR_IN_PLACE, CLEAR_TONE = 9, 17
-"""Strengths that noise seldom reaches, among as many tries as each search makes."""
+SEARCHED_SIDES = 900, 330
+"""Those of squares as large as the two reductions in which pilots are looked for."""
 _NOT_PLAIN = 6
 
 
@@ -61,7 +55,7 @@ class Match:
 
 def search_factor(size: tuple[int, int]) -> int:
     """Return how many times smaller than the picture the masks of `searched` are."""
-    return math.ceil(max(size) / SEARCHED_SIDES[0])
+    return math.ceil(math.sqrt(size[0] * size[1]) / SEARCHED_SIDES[0])
 
 
 def quick_factor(sampler: Sampler, pose: Pose) -> int:
@@ -71,13 +65,13 @@ def quick_factor(sampler: Sampler, pose: Pose) -> int:
 
 
 def matches_in(
-    cells: Cells, weights: Floats, key: Key, *, fills: bool = False, tone: ToneHint | None = None
-) -> Iterator[Match]:
-    """Yield the marks of upright cells that start with the pattern: as they are, equalised, or through a curve."""
-    carriers = carriers_of(key, cells.grid)
-    counted = np.flatnonzero(weights.take(carriers.cells))
+    cells: Cells, weights: Floats, key: Key, *, fills: bool = False, curves: bool = True, tone: ToneHint | None = None
+) -> list[Match]:
+    """Return the marks of upright cells that start with the pattern: as they are, equalised, or through `curves`."""
 
     def equalised(hint: ToneHint | None) -> Floats:
+        carriers = carriers_of(key, cells.grid)
+        counted = np.flatnonzero(weights.take(carriers.cells))
         return equalise(cells, carriers.cells[counted], carriers.dither[counted], bits_known=False, tone=hint).samples
 
     def attempts() -> Iterator[tuple[Floats, Floats, ToneHint | None]]:
@@ -85,26 +79,22 @@ def matches_in(
             yield cells.samples, weights, None
             if fills:  # WebP and low qualities wipe the mark from plain areas first
                 yield cells.samples, (cells.roughness > _NOT_PLAIN).astype(np.float32), None
-        if tone is None and strength_in_place(cells.samples, weights, key) > CLEAR_IN_PLACE:
-            yield equalised(None), weights, None
-        hints = [tone] if tone else [hint for strength, hint in tones_in_place(cells, key) if strength > CLEAR_TONE]
+            if strength_in_place(cells.samples, weights, key) > CLEAR_IN_PLACE:
+                yield equalised(None), weights, None
+        hints = [tone] if tone else tones_in_place(cells, key) if curves else []
         for hint in *hints, *(hint._replace(bending=STRONG_BENDING) for hint in hints):
             yield equalised(hint), weights, hint
 
-    known = set()
     for samples, trusted, hint in attempts():
-        for header in headers_in(samples, trusted, key):
-            if header not in known:
-                known.add(header)
-                yield Match(key, header, cells, samples, weights, hint, fills and header.grid == cells.grid)
-        if known:
-            return
+        if headers := dict.fromkeys(headers_in(samples, trusted, key)):
+            return [Match(key, h, cells, samples, weights, hint, fills and h.grid == cells.grid) for h in headers]
+    return []
 
 
 def _start_of(match: Match) -> tuple[int, int]:
     """Return which repeat of the pattern the marked grid starts at. The body's dither, which never repeats, tells."""
     lattices, header, weights, (columns, rows) = match.lattices, match.header, match.weights, match.header.grid
-    expected = waves(np.zeros(1, np.float32), lattices.dither)
+    expected = waves(lattices.dither, 256).conj()
     expected[lattices.carriers.cells] = 0
     expected, seen = expected.reshape(rows, columns), weights * waves(match.samples)
 

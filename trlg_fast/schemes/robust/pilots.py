@@ -1,82 +1,101 @@
-"""Finding grids by their pilots: two peaks in the spectrum give scale, angle and phase, all but which cell is which."""
+"""Finding grids by their pilots: two peaks in the spectrum give scale, angle and phase, all but which cell is which.
+
+They need no key and outlive any change of tone, so a picture whose spectrum lacks them is searched no further.
+"""
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._util.arrays import Array, Bytes, Floats, Mask
+from ..._jit.spectrum import fill_prominence
+from ..._util.arrays import Array, Bytes, Mask
 from ...image.pose import Pose
 from .format.grid import blurred
 
-_PEAKS = 40
-_LEAST_POWER, _LEAST_SCORE = 4, 12
-"""For a spectrum of _FEW_BINS. Noise has higher peaks in a larger one."""
-_FEW_BINS = 30_000
+LIKELY, CLEAR = 12, 22
+"""Powers over the noise's: one that is worth sampling a grid for, and one that is worth trying harder."""
+_PEAKS, _HIGHEST_PEAKS, _LEAST_POWER = 24, 12, 6
+_JPEG_BLOCK = 8
 _MOST_ANGLE, _MOST_SHEAR, _MOST_STRETCH = 12, 6, 1.7
-_SHORTEST_PERIOD, _LONGEST_PERIOD = 2.6, 18
-_FLOOR_BINS, _NEAR_BINS = 16, 7
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 2.3, 18
+_NEAR = np.arange(-7, 8)
 _FINE = np.arange(-0.75, 1.5, 1 / 32)
 """The places, in bins from a peak, among which its top is looked for."""
 
 
 class Guess(NamedTuple):
-    """A pose that the pilots suggest. A `score` is a power over the noise's, less what an unusual shape costs."""
+    """A pose that the pilots suggest. The `score` is the weaker one's power, less what an unusual shape costs."""
 
     score: float
     pose: Pose
 
 
-def guesses(luma: Bytes, wanted: Mask | None) -> Iterator[Guess]:
-    """Yield the poses that the `wanted` pixels suggest, the best first. Periodic pictures suggest false ones."""
-    detail = luma - blurred(luma, 1.5)
-    detail /= blurred(detail * detail, 2.5) + np.float32(1)  # in flat parts the pilots stand clear
-    if wanted is not None:
-        detail *= wanted
-    shape = tuple(-(-(side + 8) // 64) * 64 for side in luma.shape)
-    spectrum = np.fft.fftshift(np.fft.rfft2(detail, shape), 0)
-    power = _power(spectrum)
-    down, across = (np.arange(shape[0]) - shape[0] // 2) / shape[0], np.arange(power.shape[1]) / shape[1]
-    chance = max(float(np.log(power.size / _FEW_BINS)), 0)
-    rising, falling = _peaks(power, down, across, _LEAST_POWER + chance)
-    scores = _pair_scores(rising, falling)
-    for first, second in zip(*np.unravel_index(np.argsort(-scores, axis=None), scores.shape), strict=True):
-        if scores[first, second] < _LEAST_SCORE + 3.5 * chance:
-            return
-        waves = [_wave(spectrum, shape, *peak[3:].astype(int)) for peak in (rising[first], falling[second])]
-        yield Guess(float(scores[first, second]), _pose_of(*waves))
+class Spectrum:
+    """That of the `wanted` pixels of a reduced luma, which lies in the picture as `placed` says."""
+
+    def __init__(self, luma: Bytes, wanted: Mask | None, placed: Pose) -> None:
+        detail = luma.astype(np.float32)
+        detail -= blurred(detail, 1.5)
+        detail /= blurred(detail * detail, 2.5) + np.float32(1)  # in flat parts the pilots stand clear
+        if wanted is not None:
+            detail *= wanted
+        self._placed, self._shape = placed, tuple(-(-(side + 8) // 64) * 64 for side in luma.shape)
+        self._bins = np.fft.rfft2(detail, self._shape, norm="ortho")  # without a norm, NumPy works in float64
+        self._power = np.empty((self._shape[0], self._shape[1] // 2), np.float32)
+        fill_prominence(self._bins[..., None].view(np.float32), self._power)
+        # JPEG's blocks leave a lattice of peaks, which the reduction folds over.
+        steps = (side * math.gcd(round(placed.cell), _JPEG_BLOCK) // _JPEG_BLOCK for side in self._shape)
+        lines = ((np.arange(side) + 2) % step < 4 for side, step in zip(self._power.shape, steps, strict=True))
+        self._power[np.ix_(*lines)] /= 2
+
+    def powers_of(self, cells: Array) -> Array:
+        """Return the power of both pilots, for upright grids whose cells have these (width, height). Noise gives 4."""
+        across, down = self._placed.cell / (4 * cells.T)
+        rows = np.floor(np.outer((1, -1), down) * self._shape[0]).astype(int) % self._shape[0]
+        columns = np.minimum(across * self._shape[1], self._power.shape[1] - 1).astype(int)
+        return np.asarray(self._power[rows, columns].sum(axis=0) * _is_shown(across, down))
+
+    def guesses(self) -> Iterator[Guess]:
+        """Yield the poses that pairs of peaks suggest, the best first. Periodic pictures suggest false ones."""
+        rising, falling = self._peaks()
+        scores = _pair_scores(rising, falling)
+        for first, second in zip(*np.unravel_index(np.argsort(-scores, axis=None), scores.shape), strict=True):
+            if scores[first, second] < LIKELY:
+                return
+            pose = _pose_of(*(self._wave(*peak[3:].astype(int)) for peak in (rising[first], falling[second])))
+            yield Guess(float(scores[first, second]), self._placed.after(pose))
+
+    def _peaks(self) -> Iterator[Array]:
+        """Yield the strongest separate peaks of each diagonal, as (power, frequency across and down, row, column)."""
+        (height, width), power = self._shape, self._power
+        rows, columns = np.divmod(np.flatnonzero(power > _LEAST_POWER), power.shape[1])
+        rows[rows > height // 2] -= height
+        shown = _is_shown(columns / width, np.abs(rows) / height)
+        for side in rows > 0, rows < 0:
+            row, column = rows[shown & side], columns[shown & side]
+            strongest = np.argsort(-power[row, column])[: 4 * _PEAKS]
+            row, column = row[strongest], column[strongest]
+            near = (np.abs(row[:, None] - row) <= 2) & (np.abs(column[:, None] - column) <= 2)
+            peaks = np.stack([power[row, column], column / width, row / height, row, column], axis=1)
+            yield peaks[~np.tril(near, -1).any(axis=1)][:_PEAKS]
+
+    def _wave(self, row: int, column: int) -> Array:
+        """Return a peak's cycles a pixel across and down, and its cycles at pixel (0, 0), from the bins around it."""
+        around = self._bins[row + _NEAR].take(column + _NEAR, axis=1, mode="clip")
+        # With `@`, BLAS would wake its own threads, which then spin for a tenth of a second.
+        zoomed = np.einsum("am,bm->ab", _zooming(), np.einsum("mn,bn->bm", around, _zooming()))
+        down, across = np.unravel_index(np.abs(zoomed).argmax(), zoomed.shape)
+        frequencies = (column + _FINE[across]) / self._shape[1], (row + _FINE[down]) / self._shape[0]
+        return np.array([*frequencies, np.angle(zoomed[down, across]) / (2 * np.pi)])
 
 
-def _power(spectrum: Array) -> Floats:
-    """Return each bin's power over that of its surroundings, or that between it and the next bins if greater."""
-    rows, columns = len(spectrum), spectrum.shape[1] - 1
-    here = spectrum[:, :-1]
-    across = here - spectrum[:, 1:]
-    power = np.abs(here) ** 2
-    floor = np.sqrt(power).reshape(rows // _FLOOR_BINS, _FLOOR_BINS, -1).mean(axis=1)
-    floor = floor.reshape(-1, columns // _FLOOR_BINS, _FLOOR_BINS).mean(axis=2) ** 2 * np.float32(4 / np.pi) + 1e-6
-    np.maximum(power, np.abs(across) ** 2 / 2, out=power)
-    np.maximum(power[:-1], np.abs(here[:-1] - here[1:]) ** 2 / 2, out=power[:-1])
-    np.maximum(power[:-1], np.abs(across[:-1] - across[1:]) ** 2 / 4, out=power[:-1])
-    return np.asarray(power / floor.repeat(_FLOOR_BINS, 0).repeat(_FLOOR_BINS, 1))
-
-
-def _peaks(power: Floats, down: Array, across: Array, least: float) -> Iterator[Array]:
-    """Yield the strongest separate peaks of each diagonal, as (power, frequency across and down, row, column)."""
-    inner = power[_NEAR_BINS:-_NEAR_BINS, _NEAR_BINS:-_NEAR_BINS]
-    rows, columns = np.add(np.divmod(np.flatnonzero(inner > least), inner.shape[1]), _NEAR_BINS)
-    x, y = across[columns], np.abs(down[rows])
-    diagonal = (
-        (np.minimum(x, y) > 0.33 * np.maximum(x, y)) & (x + y > 2 / _LONGEST_PERIOD) & (x + y < 2 / _SHORTEST_PERIOD)
-    )
-    for side in down[rows] > 0, down[rows] < 0:
-        row, column = rows[diagonal & side], columns[diagonal & side]
-        strongest = np.argsort(-power[row, column])[: 5 * _PEAKS]
-        row, column = row[strongest], column[strongest]
-        near = (np.abs(row[:, None] - row) <= 2) & (np.abs(column[:, None] - column) <= 2)
-        peaks = np.stack([power[row, column], across[column], down[row], row, column], axis=1)
-        yield peaks[~np.tril(near, -1).any(axis=1)][:_PEAKS]
+def _is_shown(across: Array, down: Array) -> Mask:
+    """Return whether a pilot can have those frequencies, and be told from the picture there."""
+    low, high = np.minimum(across, down), np.maximum(across, down)
+    return np.asarray((low > 0.33 * high) & (low + high > 2 / _LONGEST_PERIOD) & (high < 1 / _SHORTEST_PERIOD))
 
 
 def _pair_scores(rising: Array, falling: Array) -> Array:
@@ -86,27 +105,17 @@ def _pair_scores(rising: Array, falling: Array) -> Array:
     angle, shear = np.abs(np.angle(across, True)), np.abs(np.angle(down / across, True))
     stretch = np.abs(np.log(np.abs(down / across)))
     possible = (angle < _MOST_ANGLE) & (shear < _MOST_SHEAR) & (stretch < np.log(_MOST_STRETCH))
-    powers = np.minimum(rising[:, None, 0], falling[:, 0]), np.maximum(rising[:, None, 0], falling[:, 0])
-    score = powers[0] + np.minimum(powers[1], 3 * powers[0])  # the two pilots are about as strong
-    for unusual, share in (angle > 0.6, 0.85), (shear > 0.8, 0.6), (stretch > 0.015, 0.75):
-        score = np.where(unusual, score * share, score)
-    return np.asarray(score * possible)
-
-
-def _wave(spectrum: Array, shape: tuple[int, ...], row: int, column: int) -> Array:
-    """Return a peak's cycles a pixel across and down, and its cycles at pixel (0, 0), from the bins around it."""
-    bins, kernel = np.arange(-_NEAR_BINS, _NEAR_BINS + 1), _zooming()
-    # With `@`, BLAS would wake its own threads, which then spin for a tenth of a second.
-    zoomed = np.einsum("am,bm->ab", kernel, np.einsum("mn,bn->bm", spectrum[np.ix_(row + bins, column + bins)], kernel))
-    down, across = np.unravel_index(np.abs(zoomed).argmax(), zoomed.shape)
-    frequencies = (column + _FINE[across]) / shape[1], (row - shape[0] // 2 + _FINE[down]) / shape[0]
-    return np.array([*frequencies, np.angle(zoomed[down, across]) / (2 * np.pi)])
+    oddities = np.sum([angle > 0.6, shear > 0.8, stretch > 0.015], axis=0)
+    # Among so many more shapes, a pair must stand above the picture's own peaks. Those of print are high.
+    ceiling = np.median([_LEAST_POWER, *rising[:_HIGHEST_PEAKS, 0], *falling[:_HIGHEST_PEAKS, 0]])
+    cost = (oddities > 0) * np.maximum(ceiling * (1.45 + 0.1 * oddities) - LIKELY, oddities)
+    return np.asarray((np.minimum(rising[:, None, 0], falling[:, 0]) - cost) * possible)
 
 
 @functools.cache
 def _zooming() -> Array:
     """Return the weights of the bins around a peak that give the spectrum at each of the _FINE places."""
-    between = _FINE[:, None] - np.arange(-_NEAR_BINS, _NEAR_BINS + 1)
+    between = _FINE[:, None] - _NEAR
     return np.asarray(np.sinc(between) * np.exp(-1j * np.pi * between), np.complex64)
 
 

@@ -18,11 +18,11 @@ from ..interface import Query
 from ..messages import CHANGES_LEFT
 from ..sealed import Damage
 from .assessment import Assessment
-from .filling import of_the_original
 from .format.content import Content
 from .format.grid import blurred
 from .reading import read
 from .sampling import TO_YCC, Sampler, transformed, ycc_of
+from .search import anywhere
 from .tones import Tones, looked_up
 
 TOO_MUCH_GONE = "Too much of the mark is gone to read its copy of the picture."
@@ -154,7 +154,8 @@ def _retoned(colour: Bytes, tones: Tones, content: Content, threads: int) -> Byt
 def restore_under_seal(damage: Damage, threads: int) -> Recovery:
     """Put the copy where the pixel seal has located changes."""
     picture, sampler = damage.picture, Sampler.of(damage.picture, threads)
-    matches = (each for each in of_the_original(sampler, damage.key) if each.header.nonce == damage.header.nonce)
+    found = anywhere(sampler, [damage.key], search=False)
+    matches = (each for each in found if each.header.nonce == damage.header.nonce)
     content = next(filter(None, (read(match, sampler, damage.context).content for match in matches)), None)
     if content is None:
         raise MarkNotFound(f"nothing to restore from. {TOO_MUCH_GONE}")
