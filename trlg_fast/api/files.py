@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import schemes
 from .._util.arrays import Samples
+from .._util.checks import checked_flag
 from .._util.lazy import lazy
 from ..errors import ImageError
 from ..image.framing import Framing
@@ -16,16 +17,17 @@ from ..io.containers.jpeg_pixels import encode_bare_jpeg
 from ..io.file_seal import Seal, context_hash, has_record, valid_seal
 from ..io.image_file import ImageFile, ImageSource, PathOrStream
 from ..io.metadata import xmp
-from ..io.metadata.colour_space import has_plain_colours
+from ..io.metadata.stated_colours import space_of
+from ..io.picture_seal import valid_picture_seal
 from ..io.reading import StoredFile, read_file
+from ..io.structure.plain_colours import colour_doubt, true_colours
 from ..io.writing import Destination
-from ..keys import is_paired
 from ..report import FileSeal, Report, Restoration
 from ..schemes.evidence import Basis, Evidence, Judgement, Recovery, Sighting
 from ..schemes.interface import Query
 from ..verdict import Container, report_on
 from .arrays import recovered
-from .marking_files import checked_apart, kept_metadata
+from .marking_files import checked_apart
 from .options import (
     WRITING_KEYWORDS,
     Keys,
@@ -70,9 +72,13 @@ class CheckedFile:
     def __init__(self, src: ImageSource, query: Query, mask: object = None) -> None:
         self._query, self._mask = query, mask
         self._stored: StoredFile = read_file(src, query.max_pixels)
-        seal = valid_seal(self._stored.data, self._stored.format, query.keys)
-        self._file_seal: FileSeal = "valid" if seal else "broken" if has_record(self._stored.data) else "absent"
-        self._sealed = seal and _evidence_of(seal, query)
+        data, format = self._stored.data, self._stored.format
+        seal, basis = valid_seal(data, format, query.keys), Basis.PROOF
+        self._file_seal: FileSeal = "valid" if seal else "broken" if has_record(data) else "absent"
+        if seal is None:
+            seal, basis = valid_picture_seal(data, format, query.keys), Basis.CODED_PROOF
+        self._has_proven_colours = seal is not None
+        self._sealed = seal and _evidence_of(seal, basis, query)
 
     @lazy
     def image(self) -> ImageFile:
@@ -104,11 +110,15 @@ class CheckedFile:
         return self._restoration(self._recovery.proven and self.image.format != "jpeg")
 
     def write_restoration(self, destination: Destination, strip_metadata: bool) -> Restoration:
-        metadata = kept_metadata(self.image, strip_metadata)
+        checked_flag("strip_metadata", strip_metadata)
         if destination.format == "webp":
             destination.storable(self.image.pixels)  # refuse before the work
         is_jpeg = destination.format == "jpeg"
         proven = self._recovery.proven and not is_jpeg and self.image.format != "jpeg"
+        metadata = (
+            self.image.metadata if self._has_proven_colours else true_colours(self.image, self._recovery.colour_space)
+        )
+        metadata = metadata.stripped() if strip_metadata else metadata
         metadata = replace(metadata, xmp=xmp.as_restoration(metadata.xmp, proven=proven))
         pixels, notes = destination.storable(self._restored_pixels)
         bare_jpeg = encode_bare_jpeg(pixels, self.image.coding) if is_jpeg else None
@@ -137,20 +147,23 @@ class CheckedFile:
 
     @lazy
     def _by_pixels(self) -> Evidence:
-        picture = self._input[0]
-        return schemes.examine(picture, replace(with_mask(self._query, self._mask, picture), lossy=self.image.lossy))
+        image, picture = self.image, self._input[0]
+        query = replace(
+            with_mask(self._query, self._mask, picture), lossy=image.lossy, colour_space=space_of(image.metadata)
+        )
+        return schemes.examine(picture, query)
 
     @lazy
     def _container(self) -> Container:
         if self._sealed:
-            return Container(file_seal="valid")
+            return Container(file_seal=self._file_seal)
         image = self.image
         return Container(
             format=image.format,
             file_seal=self._file_seal,
             lossy=image.lossy,
             damaged=bool(image.damage),
-            doubt="" if self._file_seal == "valid" else _doubt(image, self.evidence),
+            doubt="" if self._has_proven_colours else _doubt(image, self.evidence),
             notes=image.notes,
         )
 
@@ -158,22 +171,20 @@ class CheckedFile:
 def _doubt(image: ImageFile, evidence: Evidence) -> str:
     """Return why other viewers might show another picture, if they might."""
     own, judgement = evidence.own, evidence.judgement
-    if own and judgement and judgement.content == "same":
-        if image.format == "jpeg" and not schemes.SCHEMES[own.scheme].survives_jpeg:
-            return "JPEG decoders differ in the low bits, where this mark lies"
-        if judgement.basis is Basis.MEASUREMENT and not has_plain_colours(image.metadata):
-            return "the file states an unusual colour space"
-    return "the file is damaged" if image.damage else image.ambiguity
+    by_low_bits = judgement and judgement.basis is not Basis.MEASUREMENT and judgement.content == "same"
+    if own and by_low_bits and image.format == "jpeg" and not schemes.SCHEMES[own.scheme].survives_jpeg:
+        return "JPEG decoders differ in the low bits, where this mark lies"
+    return "the file is damaged" if image.damage else image.ambiguity or (colour_doubt(image) if own else "")
 
 
-def _evidence_of(seal: Seal, query: Query) -> Evidence | None:
-    """Return what a valid file seal proves. Where its mark is not the one asked for, the pixels say so."""
+def _evidence_of(seal: Seal, basis: Basis, query: Query) -> Evidence | None:
+    """Return what a valid seal proves. Where its mark is not the one asked for, the pixels say so."""
     whole, scheme = (0, 0, *seal.size), schemes.SCHEMES.get(seal.scheme)
     own = Sighting(
         scheme=seal.scheme,
         key=seal.key,
         mark_id=seal.mark_id,
-        format_version=max(scheme.format_version, 1 + is_paired(seal.key)) if scheme else None,
+        format_version=seal.format_version,
         in_context=seal.context_hash == context_hash(query.context),
         framing=Framing.exact(seal.size, seal.size),
         share=1.0,
@@ -183,5 +194,5 @@ def _evidence_of(seal: Seal, query: Query) -> Evidence | None:
         return None
     check_size(*seal.size, query.max_pixels)
     budget_used = scheme.unused_budget if scheme else None
-    proof = Judgement(basis=Basis.PROOF, content="same", checked_box=whole, smallest_edit=1, budget_used=budget_used)
+    proof = Judgement(basis=basis, content="same", checked_box=whole, smallest_edit=1, budget_used=budget_used)
     return Evidence(seal.size, (own,), own, proof)

@@ -44,7 +44,7 @@ def test_an_ordinary_profile_passes(copy, key):
 
 @pytest.mark.parametrize("levels", [range(255, -1, -1), np.arange(256) % 4 * 85], ids=["negative", "low bits"])
 def test_a_profile_that_shows_another_picture_is_refused(copy, key, levels):
-    with pytest.raises(trlg.ImageError, match="unusual colour space"):
+    with pytest.raises(trlg.ImageError, match="states colours"):
         verify_with(with_curve(levels), copy, key)
 
 
