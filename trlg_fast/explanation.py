@@ -6,7 +6,7 @@ from ._util.arrays import Mask
 from .image.framing import Framing
 from .image.pose import corners_of
 from .report import Box, Reason
-from .schemes.evidence import Basis, Evidence, Judgement, Sighting
+from .schemes.evidence import Basis, Container, Evidence, Judgement, Sighting
 from .schemes.interface import Query
 
 _WHY_NO_MARK = "The image was never marked, was marked with another key, or lost its mark."
@@ -21,18 +21,16 @@ _TURNS = {
 }
 
 
-def message(
-    reason: Reason, evidence: Evidence, query: Query, amount: str, *, format: str, damaged: bool, doubt: str
-) -> str:
-    """Return the message. `amount` says how much the mask covers, and the keywords are what a file's container says."""
+def message(reason: Reason, evidence: Evidence, query: Query, container: Container, amount: str) -> str:
+    """Return the message. `amount` says how much the mask covers."""
     own, judgement = evidence.own, evidence.judgement
     if own is None:
-        return _no_mark(query, format if reason is Reason.LOSSY_FORMAT else "", swapped=evidence.swapped)
+        return _no_mark(query, container.format if container.lossy else "", swapped=evidence.swapped)
     if judgement is None or not query.wants(own):
         return _not_as_asked(own, query)
     if reason is Reason.UNLOCATED and judgement.basis is not Basis.BROKEN:
-        return f"No edit was found in the picture as it was read here, but it can't be confirmed: {doubt}."
-    damage = "The file is damaged or cut off, which may explain this." if damaged else ""
+        return f"No edit was found in the picture as it was read here, but it can't be confirmed: {container.doubt}."
+    damage = "The file is damaged or cut off, which may explain this." if container.damaged else ""
     return " ".join(filter(None, [damage, *_findings(reason, evidence, own, judgement, amount), *judgement.remarks]))
 
 
@@ -59,6 +57,8 @@ def _findings(reason: Reason, evidence: Evidence, own: Sighting, judgement: Judg
         case Reason.SAME_PICTURE:
             size = "" if round(framing.scale, 2) == 1 else f", at {framing.scale:.0%} of its size"
             return [f"This is not the marked file, but as far as {witness} can tell it shows the same picture{size}."]
+        case Reason.TOO_DEGRADED if own.mark_id is None:  # it only resembles an original
+            pass
         case Reason.TOO_DEGRADED if amount:
             return [
                 f"The image is recognised, but {amount}, can't be confirmed. That may be an edit, or the wear of "

@@ -1,7 +1,5 @@
 """The report, made once from the evidence, from what the file's container says, and from the query."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from . import explanation
@@ -10,33 +8,11 @@ from .image.framing import Framing
 from .image.morphology import regions_of
 from .image.orientation import UPRIGHT
 from .keys import is_paired
-from .report import Box, Content, FileSeal, FoundMark, Reason, Report
-from .schemes.evidence import Basis, Evidence
+from .report import Box, Content, FoundMark, Reason, Report
+from .schemes.evidence import Basis, Container, Evidence
 from .schemes.interface import Query
 
-_UNCHANGED = {
-    Basis.PROOF: Reason.SEALED,
-    Basis.CODED_PROOF: Reason.SAME_PIXELS,
-    Basis.PARITY: Reason.PAPER_CHECK_ONLY,
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Container:
-    """What a file says beside its pixels. The defaults are those of an array.
-
-    Attributes:
-        lossy: Saving in this way would have destroyed a pixel seal.
-        damaged: The pixels could only be salvaged.
-        doubt: Why other viewers might show another picture than the one examined, if they might.
-    """
-
-    format: str = ""
-    file_seal: FileSeal | None = None
-    lossy: bool = False
-    damaged: bool = False
-    doubt: str = ""
-    notes: tuple[str, ...] = ()
+_UNCHANGED = {Basis.PROOF: Reason.SEALED, Basis.CODED_PROOF: Reason.SAME_PIXELS, Basis.PARITY: Reason.PAPER_CHECK_ONLY}
 
 
 def report_on(evidence: Evidence, query: Query, container: Container, notes: tuple[str, ...] = ()) -> Report:
@@ -49,15 +25,7 @@ def report_on(evidence: Evidence, query: Query, container: Container, notes: tup
     doubts = (f"{container.doubt}, so other viewers may show another picture",) if container.doubt else ()
     return Report(
         reason=reason,
-        message=explanation.message(
-            reason,
-            evidence,
-            query,
-            explanation.amount(mask, regions),
-            format=container.format,
-            damaged=container.damaged,
-            doubt=container.doubt,
-        ),
+        message=explanation.message(reason, evidence, query, container, explanation.amount(mask, regions)),
         content=_content(evidence, container),
         checked_box=checked.checked_box if checked else None,
         smallest_edit=checked.smallest_edit if checked else None,
@@ -86,7 +54,7 @@ def _reason(evidence: Evidence, query: Query, container: Container) -> Reason:
         return Reason.LOSSY_FORMAT if container.lossy else Reason.NOT_FOUND
     if judgement is None or not query.wants(own):
         return Reason.UNEXPECTED_MARK if own.in_context else Reason.CONTEXT_MISMATCH
-    framing = own.framing
+    framing, is_proven = own.framing, judgement.basis is Basis.PROOF
     for reason, holds in (
         (Reason.UNLOCATED, judgement.basis is Basis.BROKEN),
         (Reason.COLLAGE, len(evidence.marks) > 1),
@@ -97,12 +65,8 @@ def _reason(evidence: Evidence, query: Query, container: Container) -> Reason:
         (Reason.ADJUSTED, judgement.adjustments),
         (Reason.TOO_DEGRADED, judgement.content == "unchecked"),
         (Reason.UNLOCATED, container.doubt),
-        # Decoders differ in the low bits, so only its file seal proves a JPEG.
-        (
-            Reason.SAME_PICTURE,
-            judgement.basis is Basis.PROOF and container.format == "jpeg" and container.file_seal != "valid",
-        ),
-        (Reason.SIGNED, judgement.basis is Basis.PROOF and is_paired(own.key)),
+        (Reason.SAME_PICTURE, is_proven and container.format == "jpeg"),  # decoders differ, so its pixels prove no JPEG
+        (Reason.SIGNED, is_proven and is_paired(own.key)),
     ):
         if holds:
             return reason

@@ -9,9 +9,9 @@ from ..image.modes import in_plainest_colours
 from ..image.picture import Picture
 from ..image.pixels import MAX_PIXELS, Pixels, to_picture
 from ..report import Report, Restoration, Source
-from ..schemes.evidence import Basis, Evidence, Recovery
+from ..schemes.evidence import Basis, Container, Evidence, Recovery
 from ..schemes.interface import Mark, Query, Request
-from ..verdict import Container, report_on
+from ..verdict import report_on
 from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request, with_mask
 
 

@@ -23,9 +23,9 @@ from ..io.reading import StoredFile, read_file
 from ..io.structure.plain_colours import colour_doubt, true_colours
 from ..io.writing import Destination
 from ..report import FileSeal, Report, Restoration
-from ..schemes.evidence import Basis, Evidence, Judgement, Recovery, Sighting
+from ..schemes.evidence import Basis, Container, Evidence, Judgement, Recovery, Sighting
 from ..schemes.interface import Query
-from ..verdict import Container, report_on
+from ..verdict import report_on
 from .arrays import recovered
 from .marking_files import checked_apart
 from .options import (

@@ -10,7 +10,7 @@ from ..image.colour_space import ColourSpace
 from ..image.framing import Framing
 from ..image.picture import Picture
 from ..keys import Key
-from ..report import Box, Content
+from ..report import Box, Content, FileSeal
 
 
 class Basis(Enum):
@@ -108,3 +108,21 @@ class Evidence:
     original: str | None = None
     notes: tuple[str, ...] = ()
     swapped: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Container:
+    """What a file says beside its pixels. The defaults are those of an array.
+
+    Attributes:
+        lossy: Saving in this way would have destroyed a pixel seal.
+        damaged: The pixels could only be salvaged.
+        doubt: Why other viewers might show another picture than the one examined, if they might.
+    """
+
+    format: str = ""
+    file_seal: FileSeal | None = None
+    lossy: bool = False
+    damaged: bool = False
+    doubt: str = ""
+    notes: tuple[str, ...] = ()
