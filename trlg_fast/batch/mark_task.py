@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..api import mark_file, verify_file
-from ..api.marking_files import output_format
+from .._util.arrays import Samples
+from ..api import verify_file
+from ..api.marking_files import marked_file, output_format
 from ..api.options import MarkFileOptions
 from ..errors import ImageError, OptionError, OutputError, Remedy, TrlgError
 from ..image.pixels import MAX_PIXELS, to_picture
@@ -47,7 +48,7 @@ class MarkTask:
 
     def __call__(self, job: Job, threads: int) -> Outcome:
         if not (self.rekey or self.listing):
-            return Outcome(source=job.name, result=self._mark(job.source, job, threads)[0])
+            return Outcome(source=job.name, result=self._mark(job.source, job, threads))
         # What is checked, hashed and marked must be the same bytes, whatever happens to the files meanwhile.
         source = read_file(job.source, self._max_pixels).data
         source_sha256 = hashlib.sha256(source).hexdigest()
@@ -55,13 +56,9 @@ class MarkTask:
         if job.listed and (job.listed.source_sha256, job.listed.sha256) == (source_sha256, found):
             result = job.listed.fields("mark_id", "key_id", "scheme", "source_sha256", "sha256")
             return Outcome(source=job.name, result=result, skipped=True)
-        result, marked = self._rekey(source, job, threads) if self.rekey else self._mark(source, job, threads)
+        result = self._rekey(source, job, threads) if self.rekey else self._mark(source, job, threads)
         if self.listing:
-            result |= {"source_sha256": source_sha256, "sha256": hashlib.sha256(marked).hexdigest()}
-            if result["mark_id"]:
-                picture, _ = to_picture(read_image(marked, self._max_pixels).pixels, "rgb", self._max_pixels, threads)
-                sealed = sealed_fingerprint(fingerprint_of(picture), self.keys[0], result["sha256"])
-                result["fingerprint"] = base64.b64encode(sealed).decode()
+            result["source_sha256"] = source_sha256
         if job.resumed and result["sha256"] != found:
             raise _not_resumable(job, found)
         return Outcome(source=job.name, result=result, skipped=job.resumed)
@@ -87,21 +84,36 @@ class MarkTask:
         report = verify_file(file, self.keys, scheme=scheme, search=False, **self._checking(1))
         return report.intact or report.reason == "context_mismatch"
 
-    def _mark(self, source: ImageSource, job: Job, threads: int, **changes: Any) -> tuple[dict[str, Any], bytes]:
-        output, marked = job.outputs[IMAGE], io.BytesIO()
+    def _mark(self, source: ImageSource, job: Job, threads: int, **changes: Any) -> dict[str, Any]:
+        output, draft, fingerprints = job.outputs[IMAGE], io.BytesIO(), []
         format = stated_format(output, self.saving.format)
-        keywords = {**self.options, "threads": threads, "strip_metadata": self.saving.strip_metadata, **changes}
-        # Left to choose by itself, mark_file notes why a photo can't become a JPEG.
-        result = mark_file(source, marked, self.keys, format=None if job.follows else format, **keywords)
-        if format not in (None, result.format):
+
+        def look(pixels: Samples) -> None:
+            if self.listing:
+                fingerprints.append(fingerprint_of(to_picture(pixels, "rgb", self._max_pixels, threads)[0]))
+
+        result = marked_file(
+            source,
+            draft,
+            self.keys,
+            {**self.options, "threads": threads, **changes},
+            format=None if job.follows else format,  # left to choose, it notes why a photo can't become a JPEG
+            strip_metadata=self.saving.strip_metadata,
+            look=look,
+        ).to_dict()
+        if format not in (None, result["format"]):
             raise ImageError("the file was replaced during the run; mark it again")
         assert not isinstance(output, Path)
-        output.write(marked.getvalue())
-        return result.to_dict(), marked.getvalue()
+        output.write(draft.getbuffer())
+        if self.listing:
+            result["sha256"] = hashlib.sha256(draft.getbuffer()).hexdigest()
+            sealed = sealed_fingerprint(fingerprints[0], self.keys[0], result["sha256"])
+            result["fingerprint"] = result["mark_id"] and base64.b64encode(sealed).decode()
+        return result
 
-    def _rekey(self, source: bytes, job: Job, threads: int) -> tuple[dict[str, Any], bytes]:
-        report = verify_file(io.BytesIO(source), self.keys[1:], **self._checking(threads))
-        if not report.mark_id and verify_file(io.BytesIO(source), self.keys[0], **self._checking(threads)).mark_id:
+    def _rekey(self, source: bytes, job: Job, threads: int) -> dict[str, Any]:
+        report = verify_file(source, self.keys[1:], **self._checking(threads))
+        if not report.mark_id and verify_file(source, self.keys[0], **self._checking(threads)).mark_id:
             raise ImageError("it already has a mark of the first key; give the new key before the retired ones")
         if not report.intact:
             raise ImageError(
@@ -114,8 +126,8 @@ class MarkTask:
             notes.append(f"its file seal was {report.file_seal}, so it may have lost metadata")
         is_jpeg = stated_format(job.outputs[IMAGE], self.saving.format) == "jpeg"
         kept = {} if self.options.get("scheme") or is_jpeg else {"scheme": report.scheme}
-        result, marked = self._mark(source, job, threads, remark=True, **kept)
-        return result | {"notes": [*notes, *result["notes"]]}, marked
+        result = self._mark(source, job, threads, remark=True, **kept)
+        return result | {"notes": [*notes, *result["notes"]]}
 
     def _refuse_unvouched(self, metadata: Metadata) -> None:
         cause = "no valid file seal vouches for its {}, and the new key would"
