@@ -9,17 +9,54 @@ TAPS_AT_ONCE = 4
 
 
 @inline
-def _pulled_in(sample: int, pull: int) -> int:
-    return as_int32(min(max(np.uint8(sample), np.uint8(pull)), np.uint8(255 - pull)))  # as bytes, 32 fit a vector
+def _drawn_in(sample: int, room: int) -> int:
+    """Halve the slope over the outermost levels, which keeps their order."""
+    raised = as_int32(max(as_int32(2 * room - sample), 0)) >> 1
+    return as_int32(sample + raised - (as_int32(max(as_int32(sample + 2 * room - 255), 0)) >> 1))
+
+
+@kernel(
+    colour="uint8[rows, width, planes]",
+    planes=(1, 3),
+    rooms="float32[>= 1, >= 1]",
+    out="out uint8[rows, width, planes]",
+    requires="0 <= top and top + rows <= height",
+)
+def take_headroom(
+    colour: Bytes, planes: StaticInt, least: int, rooms: Floats, top: int, height: int, out: Bytes
+) -> None:
+    """Keep the rows from `top` the `least` levels from black and white, or as many as the cells' interpolated `rooms`."""
+    step, width, (cells_down, cells) = len(planes), colour.shape[1], rooms.shape
+    wanted = row(np.empty(cells + 2, np.float32), 0)
+    for y in range(len(colour)):
+        samples, line = row(colour, y), row(out, y)
+        for at in range(width * step):
+            line[at] = _drawn_in(as_int32(samples[at]), as_int32(least))
+        down = max((top + y + 0.5) * cells_down / height - 0.5, 0.0)
+        above, below = row(rooms, int(down)), row(rooms, min(int(down) + 1, cells_down - 1))
+        for cell in range(cells):
+            wanted[cell + 1] = above[cell] + np.float32(down - int(down)) * (below[cell] - above[cell])
+        wanted[0], wanted[cells + 1] = wanted[1], wanted[cells]
+        for cell in range(cells + 1):
+            if max(wanted[cell], wanted[cell + 1]) > least:
+                first, last = (
+                    ((2 * cell - 1) * width + cells) // (2 * cells),
+                    ((2 * cell + 1) * width + cells) // (2 * cells),
+                )
+                for x in range(max(first, 0), min(last, width)):
+                    across = (x + 0.5) * cells / width + 0.5 - cell
+                    room = int(wanted[cell] + across * (wanted[cell + 1] - wanted[cell]))
+                    for at in range(x * step, x * step + step):
+                        line[at] = _drawn_in(as_int32(samples[at]), max(least, room))
 
 
 @kernel(colour="uint8[height, width, planes]", planes=(1, 3), luma="out uint8[height, width]")
-def fill_luma(colour: Bytes, planes: StaticInt, pull: int, luma: Bytes) -> None:
-    """Write JPEG's luma, of samples that are first kept `pull` levels from black and white."""
+def fill_luma(colour: Bytes, planes: StaticInt, luma: Bytes) -> None:
+    """Write JPEG's luma."""
     step, samples, out = len(planes), row(colour, 0), row(luma, 0)
     for at in range(luma.size):
-        red, green = _pulled_in(samples[step * at], pull), _pulled_in(samples[step * at + step // 2], pull)
-        blue = _pulled_in(samples[step * at + step - 1], pull)
+        red, green = as_int32(samples[step * at]), as_int32(samples[step * at + step // 2])
+        blue = as_int32(samples[step * at + step - 1])
         out[at] = as_int32(as_int32(19595 * red) + as_int32(38470 * green) + as_int32(7471 * blue) + 32768) >> 16
 
 
@@ -51,13 +88,13 @@ def mix_rows(plane: Array, sources: Indices, weights: Floats, out: Floats) -> No
     change="float32[height, width]",
     out="out uint8[height, width, channels]",
 )
-def add_change(colour: Bytes, channels: StaticInt, pull: int, change: Floats, out: Bytes) -> None:
-    """Pull the samples in, and add each pixel's change, rounded, to all of them. A fourth channel is padding."""
+def add_change(colour: Bytes, channels: StaticInt, change: Floats, out: Bytes) -> None:
+    """Add each pixel's change, rounded, to all its samples. A fourth channel is padding."""
     step, samples, amounts, marked = min(len(channels), 3), row(colour, 0), row(change, 0), row(out, 0)
     for at in range(change.size):
         amount = as_int32(np.floor(amounts[at] + np.float32(0.5)))
         for plane in range(len(channels)):
-            moved = as_int32(_pulled_in(samples[step * at + min(plane, step - 1)], pull) + amount)
+            moved = as_int32(as_int32(samples[step * at + min(plane, step - 1)]) + amount)
             marked[len(channels) * at + plane] = min(max(moved, as_int32(0)), as_int32(255))
 
 
@@ -94,7 +131,7 @@ def reduce_boxes(plane: Bytes, factor: int, out: Bytes) -> None:
     across="int32[columns, 2]",
     out="out float32[rows, columns, 4]",
 )
-def fill_cell_moments(colour: Bytes, planes: StaticInt, pull: int, down: Indices, across: Indices, out: Floats) -> None:
+def fill_cell_moments(colour: Bytes, planes: StaticInt, down: Indices, across: Indices, out: Floats) -> None:
     """Write each cell's mean R, G and B, and the mean of their variances. A cell has the pixels between two bounds."""
     step, (height, width) = len(planes), colour.shape[:2]
     sums, squares = row(np.empty(width * step, np.int32), 0), row(np.empty(width * step, np.int32), 0)
@@ -107,14 +144,14 @@ def fill_cell_moments(colour: Bytes, planes: StaticInt, pull: int, down: Indices
         for near_y in range(top, rest, 4):  # several at once spare loads and stores of the sums
             a, b, c, d = row(colour, near_y), row(colour, near_y + 1), row(colour, near_y + 2), row(colour, near_y + 3)
             for at in range(width * step):
-                p, q = _pulled_in(a[at], pull), _pulled_in(b[at], pull)
-                r, s = _pulled_in(c[at], pull), _pulled_in(d[at], pull)
+                p, q = as_int32(a[at]), as_int32(b[at])
+                r, s = as_int32(c[at]), as_int32(d[at])
                 sums[at] += as_int32(p + q + r + s)
                 squares[at] += as_int32(p * p + q * q + r * r + s * s)
         for near_y in range(rest, bottom):
             samples = row(colour, near_y)
             for at in range(width * step):
-                sample = _pulled_in(samples[at], pull)
+                sample = as_int32(samples[at])
                 sums[at] += sample
                 squares[at] += as_int32(sample * sample)
         line = row(out, y)
@@ -128,6 +165,47 @@ def fill_cell_moments(colour: Bytes, planes: StaticInt, pull: int, down: Indices
             share = 1 / ((bottom - top) * (right - left))
             line[4 * x], line[4 * x + 1], line[4 * x + 2] = red * share, green * share, blue * share
             line[4 * x + 3] = max(squared - (red * red + green * green + blue * blue) * share, 0) * share / 3
+
+
+@kernel(
+    rgb="float32[3, height, width]",
+    variance="float32[height, width]",
+    out="out float32[height, width]",
+    requires="width",
+)
+def fill_detail(rgb: Floats, variance: Floats, out: Floats) -> None:
+    """Add to each cell's variance a twelfth of its channels' squared differences from the cells right and below."""
+    height, width = variance.shape
+    for y in range(height):
+        line, own = row(out, y), row(variance, y)
+        for x in range(width):
+            line[x] = own[x]
+        for plane in range(3):
+            here, below = row(rgb[plane], y), row(rgb[plane], min(y + 1, height - 1))
+            for x in range(width - 1):
+                line[x] += (_squared(below[x] - here[x]) + _squared(here[x + 1] - here[x])) * np.float32(1 / 12)
+            line[width - 1] += _squared(below[width - 1] - here[width - 1]) * np.float32(1 / 12)
+
+
+@kernel(luma="uint8[height, width]", out="out uint8[3, height, width]", requires="width")
+def fill_finest(luma: Bytes, out: Bytes) -> None:
+    """Write 128 and half of each pixel's excess over its 3×3 mean: of all, of those near white, and near black."""
+    height, width = luma.shape
+    sums = row(np.empty(width + 2, np.float32), 0)
+    for y in range(height):
+        above, here, below = row(luma, max(y - 1, 0)), row(luma, y), row(luma, min(y + 1, height - 1))
+        every, white, black = row(out[0], y), row(out[1], y), row(out[2], y)
+        for x in range(width):
+            sums[x + 1] = np.float32(above[x]) + np.float32(here[x]) + np.float32(below[x])
+        sums[0], sums[width + 1] = sums[1], sums[width]
+        for x in range(width):
+            level = np.float32(here[x])
+            half = level * np.float32(1 / 2) - (sums[x] + sums[x + 1] + sums[x + 2]) * np.float32(1 / 18)
+            every[x] = as_int32(np.float32(128.5) + half)
+            white[x] = as_int32(
+                np.float32(128.5) + half * max(level * np.float32(0.1) - np.float32(24.5), np.float32(0))
+            )
+            black[x] = as_int32(np.float32(128.5) + half * max(np.float32(1) - level * np.float32(0.1), np.float32(0)))
 
 
 @inline

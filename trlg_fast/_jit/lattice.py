@@ -1,4 +1,4 @@
-"""One bit a sample: moving a sample towards its lattice, and how well it fits there.
+"""One bit a sample: how well a sample fits its lattice.
 
 A sample's `phase` places its lattice, in 256ths of a step: the dither, plus 128 for a 1.
 """
@@ -17,14 +17,6 @@ def _steps_past_nearest(sample: np.float32, phase: int) -> np.float32:
     steps = sample * np.float32(1 / STEP) - np.float32(phase) * np.float32(1 / 256)
     past: np.float32 = steps - np.floor(steps + np.float32(0.5))
     return past
-
-
-@kernel(samples="float32[size]", phases="uint8[size]", shares="float32[size]", moves="out float32[size]")
-def quantise(samples: Floats, phases: Bytes, shares: Floats, moves: Floats) -> None:
-    """Write how far each sample is to move: its share of the way to the nearest point."""
-    value, phase, share, out = row(samples, 0), row(phases, 0), row(shares, 0), row(moves, 0)
-    for at in range(len(samples)):
-        out[at] = np.float32(-STEP) * share[at] * _steps_past_nearest(value[at], phase[at])
 
 
 @inline

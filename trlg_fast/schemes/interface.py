@@ -1,11 +1,11 @@
 """What every scheme is given, and what marking returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from .._util.arrays import Mask
-from ..image.colour_space import SRGB, ColourSpace
+from .._util.arrays import Bytes, Mask
+from ..image.colour_space import ColourSpace
 from ..image.picture import Picture
 from ..io.containers.jpeg_pixels import JpegCoding
 from ..keys import Key
@@ -24,7 +24,7 @@ class Request:
     remark: bool
     thorough: bool = False
     """Search all over for an earlier mark, which is worth its time beside reading and writing a file."""
-    colour_space: ColourSpace = SRGB
+    colour_space: ColourSpace | None = None
     threads: int
     max_pixels: int
 
@@ -45,6 +45,8 @@ class Query:
     """The picture comes from a file whose format would have destroyed a pixel seal."""
     colour_space: ColourSpace | None = None
     """The one that the picture's file states, which is sRGB if it states none. None for an array."""
+    stored_luma: Callable[[], Bytes | None] | None = None
+    """Decodes the luma of the picture's file, where that stores one."""
     threads: int
     max_pixels: int
 

@@ -11,7 +11,7 @@ from ...keys import Key
 from ..evidence import Evidence, Recovery
 from ..interface import Mark, MarkedJpeg, Query, Request
 from ..sealed import Damage, SealedScheme, depth_of, seal_picture
-from .format.grid import SMALLEST, Grid, grid_for
+from .format.grid import Grid, grid_for
 
 
 class Robust(SealedScheme):
@@ -73,4 +73,5 @@ class Robust(SealedScheme):
 
 
 def _grid(picture: Picture, request: Request) -> Grid:
-    return grid_for(picture.size, checked_number("smallest", request.settings.get("smallest", SMALLEST), 1))
+    smallest = request.settings.get("smallest")
+    return grid_for(picture.size, None if smallest is None else checked_number("smallest", smallest, 1))

@@ -5,17 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._jit.grid import fill_contrast
-from ..._util.arrays import Array, Floats, Mask
+from ..._util.arrays import Floats, Mask
 from ..._util.lazy import lazy
 from ...image.pose import Pose
 from .format.grid import Grid, blurred
 from .sampling import Colours, Sampler
 
 MARGIN = 2
-_BUSYNESS_STEPS = 7, 10, 14, 20, 28, 40, 56
-_MARKS_BUSYNESS = 30
-STEPS = len(_BUSYNESS_STEPS) + 1
-KINDS = 2 * STEPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +35,10 @@ class Cells:
     @lazy
     def colours(self) -> Colours:
         return self.sampler.colours(self.pose, self.grid)
+
+    @lazy
+    def finest(self) -> list[Floats]:
+        return self.sampler.fine_samples(self.pose, self.grid)
 
     @lazy
     def visible(self) -> Mask:
@@ -73,20 +73,3 @@ class Cells:
         return np.asarray(
             (self.usable & (self.roughness > 1.8)) / (1 + np.square(self.roughness * np.float32(1 / 16))), np.float32
         )
-
-    @lazy
-    def kinds(self) -> Array:
-        """Cells of one kind suffer alike from an honest copy: they are as busy, and as prone to clipping.
-
-        The first STEPS kinds are those that aren't prone, the calmest first.
-        """
-        rgb = self.colours.rgb
-        busyness = self.roughness**2 + blurred(self.colours.variance, 0.9)
-        spread = blurred(busyness, 1.4)
-        busyness = np.maximum(busyness, 0.4 * spread)  # the filter reaches across a strong edge
-        steps = sum((busyness > step**2).view(np.uint8) for step in _BUSYNESS_STEPS)
-        darkest, brightest = rgb.min(axis=0), rgb.max(axis=0)
-        # Edges ring, and a strong colour is stored coarsely, by about this much.
-        swing = 1.8 * np.sqrt(np.maximum(spread - _MARKS_BUSYNESS, 0)) + 0.08 * (brightest - darkest)
-        prone = np.minimum(darkest, 255 - brightest) < swing - 2
-        return np.asarray(steps + prone * np.uint8(STEPS), np.intp)

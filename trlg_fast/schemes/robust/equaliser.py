@@ -15,18 +15,17 @@ import numpy as np
 from ..._jit.lattice import STEP
 from ..._util.arrays import Array, Bytes, Floats, Mask
 from ..._util.lazy import lazy
+from ...image.colour_space import TO_YCC
 from ...image.pose import Pose, corners_of
+from ..route.fitting import products
 from .cells import MARGIN, Cells
-from .sampling import TO_YCC
 
-_MOST_SAMPLES, _MOST_FOR_TONES = 5_000, 10_000
+_MOST_SAMPLES, _MOST_FOR_TONES = 2_000, 8_000
 _NOTICEABLE = 0.2
-_SAMPLES_A_VOTE = 5
+_SAMPLES_A_VOTE = 3
 """Errors of the model are shared by many samples, so each counts for less than its noise alone would allow."""
 _KNOTS = 6, 12, 20, 30, *range(42, 250, 13)
 _SHIFT_TERMS = slice(2, 8)
-_BEND_TERMS, _RIPPLE_TERMS = slice(8, 12, 2), slice(9, 12, 2)
-_LINEAR_LIGHT_TERM, _CHROMA_TERMS = 15, slice(16, 18)
 _NOISE_TERM = -len(_KNOTS) - 1
 STRONG_BENDING = 4
 """That of an S-shaped curve, or of lifted shadows."""
@@ -56,20 +55,29 @@ class _Term(NamedTuple):
 class Equalised:
     """Cells, and the fitted sizes of their terms. With `tone`, the terms include a whole curve.
 
-    Those that don't `matter` move no sample noticeably.
+    With `fine`, they include what only the pixels can tell. Those that don't `matter` move no sample noticeably.
     """
 
     cells: Cells
     level: float
     tone: bool
+    fine: bool
     sizes: Array
     matter: Mask
+
+    @classmethod
+    def as_they_are(cls, cells: Cells) -> "Equalised":
+        return cls(cells, 0.0, False, False, np.zeros(_SHIFT_TERMS.stop), np.zeros(0, np.bool_))
+
+    @property
+    def is_fitted(self) -> bool:
+        return bool(len(self.matter))
 
     @lazy
     def samples(self) -> Floats:
         corrected = self.cells.samples.copy()
         for size, matters, term in zip(
-            self.sizes, self.matter, _terms(self.cells, None, self.level, self.tone), strict=True
+            self.sizes, self.matter, _terms(self.cells, None, self.level, self.tone, self.fine), strict=False
         ):
             if matters:
                 corrected += np.float32(size) * term.values()
@@ -80,27 +88,6 @@ class Equalised:
         """The most cells by which `pose` differs from that of the cells."""
         corners = corners_of(self.cells.grid)
         return float(np.abs(self.cells.pose.inverse().at(self.pose.at(corners)) - corners).max())
-
-    @property
-    def was_sharpened(self) -> bool:
-        return bool(self.sizes[_BEND_TERMS].mean() > 0.008)
-
-    @property
-    def sharpness(self) -> float:
-        """By about what factor the finest waves that the samples can hold have grown."""
-        return float(1 + 4 * self.sizes[_BEND_TERMS].mean() - 16 * self.sizes[_RIPPLE_TERMS].mean())
-
-    @property
-    def brightens_detail(self) -> bool:
-        return self.cells.factor == 1 and bool(self.sizes[_LINEAR_LIGHT_TERM] < -0.03)
-
-    def agrees_with(self, balance: Array) -> bool:
-        """Return whether the luma of colours has moved as those gains of R, G and B would move it."""
-        red, green, blue = balance
-        expected = np.array([0.202 * (green - blue), 0.419 * (green - red)])
-        return self.cells.factor == 1 and bool(
-            np.hypot(*self.sizes[_CHROMA_TERMS] - expected) < 0.45 * np.hypot(*expected)
-        )
 
     @property
     def pose(self) -> Pose:
@@ -117,13 +104,21 @@ class Equalised:
         return np.asarray(curve)
 
 
-def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: ToneHint | None = None) -> Equalised:
+def equalise(
+    cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: ToneHint | None = None, fine: bool = False
+) -> Equalised:
     """Fit the terms to the cells with the flat indices `at`, whose lattices have those `phases`."""
     chosen = np.flatnonzero(cells.usable.ravel()[at])
-    chosen = chosen[:: max(1, -(-len(chosen) // (_MOST_FOR_TONES if tone else _MOST_SAMPLES))) | 1]
+    # Most terms show only at the few strong edges, and a date stamp may be all that clips, so each kind gets its share.
+    roughness, most = cells.roughness.take(at[chosen]), _MOST_FOR_TONES if tone else _MOST_SAMPLES
+    kinds = (roughness > 14).view(np.uint8) + (roughness > 40).view(np.uint8)
+    if fine:
+        kinds[np.abs(cells.finest[1].take(at[chosen])) + np.abs(cells.finest[2].take(at[chosen])) > 1] = 3
+    members = (chosen[kinds == kind] for kind in range(4))
+    chosen = np.concatenate([each[:: len(each) // (most if kind == 0 else _MOST_SAMPLES) + 1 | 1] for kind, each in enumerate(members)])
     at, samples = at[chosen], cells.samples.ravel()[at[chosen]]
     level = tone.level if tone else float(np.median(samples)) if len(at) else 0.0
-    listed = [(term.values(), term.spread) for term in _terms(cells, at, level, tone is not None)]
+    listed = [(term.values(), term.spread) for term in _terms(cells, at, level, tone is not None, fine)]
     terms, spreads = map(np.array, zip(*listed, strict=True))
     expected = np.zeros(len(terms))
     if tone:
@@ -137,7 +132,7 @@ def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: 
     radians = np.float32(2 * np.pi * turns / STEP)
     angles = samples * radians - phases[chosen] * np.float32(2 * np.pi * turns / 256)
     sizes, covariance, reach = expected.copy(), np.diag(spreads**2), 0.0
-    for round_ in range(40 if tone else 8):
+    for round_ in range(40 if tone else 20 if fine else 8):
         doubt = (np.einsum("ij,jn->in", covariance.astype(np.float32), terms) * terms).sum(axis=0)
         weights = np.exp(-np.minimum(doubt * radians**2 * 2, 30))
         errors = angles + radians * np.einsum("i,in->n", sizes.astype(np.float32), terms)
@@ -146,20 +141,20 @@ def equalise(cells: Cells, at: Array, phases: Bytes, *, bits_known: bool, tone: 
             expected[0] = sizes[0] = -offset / radians
             errors -= offset
         fit = min(max(float((weights * np.cos(errors)).sum() / (weights.sum() + 1e-9)), 0.1), 0.8)
-        weighted = terms * (weights * (2 * fit / _SAMPLES_A_VOTE * radians))
-        covariance = np.linalg.inv(fit * radians * np.einsum("in,jn->ij", weighted, terms) + np.diag(spreads**-2.0))
-        step = covariance @ (np.einsum("in,n->i", weighted, -np.sin(errors)) - (sizes - expected) / spreads**2)
+        sums = products(np.vstack([terms, -np.sin(errors)]), weights) * (2 * fit / _SAMPLES_A_VOTE * radians)
+        covariance = np.linalg.inv(fit * radians * sums[:-1, :-1] + np.diag(spreads**-2.0))
+        step = covariance @ (sums[:-1, -1] - (sizes - expected) / spreads**2)
         sizes += step
         before, reach = reach, float(weights.sum())
         if reach < 1.02 * before and (step**2 < 2 * np.diag(covariance)).all():
             break
         covariance += np.outer(step, step) / 4  # a fit that still moves is less sure than it seems
     return Equalised(
-        cells, level, tone is not None, sizes, np.abs(sizes) * np.abs(terms).max(axis=1, initial=0) > _NOTICEABLE
+        cells, level, tone is not None, fine, sizes, np.abs(sizes) * np.abs(terms).max(axis=1, initial=0) > _NOTICEABLE
     )
 
 
-def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator[_Term]:
+def _terms(cells: Cells, at: Array | None, level: float, tone: bool, fine: bool) -> Iterator[_Term]:
     """Yield each term, for the cells `at` or else for all."""
     (rows, columns), padded = cells.grid.shape, cells.padded
     row, column = np.ogrid[:rows, :columns] if at is None else np.divmod(at, columns)
@@ -205,7 +200,6 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         return np.asarray(np.einsum("c,c...->...", TO_YCC[0], _bend(channels(), knot, level)))
 
     channels = cache(lambda: of(cells.colours.rgb) + (steady() - of(cells.colours.ycc[0])))
-    swing = cache(lambda: 1.3 * np.sqrt(of(cells.colours.variance)))
     yield _Term(lambda: np.ones_like(here), 0.3)
     yield _Term(lambda: steady() - np.float32(level), 0.04 if tone else 0.006)
     x, y = (((2 * index + 1) / side - 1).astype(np.float32) for index, side in ((column, columns), (row, rows)))
@@ -215,10 +209,9 @@ def _terms(cells: Cells, at: Array | None, level: float, tone: bool) -> Iterator
         yield _Term(partial(stencil, [(down, across)], (down, across, 1)), 0.05)
         yield _Term(partial(stencil, [(down, across)], (2 * down, 2 * across, 1), (down, across, -4)), 0.012)
     yield _Term(partial(stencil, [(0, 1), (1, 0)], (1, 1, 1), (1, -1, 1), (0, 1, -2), (1, 0, -2)), 0.006)
-    if cells.factor == 1:  # the quick looks do without the colours
-        # Ringing is clipped at white and black, and shrinking in linear light brightens fine detail.
-        yield _Term(lambda: np.maximum(steady() + swing() - 255, 0), 0.04)
-        yield _Term(lambda: np.maximum(swing() - steady(), 0), 0.04)
+    if fine:  # resizers blur or sharpen pixels, ringing is clipped, and shrinking in linear light brightens detail
+        yield _Term(lambda: gate() * of(cells.finest[0]), 0.1)
+        yield from (_Term(partial(of, clipped), 0.2) for clipped in cells.finest[1:])
         yield _Term(lambda: of(cells.colours.variance) / (np.maximum(here, 0) + 20), 0.04)
     if cells.factor == 1 or tone:  # white balance moves the luma of colours
         yield from (_Term(partial(of, chroma), 0.03 if tone else 0.01) for chroma in cells.colours.ycc[1:])

@@ -50,7 +50,7 @@ def _filling_cells(sampler: Sampler, grid: Grid) -> Cells:
 
 def _usual_grids(size: tuple[int, int]) -> list[Grid]:
     """Return the default grids of a large photo that was shrunk to this size, and of one that was marked at it."""
-    grids = (grid_for(each, SMALLEST) for each in ((4 * size[0], 4 * size[1]), size) if possible_grids(each))
+    grids = (grid_for(each) for each in ((4 * size[0], 4 * size[1]), size) if possible_grids(each))
     return [grid for grid in dict.fromkeys(grids) if max(grid) * _USUAL_PIXELS <= max(size)]
 
 
@@ -59,4 +59,4 @@ def _filling_grids(size: tuple[int, int]) -> list[Grid]:
     short = np.arange(2) == np.argmin(size)
     rounded = [size, *((size + error * short).tolist() for error in (0.999, -0.999))]
     grids = dict.fromkeys(Grid(*map(int, Grid.on(sides, cells))) for cells in LADDER for sides in rounded)
-    return [grid for grid in grids if min(grid) >= FEWEST_CELLS and max(grid) * FEWEST_PIXELS <= max(size)]
+    return [grid for grid in grids if grid.is_allowed and max(grid) * FEWEST_PIXELS <= max(size)]

@@ -16,7 +16,7 @@ from .format.code import Decoder
 from .format.grid import Grid
 from .format.header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
 from .marking import fit_of
-from .sampling import TO_YCC
+from ...image.colour_space import TO_YCC
 
 CLEAR_IN_PLACE, _CLEAR_TONE, _CLEAR_ANYWHERE = 9, 17, 21
 """Strengths that noise seldom reaches, among as many tries as each search makes."""

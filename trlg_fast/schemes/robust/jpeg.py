@@ -47,7 +47,7 @@ def marked_jpeg(
         coding, notes = finer, (_FINER.format(whose, "the picture doesn't suffer" if fits else "the mark survives"),)
     notes += () if fits else (_FAINT,)
     psnr = 10 * math.log10(255**2 / error) if error else math.inf
-    return MarkedJpeg(data, Mark(embedding.header.mark_id, 8), psnr, notes)
+    return MarkedJpeg(data, Mark(embedding.header.mark_id, 8, format_version=embedding.header.version), psnr, notes)
 
 
 def _fine_enough(coding: JpegCoding, cell: float) -> JpegCoding:
@@ -68,10 +68,10 @@ def _written(colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: i
     luma, planes = np.empty(colour.shape[:2], np.uint8), colour.shape[2]
 
     def write_strip(start: int, stop: int) -> tuple[bytes, int]:
-        marked = embedding.marked_rows(colour, start, stop, padded=True)
+        marked = embedding.marked_rows(start, stop, padded=True)
         strip = encode_bare_jpeg(marked[..., 0] if planes == 1 else marked, coding)
         decoded = np.atleast_3d(decode_bare_jpeg(strip))
-        fill_luma(decoded, static_int(planes), 0, luma[start:stop])
+        fill_luma(decoded, static_int(planes), luma[start:stop])
         return strip, squared_error(colour[start:stop].ravel(), decoded.ravel())
 
     strips, errors = zip(*run_bands(write_strip, len(colour), strip_rows(colour.shape[1]), threads), strict=True)
@@ -80,6 +80,6 @@ def _written(colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: i
 
 def _marks_error(colour: Bytes, embedding: Embedding, threads: int) -> float:
     def error_in(start: int, stop: int) -> int:
-        return squared_error(colour[start:stop].ravel(), embedding.marked_rows(colour, start, stop).ravel())
+        return squared_error(colour[start:stop].ravel(), embedding.marked_rows(start, stop).ravel())
 
     return sum(run_bands(error_in, len(colour), strip_rows(colour.shape[1]), threads)) / colour.size

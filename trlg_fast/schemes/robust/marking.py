@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._jit.compiler import static_int
 from ..._jit.grid import add_change
-from ..._jit.lattice import fill_fit, quantise
+from ..._jit.lattice import STEP, fill_fit
+from ..._jit.parity import fill_moves
 from ..._util.arrays import Array, Bytes, Floats, Samples
 from ..._util.ciphers import secret_hash
 from ..._util.threads import run_bands
@@ -21,11 +22,11 @@ from .format import body, bounds
 from .format.content import packed_content
 from .format.grid import Filter, Grid, pilots
 from .format.header import Header
+from .format.parity import Parity
+from .headroom import with_headroom
 from .sampling import Sampler, mixed
 
-PULL = 3
-"""How many levels samples are first kept from black and white, so that the mark isn't clipped away."""
-_DETAILS, _SHARES = (2, 8), (0.76, 0.85)
+_DETAILS, _SHARES = (2, 8, 30), (0.76, 0.85, 0.95)
 """How much of the way to its lattice a sample moves: less in plain areas, where the grain shows most."""
 _BAND_ROWS = 64
 
@@ -35,15 +36,17 @@ class Embedding:
     """A mark, ready to be added to the picture that it was made for. `moves` has each row of cells at full width."""
 
     header: Header
+    drawn_in: Bytes
     phases: Bytes
     moves: Floats
     down: Filter
 
-    def marked_rows(self, colour: Bytes, start: int, stop: int, *, padded: bool = False) -> Bytes:
+    def marked_rows(self, start: int, stop: int, *, padded: bool = False) -> Bytes:
         """Return those rows marked. If `padded`, RGB has a fourth byte, as Pillow holds it."""
         change = mixed(self.moves, Filter(self.down.sources[start:stop], self.down.weights[start:stop]))
-        marked = np.empty((*change.shape, 4 if padded and colour.shape[2] == 3 else colour.shape[2]), np.uint8)
-        add_change(colour[start:stop], static_int(marked.shape[2]), PULL, change, marked)
+        planes = self.drawn_in.shape[2]
+        marked = np.empty((*change.shape, 4 if padded and planes == 3 else planes), np.uint8)
+        add_change(self.drawn_in[start:stop], static_int(marked.shape[2]), change, marked)
         return marked
 
     def add_to(self, colour: Samples, depth: int, threads: int) -> None:
@@ -51,7 +54,7 @@ class Embedding:
         eight_bits, peak = to_eight_bits(colour, depth), peak_of(depth)
 
         def mark_band(start: int, stop: int) -> None:
-            marked: Array = self.marked_rows(eight_bits, start, stop)
+            marked: Array = self.marked_rows(start, stop)
             if eight_bits is not colour:
                 change = (marked.astype(np.float32) - eight_bits[start:stop]) * np.float32(peak / 255)
                 marked = (colour[start:stop] + change + 0.5).clip(0, peak)
@@ -74,21 +77,31 @@ def fit_of(samples: Floats, phases: Bytes) -> Floats:
 
 def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:
     key, context = request.key, request.context
-    sampler = Sampler.of(picture, request.threads, PULL)
+    sampler = Sampler.of(picture, request.threads)
     size, pose = sampler.size, Pose.filling(sampler.size, grid)
+    drawn_in = with_headroom(sampler.colour, sampler.colours(pose, grid), request.threads)
+    sampler = Sampler(drawn_in, request.threads)
     samples, colours = sampler.samples(pose, grid), sampler.colours(pose, grid)
     del sampler  # and its luma
-    content = packed_content(samples, colours, body.room_in(key, grid), grid)
+    content = packed_content(samples, colours, request.colour_space, body.room_in(key, grid), grid)
     header = Header(b"", size, grid, context_check(key, context))
     pixels_hash = secret_hash(marking_subkey(key, "robust/pixels"), picture.colour)
     covered = b"".join([header.fields, len(context).to_bytes(8), context, pixels_hash, content])
     header = replace(header, nonce=hmac.digest(subkey(key, "robust/nonce"), covered, "sha256")[:NONCE_BYTES])
     phases = body.Lattices(key, header).phases(body.wrapped(content, key, header, context))
 
-    shares = np.interp(bounds.detail_of(colours), _DETAILS, _SHARES)
     waves, moves = pilots(samples), np.empty(grid.shape, np.float32)
-    quantise((samples + waves).ravel(), phases, shares.astype(np.float32).ravel(), moves.ravel())
+    groups, weights, rules = Parity.of(key, header.nonce, grid)
+    fill_moves((samples + waves).ravel(), phases, weights, groups.members, groups.starts, rules, moves.ravel())
+    shares = np.interp(bounds.detail_of(colours), _DETAILS, _SHARES).astype(np.float32)
+    moves -= (1 - shares) * moves.clip(-STEP / 2, STEP / 2)
+    return Embedding(header, drawn_in, phases, *spread(moves + waves, size))
+
+
+def spread(moves: Floats, size: tuple[int, int]) -> tuple[Floats, Filter]:
+    """Return the rows of cells at a picture's full width, and the filter that makes its rows of them."""
     across, down = (
-        Filter.at((np.arange(side) + 0.5) * (cells / side), 1, cells) for side, cells in zip(size, grid, strict=True)
+        Filter.at((np.arange(side) + 0.5) * (cells / side), 1, cells)
+        for side, cells in zip(size, moves.shape[::-1], strict=True)
     )
-    return Embedding(header, phases, np.ascontiguousarray(mixed((moves + waves).T, across).T), down)
+    return np.ascontiguousarray(mixed(moves.T, across).T), down

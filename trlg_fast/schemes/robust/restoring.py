@@ -6,6 +6,7 @@ from PIL import Image
 from ..._util.arrays import Array, Bytes, Mask, Samples
 from ..._util.threads import run_bands
 from ...errors import ImageError, MarkNotFound, Remedy
+from ...image.colour_space import TO_YCC, ycc_of
 from ...image.depth import from_eight_bits, to_eight_bits
 from ...image.framing import Framing, cells_at
 from ...image.morphology import bounding_box, dilate
@@ -16,37 +17,39 @@ from ...report import Source
 from ..evidence import Recovery
 from ..interface import Query
 from ..messages import CHANGES_LEFT
+from ..route.look import Look
 from ..sealed import Damage
-from .assessment import Assessment
 from .format.content import Content
 from .format.grid import blurred
+from .judge import CellJudgement
 from .reading import read
-from .sampling import TO_YCC, Sampler, transformed, ycc_of
+from .sampling import Sampler, transformed
 from .search import anywhere
-from .tones import Tones, looked_up
 
 TOO_MUCH_GONE = "Too much of the mark is gone to read its copy of the picture."
 _BAND_ROWS = 256
 _RETONED = "the change of tone was undone all over, so no pixel is exactly as it was found"
 
 
-def restore_copy(picture: Picture, own: Assessment, content: Content, query: Query) -> Recovery:
+def restore_copy(picture: Picture, framing: Framing, cells: CellJudgement, query: Query) -> Recovery:
     """Return the marked frame, upright and at the picture's scale. Only what is confirmed counts as kept."""
-    framing, cells, grid, depth = own.framing, own.judgement, content.grid, picture.bits
+    content, look, grid, depth = cells.content, cells.reading.look, cells.content.grid, picture.bits
     size = _restored_size(framing, query.max_pixels)
     colour = _in_frame(picture.colour, framing, size)
     shown = np.ones((picture.height, picture.width), np.bool_) if query.mask is None else ~query.mask
     if picture.alpha is not None:
         shown &= picture.alpha == np.iinfo(picture.alpha.dtype).max
     replaced = ~_in_frame(shown[..., None].view(np.uint8), framing, size, exactly=True)[..., 0].view(np.bool_)
-    reach = 2 * int(own.reading.cells.pose.cell + 1)
+    reach = 2 * int(cells.reading.cells.pose.cell + 1)
     left = query.mask is not None and (framing.in_input(cells.edited) & ~dilate(query.mask, reach)).any()
     notes: tuple[str, ...] = (CHANGES_LEFT,) if left else ()
     kept = np.where(cells.confirmed, np.uint8(Source.KEPT), np.uint8(Source.UNCONFIRMED))
-    if query.mask is None and own.tones and cells.adjustments:
+    is_retoned = query.mask is None and look.tones.is_within_range and bool(look.tones.adjustments)
+    if is_retoned or look.is_converted:
         colour = from_eight_bits(
-            _retoned(to_eight_bits(colour, depth), own.tones, content, query.threads), depth, colour.dtype
+            _retoned(to_eight_bits(colour, depth), look, content, query.threads), depth, colour.dtype
         )
+    if is_retoned:
         notes, kept = (_RETONED,), np.full_like(kept, Source.UNCONFIRMED)
     share = np.zeros(grid.shape, np.float32)
     if query.mask is None and cells.suspect.any():  # an edit's rim may pass the checks, so a little more is replaced
@@ -54,7 +57,9 @@ def restore_copy(picture: Picture, own: Assessment, content: Content, query: Que
     replaced = blend_copy(colour, depth, content, replaced, share, query.threads)
     source = cells_at(kept, Pose.filling(grid, size), size)
     source[replaced] = Source.COPY
-    return Recovery(Picture(colour), source, notes=notes)
+    return Recovery(
+        Picture(colour), source, notes=notes, colour_space=look.marked if look.is_converted else content.colour_space
+    )
 
 
 def blend_copy(colour: Samples, depth: int, content: Content, whole: Mask, share: Array, threads: int) -> Mask:
@@ -134,9 +139,9 @@ def _in_frame(samples: Samples, framing: Framing, size: tuple[int, int], *, exac
     return frame
 
 
-def _retoned(colour: Bytes, tones: Tones, content: Content, threads: int) -> Bytes:
-    """Undo the curve, and give back the chroma that the copy has and the adjustment took."""
-    colour = looked_up(colour, tones.curve, threads)
+def _retoned(colour: Bytes, look: Look, content: Content, threads: int) -> Bytes:
+    """Undo the curve or the conversion, and give back the chroma that the copy has and the adjustment took."""
+    colour, tones = look.undone(colour, threads), look.tones
     if tones.changes_colours and colour.shape[2] == 3:
         lost = np.einsum(
             "cp,pyx->yxc", np.linalg.inv(TO_YCC)[:, 1:], (content.ycc - ycc_of(tones.coloured(content.rgb)))[1:]
@@ -156,7 +161,7 @@ def restore_under_seal(damage: Damage, threads: int) -> Recovery:
     picture, sampler = damage.picture, Sampler.of(damage.picture, threads)
     found = anywhere(sampler, [damage.key], search=False)
     matches = (each for each in found if each.header.nonce == damage.header.nonce)
-    content = next(filter(None, (read(match, sampler, damage.context).content for match in matches)), None)
+    content = next(filter(None, (read(match, damage.context).content for match in matches)), None)
     if content is None:
         raise MarkNotFound(f"nothing to restore from. {TOO_MUCH_GONE}")
     nowhere = np.zeros(content.grid.shape, np.float32)

@@ -7,17 +7,16 @@ import numpy as np
 from PIL import Image
 
 from ..._jit.compiler import static_int
-from ..._jit.grid import fill_cell_moments, fill_luma, mix_rows, reduce_boxes, warp
+from ..._jit.grid import fill_cell_moments, fill_detail, fill_finest, fill_luma, mix_rows, reduce_boxes, warp
 from ..._util.arrays import Array, Bytes, Floats, Indices, Mask
 from ..._util.lazy import lazy
 from ..._util.threads import run_bands
+from ...image.colour_space import ycc_of
 from ...image.depth import to_eight_bits
 from ...image.picture import Picture
 from ...image.pose import Pose
 from .format.grid import Filter, Grid
 
-TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]], np.float32)
-"""JPEG's luma and chroma from R, G and B. Chroma is 0 for gray."""
 _BAND_ROWS, _BAND_CELLS, _BAND_VALUES = 128, 32, 1 << 17
 _PIXELS_TO_WARP = 4
 """A cell's pixels along each side in a straightened picture: more add time and no precision."""
@@ -35,22 +34,28 @@ class Colours:
     def ycc(self) -> Floats:
         return ycc_of(self.rgb)
 
+    @lazy
+    def unsmoothed_detail(self) -> Floats:
+        """The variance within each cell and towards the next ones.
 
-def ycc_of(rgb: Floats) -> Floats:
-    return np.asarray(np.einsum("pc,c...->p...", TO_YCC, rgb))
+        Without the second, a sharp edge that lies just between two cells would gain detail from the slightest blur.
+        """
+        detail = np.empty_like(self.variance)
+        fill_detail(self.rgb, self.variance, detail)
+        return detail
 
 
 class Sampler:
     """H×W×C samples of 8 bits, with their luma at the sizes that have been needed."""
 
-    def __init__(self, colour: Bytes, threads: int, pull: int = 0) -> None:
-        self.colour, self.threads, self._pull = colour, threads, pull
+    def __init__(self, colour: Bytes, threads: int, luma: Bytes | None = None) -> None:
+        self.colour, self.threads = colour, threads
         self.size = colour.shape[1], colour.shape[0]
-        self._lumas: dict[int, Bytes] = {}
+        self._lumas: dict[int, Bytes] = {} if luma is None else {1: luma}
 
     @classmethod
-    def of(cls, picture: Picture, threads: int, pull: int = 0) -> "Sampler":
-        return cls(to_eight_bits(picture.colour, picture.bits), threads, pull)
+    def of(cls, picture: Picture, threads: int) -> "Sampler":
+        return cls(to_eight_bits(picture.colour, picture.bits), threads)
 
     def luma(self, factor: int = 1) -> Bytes:
         """Return the luma, as the means of boxes with that side."""
@@ -83,6 +88,12 @@ class Sampler:
         run_bands(filter_band, len(down.sources), band_cells, self.threads)
         return columns if pose.transposes else np.ascontiguousarray(columns.T)
 
+    def fine_samples(self, pose: Pose, grid: Grid) -> list[Floats]:
+        """Return the samples of the luma's finest detail: all of it, that at white, and that at black."""
+        planes = np.empty((3, *self.colour.shape[:2]), np.uint8)
+        fill_finest(self.luma(), planes)
+        return [2 * (Sampler(plane[..., None], self.threads).samples(pose, grid) - 128) for plane in planes]
+
     def colours(self, pose: Pose, grid: Grid) -> Colours:
         colour = self.colour
         if not pose.is_aligned:  # nearest pixels keep all of the fine detail
@@ -93,7 +104,7 @@ class Sampler:
         moments, planes = np.empty((len(down), len(across), 4), np.float32), static_int(colour.shape[2])
 
         def measure_band(start: int, stop: int) -> None:
-            fill_cell_moments(colour, planes, self._pull, down[start:stop], across, moments[start:stop])
+            fill_cell_moments(colour, planes, down[start:stop], across, moments[start:stop])
 
         run_bands(measure_band, len(down), _BAND_CELLS, self.threads)
         moments = np.ascontiguousarray(moments.transpose((2, 1, 0) if pose.transposes else (2, 0, 1)))
@@ -110,11 +121,11 @@ class Sampler:
 
     def _full_luma(self) -> Bytes:
         colour, planes = self.colour, static_int(self.colour.shape[2])
-        if len(planes) == 1 and not self._pull:
+        if len(planes) == 1:
             return colour[..., 0]
         luma = np.empty(colour.shape[:2], np.uint8)
         run_bands(
-            lambda start, stop: fill_luma(colour[start:stop], planes, self._pull, luma[start:stop]),
+            lambda start, stop: fill_luma(colour[start:stop], planes, luma[start:stop]),
             len(luma),
             _BAND_ROWS,
             self.threads,

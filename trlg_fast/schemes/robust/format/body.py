@@ -1,5 +1,6 @@
 """The body: the copy of the picture and its bounds, proven by the key and spread over every cell but the header's."""
 
+import functools
 import zlib
 
 import numpy as np
@@ -12,6 +13,7 @@ from ....keys import Key, proof_bytes, proof_holds, prove, subkey
 from .code import BITS_A_BYTE, encode
 from .grid import Grid
 from .header import Header, carriers_of
+from .parity import Parity
 
 _CHECKSUM_BYTES = 4
 _LABEL = "robust/body"
@@ -64,14 +66,29 @@ class Lattices:
     @lazy
     def order(self) -> Array:
         """The cell of each of the body's stored bits."""
-        cells = np.delete(np.arange(len(self.dither)), self.carriers.cells)
-        drawn = xor_keystream(subkey(self._key, "robust/order", self._header.nonce), np.zeros(len(cells), "<u8"))
-        ranked = np.empty(len(cells), np.int32)
-        sort_uniform((drawn & np.uint64(_DRAWS - 1)) * (1 / _DRAWS), ranked)
-        return cells.take(ranked[: len(cells) // BITS_A_BYTE * BITS_A_BYTE])
+        header = self._header
+        return (
+            _order(self._key, header.grid, header.nonce) if header.version < 3 else _kept_order(self._key, header.grid)
+        )
+
+    @lazy
+    def parity(self) -> Parity | None:
+        """None for a format 2 mark."""
+        return Parity.of(self._key, self._header.nonce, self._header.grid) if self._header.version >= 3 else None
 
     def phases(self, message: bytes) -> Bytes:
         """Return each cell's phase once it carries that message."""
         phases = self.dither.copy()
         phases[self.order] += HALF_A_STEP * encode(message)
         return phases
+
+
+def _order(key: Key, grid: Grid, nonce: bytes = b"") -> Array:
+    cells = np.delete(np.arange(grid.columns * grid.rows), carriers_of(key, grid).cells)
+    drawn = xor_keystream(subkey(key, "robust/order", nonce), np.zeros(len(cells), "<u8"))
+    ranked = np.empty(len(cells), np.int32)
+    sort_uniform((drawn & np.uint64(_DRAWS - 1)) * (1 / _DRAWS), ranked)
+    return cells.take(ranked[: len(cells) // BITS_A_BYTE * BITS_A_BYTE])
+
+
+_kept_order = functools.lru_cache(maxsize=4)(_order)

@@ -16,26 +16,17 @@ _RATIO = 1.5
 _CODES = 8
 
 
-def distance_from(copy: Floats, picture: Floats, brighter_by: Floats | None = None) -> Floats:
-    """Return each cell's smoothed distance between two pictures, each as planes of luma and chroma.
-
-    Up to `brighter_by` levels of the picture's luma don't count.
-    """
-    luma, blue, red = (blurred(plane, SIGMA) for plane in picture - copy)
-    luma = luma if brighter_by is None else luma - luma.clip(0, brighter_by)
+def distance_of(differences: Floats) -> Floats:
+    """Return each cell's smoothed distance between two pictures, from planes of their differences in luma and chroma."""
+    luma, blue, red = (blurred(plane, SIGMA) for plane in differences)
     return np.asarray(np.sqrt(luma * luma + blue * blue + red * red))
 
 
 def detail_of(colours: Colours, counted: Mask | None = None) -> Floats:
-    """Return the smoothed RMS of the detail within cells and between neighbours.
-
-    Without the second, a sharp edge that lies just between two cells would gain detail from the slightest blur.
-    """
-    variance = colours.variance.copy()
-    for plane in colours.rgb:
-        variance[:-1] += np.square(plane[1:] - plane[:-1]) * np.float32(1 / 12)
-        variance[:, :-1] += np.square(plane[:, 1:] - plane[:, :-1]) * np.float32(1 / 12)
-    return np.sqrt(blurred(variance if counted is None else variance * counted, SIGMA))
+    """Return the smoothed RMS of the detail within the `counted` cells and between neighbours."""
+    return np.sqrt(
+        blurred(colours.unsmoothed_detail if counted is None else colours.unsmoothed_detail * counted, SIGMA)
+    )
 
 
 def patch_maxima(measures: Floats) -> Floats:

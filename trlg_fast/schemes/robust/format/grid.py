@@ -9,11 +9,14 @@ from ...._jit.grid import TAPS_AT_ONCE, smooth
 from ...._util.arrays import Array, Floats, Indices
 from ....errors import ImageError
 
-LADDER = 96, 128, 192, 256, 384, 512, 768, 1024, 1536
+LADDER = 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096
 """The numbers of cells that a long side may have."""
 FEWEST_CELLS = 48
 """Along the short side: a narrower grid has too little of the header."""
 SMALLEST = 1600
+MOST_CELLS = 1536**2
+_LONG, _CELLS_IF_LONG = 3, 512**2
+"""A picture longer than this is seldom shrunk by its long side, so it gets as many cells as a square one."""
 REACH = 4
 """How many cells the filter reaches either way."""
 _PIXELS_IN_A_COPY, _PIXELS_IN_THE_ORIGINAL = 3.1, 3.9
@@ -36,8 +39,12 @@ class Grid(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
 
+    @property
+    def is_allowed(self) -> bool:
+        return min(self) >= FEWEST_CELLS and self.columns * self.rows <= MOST_CELLS
 
-def grid_for(size: tuple[int, int], smallest: int) -> Grid:
+
+def grid_for(size: tuple[int, int], smallest: int | None = None) -> Grid:
     """Return the finest grid that outlives shrinking to `smallest`, or the coarsest that a narrow picture allows."""
     grids = possible_grids(size)
     if not grids:
@@ -45,13 +52,15 @@ def grid_for(size: tuple[int, int], smallest: int) -> Grid:
             f"the image is {size[0]}×{size[1]} px, too small or too narrow for the scheme 'robust', which needs about "
             "375 px by 200, and more of a short side if it is very long; mark it losslessly with the scheme 'trlg'"
         )
-    return max((grid for grid in grids if max(grid) * _PIXELS_IN_A_COPY <= smallest), default=grids[0])
+    if smallest is None and max(size) > _LONG * min(size):
+        return max((grid for grid in grids if grid.columns * grid.rows <= _CELLS_IF_LONG), default=grids[0])
+    return max((grid for grid in grids if max(grid) * _PIXELS_IN_A_COPY <= (smallest or SMALLEST)), default=grids[0])
 
 
 def possible_grids(size: tuple[int, int]) -> list[Grid]:
     """Return the grids that a picture of this size can be marked with, the coarsest first."""
     grids = (Grid.on(size, cells) for cells in LADDER if cells * _PIXELS_IN_THE_ORIGINAL <= max(size))
-    return [grid for grid in grids if min(grid) >= FEWEST_CELLS]
+    return [grid for grid in grids if grid.is_allowed]
 
 
 def pilots(samples: Floats) -> Floats:

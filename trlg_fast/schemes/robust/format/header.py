@@ -14,9 +14,9 @@ from ....errors import UnsupportedFormat
 from ....keys import Key, subkey
 from ....seal.header import NONCE_BYTES
 from .code import BITS_A_BYTE
-from .grid import FEWEST_CELLS, LADDER, Grid
+from .grid import LADDER, Grid
 
-VERSION = 2
+VERSION, _OLDEST_VERSION = 3, 2
 PERIOD = 128
 """The side, in cells, of the pattern."""
 CODE_BITS = 32 * BITS_A_BYTE
@@ -33,6 +33,7 @@ class Header:
     size: tuple[int, int]
     grid: Grid
     context_check: int
+    version: int = VERSION
 
     @property
     def mark_id(self) -> str:
@@ -41,7 +42,7 @@ class Header:
     @property
     def fields(self) -> bytes:
         return _FIELDS.pack(
-            VERSION, LADDER.index(max(self.grid)), self.size[0] - 1, self.size[1] - 1, self.context_check
+            self.version, LADDER.index(max(self.grid)), self.size[0] - 1, self.size[1] - 1, self.context_check
         )
 
     def pack(self, key: Key) -> bytes:
@@ -55,11 +56,11 @@ class Header:
         if not hmac.compare_digest(packed[-_CHECK_BYTES:], _check(key, body)):
             return None
         version, rung, right, bottom, context_check = _FIELDS.unpack(_hidden(key, nonce, body[NONCE_BYTES:]))
-        if version != VERSION or rung >= len(LADDER):
+        if not _OLDEST_VERSION <= version <= VERSION or rung >= len(LADDER):
             raise UnsupportedFormat(f"the mark's format, number {version}, is a later release's: upgrade trlg_fast")
         size = right + 1, bottom + 1
         grid = Grid.on(size, LADDER[rung])
-        return cls(nonce, size, grid, context_check) if min(grid) >= FEWEST_CELLS and max(size) >= max(grid) else None
+        return cls(nonce, size, grid, context_check, version) if grid.is_allowed and max(size) >= max(grid) else None
 
 
 class Carriers(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 from PIL import Image
 
 from ...._util.arrays import Bytes, Floats
+from ....image.colour_space import TO_YCC
 from ...exact.panels import require_codec
-from ..sampling import TO_YCC
 from .grid import Grid, blurred
 
 _SIZES = struct.Struct(">HHH")

@@ -1,0 +1,149 @@
+"""Finding out, from the lattices and the signed copy, what was done to a picture's colours, and undoing it."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from ..._jit.lattice import STEP
+from ..._util.arrays import Array, Bytes, Floats
+from ...image.colour_space import USUAL_SPACES, ColourSpace, ycc_of
+from ...image.morphology import erode
+from ..route.look import Look, in_space
+from ..route.tones import LEVELS, NO_CHANGE, Tones, curves_between
+from .cells import Cells
+from .equaliser import ToneHint
+from .format.content import Content
+from .format.grid import blurred
+from .reading import Reading, refitted
+from .sampling import Sampler
+
+_BLOCK = 8
+"""Over so many cells each way, the copy's own errors mostly cancel."""
+_MOST_SAMPLES = 2000
+
+
+def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | None) -> Reading:
+    """Try the conversion that explains the colours best, if one does so better than none."""
+    seen, copy, _ = _blocks(reading, content)
+    sources = [content.colour_space] if content.colour_space else USUAL_SPACES
+
+    def miss(look: Look) -> float:
+        return float(np.abs(ycc_of(in_space(copy, look.marked, look.saved) - seen)[1:]).mean())
+
+    looks = (Look(*pair) for pair in product(sources, dict.fromkeys(filter(None, [stated, *USUAL_SPACES]))))
+    best = min((look for look in looks if look.is_converted), key=miss)
+    is_stated = bool(content.colour_space and stated and stated.is_like(best.saved))
+    if reading.cells.sampler.colour.shape[2] == 1 or miss(best) > miss(reading.look) * (1 if is_stated else 0.8):
+        return reading
+    tried = _under(best, reading, None)
+    return tried if _agreement(tried, content) > _agreement(reading, content) - 0.003 * is_stated else reading
+
+
+def keeps_its_levels(reading: Reading, content: Content) -> bool:
+    return not (reading.equalised.tone or np.abs(_tones_of(reading, content).moves).max() > NO_CHANGE / 2 or _misfits_by_level(reading))
+
+
+def with_luma(reading: Reading, luma: Bytes | None) -> Reading:
+    """A JPEG's own luma still has what clipping took from R, G and B beside strong colours."""
+    if luma is None:
+        return reading
+    sampler = Sampler(reading.cells.sampler.colour, reading.cells.sampler.threads, luma)
+    return replace(reading, equalised=replace(reading.equalised, cells=replace(reading.cells, sampler=sampler)))
+
+
+def _tones_of(reading: Reading, content: Content) -> Tones:
+    """The lattices tell a curve modulo a step, and the copy's mean tells the steps."""
+    trusted = (reading.trust > 0.9) if (reading.trust > 0.9).any() else reading.cells.usable
+    at = np.flatnonzero(trusted)[::5]
+    offset, roughness = np.mean(content.ycc[0].take(at) - reading.equalised.samples.take(at)), reading.cells.roughness.take(at)
+    low, high = np.percentile(reading.cells.samples.take(at[roughness < roughness.mean() + 4]), (2, 98)).clip(0, 255).tolist()
+    return Tones(reading.equalised.curve(LEVELS) + STEP * round(offset / STEP * 0.8), (low, high))
+
+
+def with_curve_undone(reading: Reading, content: Content) -> Reading:
+    """Return the closest fit: without a curve, with that of the lattices, or with one that the copy gives."""
+    plain = refitted(reading, reading.cells, fine=True)
+    if reading.look.is_converted or (keeps_its_levels(plain, content) and not reading.equalised.tone):
+        return plain
+    tones = _tones_of(reading, content)
+    curve = tones.curve
+
+    def undone(curve: Array, power: float | None = 1.0, fine: bool = False) -> tuple[float, Reading]:
+        tried = _under(replace(reading.look, tones=replace(tones, curve=curve)), reading, power, bends=True, fine=fine)
+        return _agreement(tried, content), tried
+
+    def refined(each: Reading) -> Array:
+        return each.equalised.curve(each.look.tones.curve)
+
+    tries = [
+        undone(curve, 1.0 if reading.equalised.tone else None),
+        *map(undone, _curves(reading, content), (1.0, None)),
+    ]
+    best = undone(refined(max(tries, key=lambda each: each[0])[1]), fine=True)
+    tones = replace(tones, curve=refined(best[1]))
+    if best[0] <= _agreement(plain, content) + 0.003 and not _tones_of(plain, content).changes_levels:
+        return plain
+    return replace(best[1], look=replace(best[1].look, tones=tones))
+
+
+def with_colours_fitted(reading: Reading, content: Content) -> Reading:
+    """Saturation and balance count as changed if that moves some colours further than the copy's own errors could."""
+    seen, copy, bounds = _blocks(reading, content)
+    limits = 0.6 * bounds + NO_CHANGE
+    if np.mean(np.hypot(*ycc_of(seen - copy)[1:]) > limits) <= 0.02:
+        return reading
+    tones = reading.look.tones.with_colours(seen[:, 0], copy[:, 0])
+    if np.mean(np.hypot(*ycc_of(tones.coloured(copy) - copy)[1:]) > limits) <= 0.02:
+        return reading
+    return replace(reading, look=replace(reading.look, tones=tones))
+
+
+def _under(look: Look, reading: Reading, power: float | None, *, bends: bool = False, fine: bool = False) -> Reading:
+    found = reading.match.cells.sampler
+    cells = Cells(
+        Sampler(look.undone(found.colour, found.threads), found.threads), reading.equalised.pose, reading.cells.grid
+    )
+    hint = ToneHint(float(np.median(cells.samples[cells.usable])), 1.0, power) if bends else None
+    return refitted(replace(reading, look=look), cells, hint, fine=fine)
+
+
+def _curves(reading: Reading, content: Content) -> list[Array]:
+    at = np.flatnonzero(erode(reading.cells.usable, 3))
+    at = at[:: len(at) // _MOST_SAMPLES | 1]
+    seen, copy = (
+        np.concatenate([blurred(plane, 1.5).take(at) for plane in planes])
+        for planes in (reading.cells.colours.rgb, content.rgb)
+    )
+    return curves_between(seen, copy, np.tile(1 / (blurred(reading.cells.roughness, 1.5).take(at) + 4), 3))
+
+
+def _misfits_by_level(reading: Reading) -> bool:
+    """Whether the cells of some level are off their lattices by a common amount, as no edit leaves them."""
+    samples, usable = reading.equalised.samples.ravel()[::7], reading.cells.usable.ravel()[::7]
+    angles = (samples * np.float32(1 / STEP) - reading.phases[::7] * np.float32(1 / 256)) * np.float32(2 * np.pi)
+    bins = (samples.clip(0, 255) * np.float32(1 / 8)).astype(np.intp)
+    sines, cosines = (np.bincount(bins, wave(angles) * usable) for wave in (np.sin, np.cos))
+    return bool(((sines**2 + cosines**2 > 12 * np.bincount(bins, usable)) & (np.abs(sines) > 1.2 * cosines)).any())
+
+
+def _agreement(reading: Reading, content: Content) -> float:
+    """Return the mean fit, where the picture is also within half a step of the copy."""
+    near = np.abs(blurred(content.ycc[0] - reading.equalised.samples, 4)) < STEP / 2
+    return float(np.mean(reading.fit * near, where=reading.cells.usable))
+
+
+def _blocks(reading: Reading, content: Content) -> tuple[Floats, Floats, Floats]:
+    """Return, as rows, the mean colours of the picture and of the copy, and the bound, in blocks that have the mark."""
+    fits, usable = _block_means(reading.fit * reading.cells.usable), _block_means(reading.cells.usable) > 0.99
+    sound = usable & (fits >= 0.5 * np.percentile(fits[usable], 80)) if usable.any() else ~usable
+    planes = reading.cells.colours.rgb, content.rgb, content.bounds.on(content.grid)[0]
+    seen, copy, bounds = (_block_means(each)[..., None, sound] for each in planes)
+    return seen, copy, bounds
+
+
+def _block_means(planes: Array) -> Floats:
+    rows, columns = (side // _BLOCK for side in planes.shape[-2:])
+    blocks = planes[..., : rows * _BLOCK, : columns * _BLOCK].reshape(*planes.shape[:-2], rows, _BLOCK, -1)
+    down = blocks.sum(axis=-2, dtype=np.float32) * np.float32(_BLOCK**-2)
+    return np.asarray(sum(down[..., step::_BLOCK] for step in range(_BLOCK)))
