@@ -25,7 +25,7 @@ def _drawn_in(sample: int, room: int) -> int:
 def take_headroom(
     colour: Bytes, planes: StaticInt, least: int, rooms: Floats, top: int, height: int, out: Bytes
 ) -> None:
-    """Keep the rows from `top` the `least` levels from black and white, or as many as the cells' interpolated `rooms`."""
+    """Keep the rows from `top` from black and white, by the `least` levels or by the cells' interpolated `rooms`."""
     step, width, (cells_down, cells) = len(planes), colour.shape[1], rooms.shape
     wanted = row(np.empty(cells + 2, np.float32), 0)
     for y in range(len(colour)):

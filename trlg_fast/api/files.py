@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from .. import schemes
-from .._util.arrays import Samples
+from .._util.arrays import Bytes, Samples
 from .._util.checks import checked_flag
 from .._util.lazy import lazy
 from ..errors import ImageError
@@ -83,7 +83,8 @@ class CheckedFile:
     @lazy
     def image(self) -> ImageFile:
         image = self._stored.decoded(self._query.max_pixels, salvage=True)
-        del self._stored  # the bytes need not stay in memory beside the pixels
+        if image.format != "jpeg":
+            del self._stored  # the bytes need not stay in memory beside the pixels
         return image
 
     @lazy
@@ -151,7 +152,11 @@ class CheckedFile:
         query = replace(
             with_mask(self._query, self._mask, picture), lossy=image.lossy, colour_space=space_of(image.metadata)
         )
-        return schemes.examine(picture, query)
+        return schemes.examine(picture, replace(query, stored_luma=self._luma) if image.format == "jpeg" else query)
+
+    def _luma(self) -> Bytes | None:
+        image = self._stored.luma(self._query.max_pixels)
+        return image.pixels if image else None
 
     @lazy
     def _container(self) -> Container:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._util.arrays import Mask
 from ..._util.lazy import lazy
-from ...image.colour_space import ColourSpace
 from ...image.framing import Framing
 from ...image.morphology import bounding_box, dilate, erode
 from ...image.picture import Picture
@@ -21,7 +20,7 @@ from .judge import CellJudgement
 from .matches import Match, search_factor
 from .reading import Reading, read, refitted
 from .sampling import Sampler
-from .undoing import keeps_its_levels, with_luma, with_colours_fitted, with_curve_undone, with_space_undone
+from .undoing import keeps_its_levels, with_colours_fitted, with_curve_undone, with_luma, with_space_undone
 
 _MOST_MARKS, _MOST_READINGS = 9, 12
 _ROOM_FOR_A_MARK = 0.03, 200

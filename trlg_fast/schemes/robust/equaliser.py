@@ -115,7 +115,9 @@ def equalise(
     if fine:
         kinds[np.abs(cells.finest[1].take(at[chosen])) + np.abs(cells.finest[2].take(at[chosen])) > 1] = 3
     members = (chosen[kinds == kind] for kind in range(4))
-    chosen = np.concatenate([each[:: len(each) // (most if kind == 0 else _MOST_SAMPLES) + 1 | 1] for kind, each in enumerate(members)])
+    chosen = np.concatenate(
+        [each[:: len(each) // (most if kind == 0 else _MOST_SAMPLES) + 1 | 1] for kind, each in enumerate(members)]
+    )
     at, samples = at[chosen], cells.samples.ravel()[at[chosen]]
     level = tone.level if tone else float(np.median(samples)) if len(at) else 0.0
     listed = [(term.values(), term.spread) for term in _terms(cells, at, level, tone is not None, fine)]

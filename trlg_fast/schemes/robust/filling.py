@@ -9,7 +9,7 @@ from ...image.orientation import ORIENTATIONS, UPRIGHT, turned_view
 from ...image.pose import Pose, turning
 from ...keys import Key
 from .cells import Cells
-from .format.grid import FEWEST_CELLS, LADDER, SMALLEST, Grid, grid_for, possible_grids
+from .format.grid import LADDER, Grid, grid_for, possible_grids
 from .header_search import CLEAR_IN_PLACE, strength_in_place
 from .matches import FEWEST_PIXELS, Match, matches_in, quick_factor
 from .pilots import LIKELY, Spectrum

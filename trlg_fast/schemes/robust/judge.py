@@ -21,7 +21,7 @@ from .parts import grown as _grown
 from .reading import Reading
 from .statistic import BLIND, Statistic
 
-CONFIRMED, EDITED = -8.0, 14.0
+CONFIRMED, EDITED = -4.0, 14.0
 """The two thresholds. A clean window sums to −16, so over half of it must be clean. The second is from bench.robust."""
 WIDE = 9
 """The window in which remainders alone say as much."""
@@ -140,7 +140,7 @@ class CellJudgement:
 
     @lazy
     def _clipping(self) -> Floats:
-        """By how many levels the detail's peaks reach past black or white. Resizers also differ at the picture's edge."""
+        """How far the detail's peaks reach past black or white. Resizers also differ at the picture's edge."""
         clipping = blurred((2.5 * self._busyness - self._room).clip(0), 0.9)
         for edge in np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]:
             clipping[edge] += 3 * self._busyness[edge]

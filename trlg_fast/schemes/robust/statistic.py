@@ -18,7 +18,7 @@ from .format.parity import WINDOW, Parity
 
 BLIND = np.float32(8)
 """The noise of a cell that tells nothing."""
-_TAIL_SHARE, _TAIL_WIDTH = 0.02, 2.5
+_TAIL_SHARE, _TAIL_WIDTH = 0.06, 2.5
 """So many of the errors are so many times wider than the rest, as measured after JPEG."""
 _LEAST_CHANCE = 0.02
 """That of a group failing for a cause outside the model. It caps what one group can say."""
@@ -85,7 +85,7 @@ def _window_sums(terms: Floats, window: int) -> Floats:
 
 @functools.cache
 def _tables() -> tuple[Floats, Floats]:
-    """By noise and remainder: the remainder's ratio; the chance that the nearest point is right, and the next's odds."""
+    """By noise and remainder: the ratio; the chance that the nearest point is right, and the next's odds."""
     sigmas = (np.arange(8 * BLIND + 1)[:, None, None] + 0.5) / 8
     errors = STEP * ((np.arange(_REMAINDERS)[:, None] + 0.5) / (2 * _REMAINDERS) - np.arange(-12, 13))
     core, tail = (

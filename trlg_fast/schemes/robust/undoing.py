@@ -41,7 +41,11 @@ def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | 
 
 
 def keeps_its_levels(reading: Reading, content: Content) -> bool:
-    return not (reading.equalised.tone or np.abs(_tones_of(reading, content).moves).max() > NO_CHANGE / 2 or _misfits_by_level(reading))
+    return not (
+        reading.equalised.tone
+        or np.abs(_tones_of(reading, content).moves).max() > NO_CHANGE / 2
+        or _misfits_by_level(reading)
+    )
 
 
 def with_luma(reading: Reading, luma: Bytes | None) -> Reading:
@@ -56,8 +60,13 @@ def _tones_of(reading: Reading, content: Content) -> Tones:
     """The lattices tell a curve modulo a step, and the copy's mean tells the steps."""
     trusted = (reading.trust > 0.9) if (reading.trust > 0.9).any() else reading.cells.usable
     at = np.flatnonzero(trusted)[::5]
-    offset, roughness = np.mean(content.ycc[0].take(at) - reading.equalised.samples.take(at)), reading.cells.roughness.take(at)
-    low, high = np.percentile(reading.cells.samples.take(at[roughness < roughness.mean() + 4]), (2, 98)).clip(0, 255).tolist()
+    offset, roughness = (
+        np.mean(content.ycc[0].take(at) - reading.equalised.samples.take(at)),
+        reading.cells.roughness.take(at),
+    )
+    low, high = (
+        np.percentile(reading.cells.samples.take(at[roughness < roughness.mean() + 4]), (2, 98)).clip(0, 255).tolist()
+    )
     return Tones(reading.equalised.curve(LEVELS) + STEP * round(offset / STEP * 0.8), (low, high))
 
 

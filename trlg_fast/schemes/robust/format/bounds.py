@@ -17,7 +17,7 @@ _CODES = 8
 
 
 def distance_of(differences: Floats) -> Floats:
-    """Return each cell's smoothed distance between two pictures, from planes of their differences in luma and chroma."""
+    """Return each cell's smoothed distance between two pictures, from their differences in luma and chroma."""
     luma, blue, red = (blurred(plane, SIGMA) for plane in differences)
     return np.asarray(np.sqrt(luma * luma + blue * blue + red * red))
 
