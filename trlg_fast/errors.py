@@ -63,6 +63,10 @@ class MarkNotFound(TrlgError):
     """There is nothing to restore from: no mark, or none with the given context and id."""
 
 
+class OriginalError(TrlgError):
+    """The original of a copy is missing, was changed, or is not proven by the key."""
+
+
 class ModelError(TrlgError):
     """The restoration network can't be loaded."""
 

@@ -8,7 +8,7 @@ from .._util.arrays import Array, Bytes
 from .._util.ciphers import AES_BLOCK, encrypt_blocks
 from ..image.picture import Picture
 from ..keys import Key, subkey
-from .resampling import area_taps, flattened, resampled
+from .resampling import WHITE, area_taps, flattened, resampled
 
 _SIDE = 16
 FINGERPRINT_BYTES = _SIDE * _SIDE
@@ -16,9 +16,12 @@ _LUMA = 19595, 38470, 7471
 _MOST_LEVELS = 10
 """What one cell can add to a distance, so that an edit counts by its area and not by its contrast."""
 _ROWS_AT_ONCE = 1024
+_MOST_CANDIDATES = 8
+_NOISE = 100
+"""About the distance that a small, lossy copy has from its own original."""
 
 
-def fingerprint_of(picture: Picture, ground: int | None = 255) -> bytes:
+def fingerprint_of(picture: Picture, ground: int | None = WHITE) -> bytes:
     """Return the mean luma of each of 16×16 equal parts of the picture."""
     means = resampled(flattened(picture, ground), area_taps(_SIDE, picture.width), area_taps(_SIDE, picture.height), 1)
     return bytes(((np.broadcast_to(means, (_SIDE, _SIDE, 3)) @ _LUMA + 32768) >> 16).astype(np.uint8))
@@ -35,6 +38,20 @@ def pads(key: Key, hashes: Sequence[str]) -> Bytes:
     counters = starts.reshape(-1, 1, AES_BLOCK).repeat(FINGERPRINT_BYTES // AES_BLOCK, axis=1)
     counters[..., -1] = np.arange(counters.shape[1])
     return encrypt_blocks(subkey(key, "manifest/fingerprint"), counters).reshape(-1, FINGERPRINT_BYTES)
+
+
+def resembles(one: bytes, another: bytes) -> bool:
+    return bool(nearest(np.frombuffer(one, np.uint8)[None], another)[0])
+
+
+def nearest(fingerprints: Bytes, fingerprint: bytes) -> tuple[list[int], bool]:
+    """Return the few rows that a picture may be a copy of, and whether more are too near to be ruled out."""
+    found = distances(fingerprints, fingerprint)
+    from_blank = distances(np.zeros((1, FINGERPRINT_BYTES), np.uint8), fingerprint)[0]
+    rows = np.flatnonzero(found <= _NOISE + 0.6 * from_blank)
+    rows = rows[np.argsort(found[rows], kind="stable")]
+    are_more = len(rows) > _MOST_CANDIDATES and found[rows[_MOST_CANDIDATES]] <= found[rows[0]] + _NOISE
+    return rows[:_MOST_CANDIDATES].tolist(), bool(are_more)
 
 
 def distances(fingerprints: Bytes, fingerprint: bytes) -> Array:

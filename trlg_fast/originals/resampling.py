@@ -3,12 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
+from PIL import Image
 
 from .._jit.grid import TAPS_AT_ONCE, mix_rows
 from .._util.arrays import Array, Bytes, Floats, Indices
 from .._util.threads import run_bands
 from ..image.depth import to_eight_bits
 from ..image.picture import Picture
+from ..image.pose import Pose, corners_of
 
 WHITE, BLACK = 255, 0
 _BAND_ROWS = 16
@@ -23,7 +25,29 @@ def flattened(picture: Picture, ground: int | None = WHITE) -> Bytes:
     if picture.alpha is None or ground is None:
         return colour
     alpha = to_eight_bits(picture.alpha, picture.bits)[..., None].astype(np.uint16)
-    return ((colour * alpha + ground * (255 - alpha) + 127) // 255).astype(np.uint8)
+    return np.asarray((colour * alpha + ground * (255 - alpha) + 127) // 255, np.uint8)
+
+
+def placed(colour: Bytes, pose: Pose, size: tuple[int, int], threads: int) -> Bytes:
+    """Return the picture of `size` in which the samples lie at `pose`, which is nearly upright."""
+    if not pose.is_aligned:  # shrink first, since turning alone would alias
+        scales, reached = np.hypot(*pose.matrix), pose.inverse().at(corners_of(size)).clip(0, colour.shape[1::-1])
+        straight = Pose(np.diag(scales), 4 - reached.min(axis=0) * scales)
+        width, height = (np.ptp(reached, axis=0) * scales + 9).astype(int)
+        shrunk = placed(colour, straight, (width, height), threads)
+        from ..schemes.robust.sampling import transformed  # marking a batch needs none of that module
+
+        return transformed(shrunk, straight.after(pose.inverse()), size, Image.Resampling.BICUBIC)
+    across, down = map(_cubic_taps, size, pose.origin, pose.matrix.diagonal(), colour.shape[1::-1])
+    return resampled(colour, across, down, threads)
+
+
+def _cubic_taps(count: int, origin: float, scale: float, length: int) -> Taps:
+    def catmull_rom(distances: Array) -> Array:
+        t = (distances * min(scale, 1)).clip(0, 2)
+        return np.asarray(np.where(t < 1, (1.5 * t - 2.5) * t * t + 1, ((2.5 - 0.5 * t) * t - 4) * t + 2))
+
+    return _taps((np.arange(count) + 0.5 - origin) / scale, 2 / min(scale, 1), length, catmull_rom)
 
 
 def area_taps(count: int, length: int) -> Taps:

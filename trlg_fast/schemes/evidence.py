@@ -9,6 +9,8 @@ from .._util.arrays import Bytes, Mask
 from ..image.colour_space import ColourSpace
 from ..image.framing import Framing
 from ..image.picture import Picture
+from ..io.image_file import Metadata
+from ..io.reading import StoredFile
 from ..keys import Key
 from ..report import Box, Content, FileSeal
 
@@ -85,6 +87,9 @@ class Recovery:
     notes: tuple[str, ...] = ()
     colour_space: ColourSpace | None = None
     """That of the marked picture, where the mark tells it."""
+    file: StoredFile | None = None
+    metadata: Metadata | None = None
+    """Both are an original's, if its file seal holds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +102,7 @@ class Evidence:
         judgement: None unless that is the one that was asked for.
         recover: Restores the picture, if there is something to restore from.
         original: The name of the original that the input was compared with.
+        original_context: The context that it was marked with, if that is known and may be shown.
         swapped: There is no mark, but there would be one with red and blue swapped.
     """
 
@@ -108,6 +114,7 @@ class Evidence:
     original: str | None = None
     notes: tuple[str, ...] = ()
     swapped: bool = False
+    original_context: bytes | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

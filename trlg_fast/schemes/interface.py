@@ -47,6 +47,8 @@ class Query:
     """The one that the picture's file states, which is sRGB if it states none. None for an array."""
     stored_luma: Callable[[], Bytes | None] | None = None
     """Decodes the luma of the picture's file, where that stores one."""
+    originals: object = None
+    """Where the marked originals are kept. Only the layer of that name looks into it."""
     threads: int
     max_pixels: int
 

@@ -1,0 +1,87 @@
+"""What a route did to the colours of a whole copy: a conversion to another space, or a change of tone."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from .._util.arrays import Array, Bytes
+from ..image.colour_space import SRGB, USUAL_SPACES, ColourSpace, converted, ycc_of
+from ..schemes.robust.format.grid import blurred
+from ..schemes.route.tones import LEVELS, NO_CHANGE, Tones, curves_between, looked_up
+from .rendering import Rendering
+
+_SAMPLES = 3000
+_CLEARLY_BETTER = 0.7
+"""The share of the error that may remain, if another account of the colours is to be believed."""
+
+
+def in_the_copys_space(
+    rendering: Rendering, marked: ColourSpace, stated: ColourSpace | None
+) -> tuple[Rendering, ColourSpace]:
+    """Return the rendering in the space that the copy's values are in, and that space. The stated one comes first."""
+    spaces = dict.fromkeys([stated, marked, SRGB] if stated else [marked, *USUAL_SPACES])
+    ways = [way for space in spaces for way in ((marked, space), (marked, SRGB, space))]
+    if all(marked.is_like(space) for space in (*spaces, SRGB)):
+        return rendering, marked
+    seen, shown, weights = _samples(rendering, 20 * _SAMPLES)  # one small thing may have all the colour
+    tries = np.array([_along(way, (shown.T[None] + 0.5).astype(np.uint8), 1)[0].T for way in ways])
+    weights *= (np.ptp(tries, axis=0).max(axis=0) - NO_CHANGE).clip(1e-6)
+    errors = [_error(seen, each, weights) for each in tries]
+    way = next(way for way, error in zip(ways, errors, strict=True) if error * _CLEARLY_BETTER <= min(errors))
+    colour = _along(way, rendering.shown.colour, rendering.original.threads)
+    return rendering if colour is rendering.shown.colour else rendering.showing(colour), way[-1]
+
+
+def with_the_copys_tones(rendering: Rendering) -> tuple[Rendering, tuple[str, ...]]:
+    """Return the rendering with the copy's tones, and what was done to them. A coarse codec moves plain colours too."""
+    tolerance, (seen, shown, weights) = max(NO_CHANGE, rendering.error / 2), _samples(rendering)
+    if _farthest(seen, shown, weights) <= tolerance:
+        return rendering, ()
+    tones = _fitted(seen, shown, weights)
+    curve = np.interp(LEVELS, np.maximum.accumulate(tones.curve), LEVELS)
+    toned = np.interp(tones.coloured(shown), LEVELS, curve)
+    explains = _error(seen, toned, weights) < _CLEARLY_BETTER * _error(seen, shown, weights)
+    if not (explains and tones.is_within_range and _farthest(toned, shown, weights) > tolerance):
+        return rendering, ()
+    levels = np.moveaxis(tones.coloured(np.moveaxis(rendering.shown.colour, 2, 0).astype(np.float32)), 0, 2)
+    colour = looked_up((levels + 0.5).clip(0, 255).astype(np.uint8, "C"), curve, rendering.original.threads)
+    return rendering.showing(colour), tuple(tones.adjustments or ["changed slightly in tone"])
+
+
+def _fitted(seen: Array, shown: Array, weights: Array) -> Tones:
+    """Fit the curve to the luma, and once the colours are known, to all three channels."""
+    luma = ycc_of(seen)[0]
+    tones = Tones(used=tuple(np.quantile(luma, (0.01, 0.99), weights=weights, method="inverted_cdf")))
+    for levels, by_channel in (luma, False), (seen.ravel(), True):
+        reference = tones.coloured(shown).ravel() if by_channel else ycc_of(shown)[0]
+        shares = np.resize(weights, len(levels))
+        curves = curves_between(levels, reference, shares)
+        power, free = (np.average(np.abs(np.interp(levels, LEVELS, c) - reference), weights=shares) for c in curves)
+        tones = replace(tones, curve=curves[int(free < _CLEARLY_BETTER * power)])
+        tones = tones.with_colours(np.interp(seen, LEVELS, tones.curve), shown)
+    return tones
+
+
+def _samples(rendering: Rendering, count: int = _SAMPLES) -> tuple[Array, Array, Array]:
+    """Return 3×N colours of the copy and of the rendering, and their weights: a filter leaves calm places alone."""
+    at = np.flatnonzero(rendering.inside)
+    at, seen, shown = at[:: len(at) // count | 1], rendering.seen.colours, rendering.shown.colours
+    *planes, variance = (blurred(plane, 0.8).take(at) for plane in (*seen.rgb, *shown.rgb, shown.variance))
+    return np.stack(planes[:3]), np.stack(planes[3:]), 1 / (1 + variance / 50)
+
+
+def _along(way: tuple[ColourSpace, ...], colour: Bytes, threads: int) -> Bytes:
+    for source, target in pairwise(way):
+        colour = colour if source.is_like(target) else converted(colour, source, target, threads)
+    return colour
+
+
+def _error(seen: Array, shown: Array, weights: Array) -> float:
+    """An edit counts by its area, and not by its contrast."""
+    return float(np.average(np.abs(seen - shown).max(axis=0).clip(0.5, 24), weights=weights))
+
+
+def _farthest(seen: Array, shown: Array, weights: Array) -> float:
+    """Return how far the luma or chroma is off in the worst tenth of the picture."""
+    return float(np.quantile(np.abs(ycc_of(seen - shown)).max(axis=0), 0.9, weights=weights, method="inverted_cdf"))

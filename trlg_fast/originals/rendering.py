@@ -1,0 +1,142 @@
+"""The original as a copy's route would have left it, but for the codec's noise: its pose, filter and colours."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._jit.grid import smooth
+from .._util.arrays import Array, Bytes, Floats, Mask
+from .._util.lazy import lazy
+from ..image.colour_space import ycc_of
+from ..image.pose import Pose, corners_of
+from ..schemes.robust.format.grid import Grid
+from ..schemes.robust.sampling import Colours, Sampler
+from ..schemes.route.fitting import least_absolute
+from .resampling import placed
+
+BLOCK = 4
+"""The side of a place, in the copy's pixels."""
+REACH = 6
+"""Of the route's filter, in pixels."""
+_BLURS = [np.array([math.comb(2 * r, r + at) / 4**r for at in range(r + 1)], np.float32) for r in (1, 2, REACH)]
+"""Binomial filters from their centres outwards. Resizers and sharpeners keep more or less of what each takes away."""
+_SAMPLES, _CODECS_ERROR = 4000, 3
+_SETTLED, _MOST_NUDGES = 0.04, 6
+"""The pixels by which a pose may be off, and how often it is corrected."""
+
+
+class Blocks:
+    """H×W×3 samples, with their luma and the colours of their places."""
+
+    def __init__(self, colour: Bytes, threads: int) -> None:
+        self.colour = colour if colour.shape[2] == 3 else colour.repeat(3, axis=2)
+        sampler = Sampler(self.colour, threads)
+        self.size, self.grid = sampler.size, Grid(*(-(-side // BLOCK) for side in sampler.size))
+        self.luma, self.colours = sampler.luma(), sampler.colours(Pose(np.eye(2) * BLOCK, np.zeros(2)), self.grid)
+
+
+@dataclass(frozen=True, eq=False)
+class Rendering:
+    """The `original` at `pose`, as `shown` in the pixels of the copy that is `seen`.
+
+    Attributes:
+        outside: The pixels around the frame, if there are any. `shown` takes them from the copy.
+        kept: How much more the copy has than `shown` of what each blur takes away.
+        is_harsh: The copy follows a median or the nearest pixel, which lose corners and thin lines here and there.
+        nudge: The map that would bring `shown` nearer to the copy.
+        error, contrast: At busy pixels, about the mean of what is left unexplained, and of what there is to explain.
+    """
+
+    original: Sampler
+    pose: Pose
+    seen: Blocks
+    shown: Blocks
+    outside: Mask | None
+    kept: Array = field(default_factory=lambda: np.zeros(len(_BLURS)))
+    is_harsh: bool = False
+    nudge: Pose = field(default_factory=lambda: Pose(np.eye(2), np.zeros(2)))
+    error: float = 0.0
+    contrast: float = 0.0
+
+    @classmethod
+    def of(cls, original: Sampler, pose: Pose, seen: Blocks, outside: Mask | None) -> "Rendering":
+        """Render from about that pose. Resizers round, and centre their pixels, each in their own way."""
+        tries, corners = [], corners_of(seen.size)
+        for _ in range(_MOST_NUDGES):
+            pose = pose.aligned_if_near(original.size, _SETTLED / pose.cell)
+            shown = placed(original.colour, pose, seen.size, original.threads)
+            tries.append(last := cls(original, pose, seen, seen, outside).showing(shown))
+            if not _SETTLED < np.abs(last.nudge.at(corners) - corners).max() < REACH:
+                break
+            tries, pose = [min(tries, key=lambda each: each.error)], last.nudge.after(pose)
+        return min(tries, key=lambda each: each.error)
+
+    def showing(self, colour: Bytes) -> "Rendering":
+        """Return the rendering with those samples, and with the filter and the nudge fitted to them."""
+        if self.outside is not None:
+            colour = np.where(self.outside[..., None], self.seen.colour, colour)
+        shown = Blocks(colour, self.original.threads)
+        y, x = self._busy_pixels(shown.colours)
+        patches = np.lib.stride_tricks.sliding_window_view(shown.luma, (2 * REACH + 1,) * 2)[y - REACH, x - REACH]
+        level, *blurs, across, down = np.einsum("kp,np->kn", _stencils(), patches.reshape(len(x), -1).astype("f4"))
+        u, v, target = x / shown.size[0] - 0.5, y / shown.size[1] - 0.5, self.seen.luma[y, x]
+        moves = [-slope * place for slope in (across, down) for place in (u, v, 1)]
+        last_pixel = np.subtract(self.original.size, 1)
+        median = np.median(patches[:, REACH - 1 : REACH + 2, REACH - 1 : REACH + 2], axis=(1, 2))
+        column, row = self.pose.inverse().at(np.stack([x, y], 1) + 0.5).astype(int).clip(0, last_pixel).T
+        nearest = ycc_of(np.broadcast_to(self.original.colour[row, column].T, (3, len(x))))[0]
+        filters = *(level - each for each in blurs), median - level, nearest - level
+        terms = np.stack([*moves, *filters, level - 128, np.ones(len(x))])  # so that a change of tone pulls no other
+        unclipped = (target > 0) * (target < 255) + 1e-6
+        sizes, errors = least_absolute(terms, target - level, unclipped, np.repeat([2, 0.01], [6, 7]), 2.0)
+        move = sizes[:6].reshape(2, 3)
+        return replace(
+            self,
+            shown=shown,
+            kept=sizes[6:9],
+            is_harsh=bool(sizes[9:11].max() > 0.5),
+            nudge=Pose(np.eye(2) + move[:, :2] / shown.size, move[:, 2] - move[:, :2].sum(axis=1) / 2),
+            error=float(np.abs(errors).clip(0, 2 * np.median(np.abs(errors)) + 1).mean()),
+            contrast=float(np.abs(level - blurs[-1]).mean()),
+        )
+
+    @property
+    def lines_up(self) -> bool:
+        return self.error < _CODECS_ERROR + self.contrast / 2
+
+    @lazy
+    def inside(self) -> Mask:
+        """The places that belong to the frame."""
+        return np.ones(self.seen.grid.shape, np.bool_) if self.outside is None else ~self.outside[::BLOCK, ::BLOCK]
+
+    def errors_and_detail(self, start: int, stop: int) -> tuple[Floats, Floats]:
+        """Return for those rows how far the copy's luma is from the filtered one, and the fine detail of that."""
+        level = self.shown.luma[start:stop].astype(np.float32)
+        details = [level - filtered(level, blur) for blur in _BLURS]
+        for kept, detail in zip(self.kept.astype(np.float32), details, strict=True):
+            level += kept * detail
+        errors = self.seen.luma[start:stop] - level.clip(0, 255, out=level)
+        return errors if self.outside is None else errors * ~self.outside[start:stop], details[1]
+
+    def _busy_pixels(self, colours: Colours) -> tuple[Array, Array]:
+        """Draw pixels in proportion to the contrast of their places."""
+        totals = np.cumsum(np.sqrt(colours.variance + 0.01) * self.inside, dtype=np.float64)
+        places = np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) * (totals[-1] / _SAMPLES))
+        within = np.divmod(np.arange(_SAMPLES) * 7 % BLOCK**2, BLOCK)
+        y, x = np.multiply(np.divmod(places, self.seen.grid.columns), BLOCK) + within
+        return y.clip(REACH, self.seen.size[1] - REACH - 1), x.clip(REACH, self.seen.size[0] - REACH - 1)
+
+
+def filtered(plane: Floats, taps: Floats = _BLURS[0]) -> Floats:
+    out = np.empty(plane.shape, np.float32)
+    smooth(plane, taps, out)
+    return out
+
+
+def _stencils() -> Floats:
+    """Return what gives a patch's middle pixel, its blurs, and its slopes across and down."""
+    lines = [np.pad(np.r_[taps[:0:-1], taps], REACH + 1 - len(taps)) for taps in [np.ones(1, np.float32), *_BLURS]]
+    slope = np.pad([1, -8, 0, 8, -1], REACH - 2) / 12
+    squares = *(np.outer(line, line) for line in lines), np.outer(lines[0], slope), np.outer(slope, lines[0])
+    return np.reshape(squares, (len(squares), -1)).astype(np.float32)
