@@ -57,7 +57,7 @@ def _findings(reason: Reason, evidence: Evidence, own: Sighting, judgement: Judg
         case Reason.SAME_PICTURE:
             size = "" if round(framing.scale, 2) == 1 else f", at {framing.scale:.0%} of its size"
             return [f"This is not the marked file, but as far as {witness} can tell it shows the same picture{size}."]
-        case Reason.TOO_DEGRADED if own.mark_id is None:  # it only resembles an original
+        case Reason.TOO_DEGRADED if not evidence.marks:  # it only resembles an original
             pass
         case Reason.TOO_DEGRADED if amount:
             return [

@@ -21,7 +21,7 @@ def report_on(evidence: Evidence, query: Query, container: Container, notes: tup
     reason = _reason(evidence, query, container)
     checked = judgement if reason is not Reason.UNLOCATED else None
     mask, regions = _places(checked.mask, own.framing) if own and checked else _everything(evidence.size)
-    framing = own.framing if own and own.mark_id else None  # a mark without a header doesn't know its frame
+    framing = own.framing if own and own.mark_id and evidence.marks else None  # only a mark's header tells its frame
     doubts = (f"{container.doubt}, so other viewers may show another picture",) if container.doubt else ()
     return Report(
         reason=reason,

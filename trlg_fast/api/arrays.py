@@ -1,18 +1,23 @@
 """Marking, verifying and restoring arrays and Pillow images."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from .. import schemes
 from .._util.arrays import Bytes, Mask, Samples
 from ..errors import MarkNotFound
 from ..image.modes import in_plainest_colours
 from ..image.picture import Picture
-from ..image.pixels import MAX_PIXELS, Pixels, to_picture
+from ..image.pixels import MAX_PIXELS, ArrayLayout, Pixels, to_picture
 from ..report import Report, Restoration, Source
 from ..schemes.evidence import Basis, Container, Evidence, Recovery
 from ..schemes.interface import Mark, Query, Request
 from ..verdict import report_on
 from .options import Keys, MarkOptions, RestoreOptions, VerifyOptions, checked_query, checked_request, with_mask
+
+if TYPE_CHECKING:
+    from ..originals import OriginalsOption
 
 
 def mark(
@@ -63,6 +68,7 @@ def verify(
     context: bytes | str | None = None,
     expect: str | None = None,
     search: bool = True,
+    originals: "OriginalsOption | None" = None,
     channel_order: str = "rgb",
     threads: int | None = None,
     max_pixels: int = MAX_PIXELS,
@@ -76,15 +82,18 @@ def verify(
         context: The context that it was marked with.
         expect: The `mark_id` noted when marking. Without this or a context, any image marked with the key passes.
         search: Look for a mark that was cropped, turned or pasted elsewhere.
+        originals: The marked files to compare a copy with: a manifest, a folder, one file, or a function that gives
+            the file of a mark's id, or None.
         channel_order, threads, max_pixels: As for `mark`.
 
     Raises:
         UnsupportedFormat: The mark is a later release's.
+        OriginalError: The image's original is missing, changed or unproven.
         ImageError, OptionError: The image or an argument is not accepted.
     """
     query = checked_query(key, _keywords(locals(), VerifyOptions), VerifyOptions)
     picture, _ = to_picture(pixels, channel_order, query.max_pixels, query.threads)
-    return report_on(schemes.examine(picture, query), query, Container())
+    return report_on(with_original(schemes.examine(picture, query), lambda: picture, query), query, Container())
 
 
 def restore(
@@ -95,6 +104,7 @@ def restore(
     context: bytes | str | None = None,
     expect: str | None = None,
     search: bool = True,
+    originals: "OriginalsOption | None" = None,
     network: bool = True,
     mask: Mask | None = None,
     channel_order: str = "rgb",
@@ -109,17 +119,14 @@ def restore(
     Raises:
         MarkNotFound: There is no mark, none with that context and id, or nothing that can be put back.
         ModelError: The network can't be loaded.
-        UnsupportedFormat, ImageError, OptionError: As for `verify`.
+        UnsupportedFormat, OriginalError, ImageError, OptionError: As for `verify`.
     """
     query = checked_query(key, _keywords(locals(), RestoreOptions), RestoreOptions)
     picture, layout = to_picture(pixels, channel_order, query.max_pixels, query.threads)
     query = with_mask(query, mask, picture)
-    evidence = schemes.examine(picture, query)
+    evidence = with_original(schemes.examine(picture, query), lambda: picture, query)
     recovery = recovered(evidence, query, Container())
-    report, image = (
-        report_on(evidence, query, Container(), recovery.notes),
-        layout.to_array(recovery.picture, query.threads),
-    )
+    report, image = report_on(evidence, query, Container(), recovery.notes), pixels_of(recovery, layout, query.threads)
     return Restoration(image=image, source=recovery.source, report=report, proven=recovery.proven)
 
 
@@ -136,6 +143,23 @@ def check_markable(picture: Picture, request: Request) -> None:
     request.scheme.check(picture, request)
     for key in () if request.remark else (request.key, *request.retired):
         schemes.refuse_if_marked(picture, key, request)
+
+
+def with_original(blind: Evidence, picture: Callable[[], Picture], query: Query) -> Evidence:
+    """Return the evidence once the picture has been compared with its original, if the caller gave any."""
+    if query.originals is None:
+        return blind
+    from ..originals import compared
+
+    return compared(blind, picture, query)
+
+
+def pixels_of(recovery: Recovery, layout: ArrayLayout, threads: int) -> Samples:
+    """Return a restoration as the caller holds pixels. An original keeps its own channels and depth."""
+    picture = recovery.picture
+    if recovery.is_original:
+        layout = replace(layout, channels=picture.planes if picture.alpha is None else 4, dtype=picture.colour.dtype)
+    return layout.to_array(picture, threads)
 
 
 def recovered(evidence: Evidence, query: Query, container: Container) -> Recovery:

@@ -1,7 +1,7 @@
 """Verifying and restoring files."""
 
 from dataclasses import replace
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .. import schemes
 from .._util.arrays import Bytes, Samples
 from .._util.checks import checked_flag
 from .._util.lazy import lazy
-from ..errors import ImageError
+from ..errors import ImageError, OutputError
 from ..image.framing import Framing
 from ..image.picture import Picture
 from ..image.pixels import ArrayLayout, check_size, to_picture
@@ -18,6 +18,7 @@ from ..io.file_seal import Seal, context_hash, has_record, valid_seal
 from ..io.image_file import ImageFile, ImageSource, PathOrStream
 from ..io.metadata import xmp
 from ..io.metadata.stated_colours import space_of
+from ..io.paths import identity
 from ..io.picture_seal import valid_picture_seal
 from ..io.reading import StoredFile, read_file
 from ..io.structure.plain_colours import colour_doubt, true_colours
@@ -26,7 +27,7 @@ from ..report import FileSeal, Report, Restoration
 from ..schemes.evidence import Basis, Container, Evidence, Judgement, Recovery, Sighting
 from ..schemes.interface import Query
 from ..verdict import report_on
-from .arrays import recovered
+from .arrays import pixels_of, recovered, with_original
 from .marking_files import checked_apart
 from .options import (
     WRITING_KEYWORDS,
@@ -63,6 +64,8 @@ def restore_file(
     """
     query = checked_query(key, options, RestoreOptions, *WRITING_KEYWORDS)
     destination = checked_apart(src, dst, format, overwrite)
+    if identity(dst) is not None and identity(dst) == identity(cast(ImageSource, options.get("originals"))):
+        raise OutputError("dst is the file given as originals, which is never overwritten; choose another dst")
     return CheckedFile(src, query, options.get("mask")).write_restoration(destination, strip_metadata)
 
 
@@ -89,7 +92,7 @@ class CheckedFile:
 
     @lazy
     def evidence(self) -> Evidence:
-        return self._sealed or self._by_pixels
+        return with_original(self._sealed, lambda: self._input[0], self._query) if self._sealed else self._by_pixels
 
     @lazy
     def report(self) -> Report:
@@ -108,23 +111,27 @@ class CheckedFile:
     @lazy
     def restoration(self) -> Restoration:
         """Raises MarkNotFound where there is nothing to restore from."""
-        return self._restoration(self._recovery.proven and self.image.format != "jpeg")
+        return self._restoration(self._is_proven)
 
     def write_restoration(self, destination: Destination, strip_metadata: bool) -> Restoration:
         checked_flag("strip_metadata", strip_metadata)
         if destination.format == "webp":
             destination.storable(self.image.pixels)  # refuse before the work
-        is_jpeg = destination.format == "jpeg"
-        proven = self._recovery.proven and not is_jpeg and self.image.format != "jpeg"
-        metadata = (
-            self.image.metadata if self._has_proven_colours else true_colours(self.image, self._recovery.colour_space)
+        recovery, is_jpeg = self._recovery, destination.format == "jpeg"
+        image = replace(self.image, pixels=self._restored_pixels, coding=None) if recovery.is_original else self.image
+        metadata = recovery.metadata or (
+            image.metadata if self._has_proven_colours else true_colours(image, recovery.colour_space)
         )
-        metadata = metadata.stripped() if strip_metadata else metadata
+        metadata, proven = metadata.stripped() if strip_metadata else metadata, self._is_proven and not is_jpeg
         metadata = replace(metadata, xmp=xmp.as_restoration(metadata.xmp, proven=proven))
         pixels, notes = destination.storable(self._restored_pixels)
-        bare_jpeg = encode_bare_jpeg(pixels, self.image.coding) if is_jpeg else None
+        bare_jpeg = encode_bare_jpeg(pixels, image.coding) if is_jpeg else None
         notes += destination.write(pixels, metadata, self._query.threads, bare_jpeg=bare_jpeg)
         return self._restoration(proven, notes)
+
+    @property
+    def _is_proven(self) -> bool:
+        return self._recovery.proven and (self._recovery.is_original or self.image.format != "jpeg")
 
     def _restoration(self, proven: bool, notes: tuple[str, ...] = ()) -> Restoration:
         report = report_on(self.evidence, self._query, self._container, self._recovery.notes + notes)
@@ -132,6 +139,8 @@ class CheckedFile:
 
     @lazy
     def _recovery(self) -> Recovery:
+        if self._sealed and self.evidence.recover:
+            return self.evidence.recover()
         if self._sealed and self._mask is None:
             return Recovery(self._input[0], np.zeros(self.image.pixels.shape[:2], np.uint8), proven=True)
         if self.image.damage and self._by_pixels.recover is None:
@@ -140,7 +149,7 @@ class CheckedFile:
 
     @lazy
     def _restored_pixels(self) -> Samples:
-        return self._input[1].to_array(self._recovery.picture, self._query.threads)
+        return pixels_of(self._recovery, self._input[1], self._query.threads)
 
     @lazy
     def _input(self) -> tuple[Picture, ArrayLayout]:
@@ -152,7 +161,8 @@ class CheckedFile:
         query = replace(
             with_mask(self._query, self._mask, picture), lossy=image.lossy, colour_space=space_of(image.metadata)
         )
-        return schemes.examine(picture, replace(query, stored_luma=self._luma) if image.format == "jpeg" else query)
+        query = replace(query, stored_luma=self._luma) if image.format == "jpeg" else query
+        return with_original(schemes.examine(picture, query), lambda: picture, query)
 
     def _luma(self) -> Bytes | None:
         image = self._stored.luma(self._query.max_pixels)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from ..image.pixels import MAX_PIXELS
 from ..keys import Key, is_paired
 from ..schemes import SCHEMES
 from ..schemes.interface import Query, Request
+
+if TYPE_CHECKING:
+    from ..originals import OriginalsOption
 
 DEFAULT_SCHEME, DEFAULT_JPEG_SCHEME = "trlg", "robust"
 WRITING_KEYWORDS = "format", "overwrite", "strip_metadata"
@@ -48,6 +51,7 @@ class VerifyOptions(CommonOptions, total=False):
     scheme: str | None
     expect: str | None
     search: bool
+    originals: "OriginalsOption | None"
 
 
 class RestoreOptions(VerifyOptions, total=False):
@@ -107,7 +111,7 @@ def checked_query(keys: Keys, options: Mapping[str, Any], accepted: type, *own: 
     """Check the arguments of a call that verifies or restores, and takes the keywords of `accepted`."""
     _check_names(options, accepted, own)
     scheme = options.get("scheme")
-    return Query(
+    query = Query(
         # On a cluster a query travels to every worker, and nothing that reads needs a signing key.
         keys=tuple(key.verifying_key() if is_paired(key) else key for key in checked_keys(keys)),
         scheme=None if scheme is None else checked_choice("scheme", scheme, SCHEMES),
@@ -116,6 +120,11 @@ def checked_query(keys: Keys, options: Mapping[str, Any], accepted: type, *own: 
         network=checked_flag("network", options.get("network", True)),
         **_common(options),
     )
+    if (originals := options.get("originals")) is None:
+        return query
+    from ..originals import originals_of  # a check without them starts sooner
+
+    return replace(query, originals=originals_of(originals, query.keys, query.max_pixels))
 
 
 def with_mask(query: Query, mask: object, picture: Picture) -> Query:

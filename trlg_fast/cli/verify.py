@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import click
 import numpy as np
 
-from ..api.options import RestoreOptions, VerifyOptions, checked_query
+from ..api.options import RestoreOptions, checked_query
 from ..batch.plan import IMAGE
 from ..batch.storing import StoringTask
 from ..batch.worker import Saving, VerifyTask
@@ -16,10 +16,18 @@ from . import flags
 from .run_plan import RunPlan
 from .runner import Status, run
 
+_originals = click.option(
+    "--originals",
+    type=click.Path(readable=False),
+    metavar="PATH",
+    help="Compare with the marked originals: a manifest, a folder or one file.",
+)
+
 
 @click.command(short_help="Tell whether marked images were changed, and where.")
 @flags.inputs
 @flags.checking
+@_originals
 @flags.keep_suffix
 @flags.running
 def verify(**arguments: Any) -> Status:
@@ -35,6 +43,7 @@ def verify(**arguments: Any) -> Status:
 @flags.inputs
 @flags.writing
 @flags.checking
+@_originals
 @flags.running
 def restore(**arguments: Any) -> Status:
     """Rebuild what was changed in the images IN, which are files, folders, or - for standard input.
@@ -57,13 +66,14 @@ def _check(
     force: bool,
     as_json: bool,
     scheduler: str | None,
+    originals: str | None,
     output: str | None = None,
     format: str | None = None,
     strip_metadata: bool = False,
     skip_existing: bool = False,
-    **options: Unpack[VerifyOptions],
+    **options: Any,
 ) -> Status:
-    restoring = {**options, "network": network}
+    restoring = {**options, "network": network, "originals": originals}
     query = checked_query(flags.load_keys(key_files), restoring, RestoreOptions)
     saving, outputs = Saving(format, force, strip_metadata), {IMAGE: output}
     illustrated = (report, overlay, mask) != (None, None, None)
@@ -76,7 +86,7 @@ def _check(
     plan = RunPlan(
         inputs,
         outputs,
-        key_files=key_files,
+        key_files=[*key_files, *filter(None, [originals])],  # never replaced either
         force=force,
         skip_existing=skip_existing,
         keep_suffix=keep_suffix,

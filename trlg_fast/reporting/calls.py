@@ -26,7 +26,7 @@ def render_report(src: ImageSource, key: Keys, *, name: str | None = None, **opt
         options: The keywords of `restore_file`.
 
     Raises:
-        UnsupportedFormat, ImageError, OptionError, ModelError: As for `restore_file`.
+        UnsupportedFormat, OriginalError, ImageError, OptionError, ModelError: As for `restore_file`.
     """
     from .checking import entry_for
     from .page import rendered_page

@@ -20,7 +20,7 @@ from ..keys import is_paired
 from ..schemes.interface import Query
 from . import pictures
 from .figures import figures_of
-from .page import ReportEntry
+from .page import ReportEntry, as_text
 
 MASK, OVERLAY = "mask", "overlay"
 
@@ -74,6 +74,7 @@ def _completed(entry: ReportEntry, checked: CheckedFile, query: Query, *, alone:
         entry,
         found=entry.result or report_fields(report),
         basis=judgement.basis if judgement else None,
+        original_context=as_text(evidence.original_context or b""),
         signing=own is not None and is_paired(own.key),
         network=query.network,
     )

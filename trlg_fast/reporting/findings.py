@@ -93,6 +93,12 @@ _OF_CONTENT = {
         "marked file itself.",
     ),
 }
+_LOOK_ALIKE = Finding(
+    _UNCONFIRMED,
+    "unsure",
+    "The image resembles an original, but nothing shows that it is a copy of that one.",
+    "That original may be someone else's, so it is named but not shown. Ask for a larger copy, or for the marked file.",
+)
 _AS_A_WHOLE = {
     Reason.CROPPED: (
         "cropped",
@@ -155,6 +161,8 @@ def of(result: Result) -> Finding:
     reason = Reason(result["reason"])
     if reason in _OF_REASON:
         return _OF_REASON[reason]
+    if result.get("original") and not result["sources"]:
+        return _LOOK_ALIKE
     finding = _OF_CONTENT[result["content"] or "unchecked"]
     if reason not in _AS_A_WHOLE:
         return finding

@@ -151,8 +151,7 @@ def brief_details(result: Result) -> Iterator[str]:
     says_more = result["reason"] != "edited" or ". " in result["message"]  # such as that the rest is unchecked
     if result["verdict"] == "tampered" and says_more:
         yield result["message"]
-    if result["original"]:
-        yield f"original: {result['original']}"
+    yield from _original(result)
 
 
 def details(result: Result) -> Iterator[str]:
@@ -174,13 +173,17 @@ def details(result: Result) -> Iterator[str]:
         yield f"scale: {result['scale']:.0%} of the marked size"
     if (side := result["smallest_edit"] or 0) > 1 and result["checked_box"]:
         yield f"checked: {place(result['checked_box'])}, for edits of about {side} px and more"
-    if result["original"]:
-        yield f"original: {result['original']}"
+    yield from _original(result)
     if used := budget(result):
         yield f"the edit is {used}"
     if result["key_id"]:
         mark = f"mark id {result['mark_id']}, " if result["mark_id"] else ""
         yield f"{mark}key id {result['key_id']}, scheme {result['scheme']}"
+
+
+def _original(result: Result) -> Iterator[str]:
+    if result["original"]:
+        yield f"{'original' if result['sources'] else 'resembles'}: {result['original']}"
 
 
 def category(outcome: Outcome) -> str:

@@ -32,6 +32,7 @@ class ReportEntry(Outcome):
 
     found: messages.Result | None = None
     basis: Basis | None = None
+    original_context: str = ""
     sha256: str | None = None
     signing: bool = False
     network: bool = True
@@ -80,7 +81,7 @@ def rendered_page(
     left_out: int = 0,
 ) -> str:
     """Return the HTML. `left_out` counts the entries that have lost their pictures."""
-    context = checked_context(options.get("context")).decode("utf-8", "backslashreplace")
+    context = as_text(checked_context(options.get("context")))
     bound = bool(context or options.get("expect"))
     network = all(entry.network for entry in entries)
     in_order = sorted(entries, key=lambda entry: findings.rank(entry.finding))
@@ -99,6 +100,10 @@ def rendered_page(
         messages=messages,
         legend=pictures.LEGEND,
     )
+
+
+def as_text(context: bytes) -> str:
+    return context.decode("utf-8", "backslashreplace")
 
 
 def _groups(entries: Sequence[ReportEntry], bound: bool) -> list[tuple[Finding, int, list[str]]]:

@@ -19,6 +19,8 @@ def command_for(names: Sequence[str], options: Mapping[str, Any]) -> str:
     for name in "expect", "scheme":
         if options.get(name):
             words += [f"--{name}", _quoted(options[name])]
+    if (originals := options.get("originals")) is not None:
+        words += ["--originals", _quoted(originals) if isinstance(originals, str) else "ORIGINALS"]
     words += [f"--no-{name}" for name in ("search", "network") if not options.get(name, True)]
     if options.get("max_pixels", MAX_PIXELS) != MAX_PIXELS:
         words += ["--max-pixels", str(options["max_pixels"])]

@@ -12,7 +12,7 @@ from ..image.picture import Picture
 from ..io.image_file import Metadata
 from ..io.reading import StoredFile
 from ..keys import Key
-from ..report import Box, Content, FileSeal
+from ..report import Box, Content, FileSeal, Source
 
 
 class Basis(Enum):
@@ -90,6 +90,10 @@ class Recovery:
     file: StoredFile | None = None
     metadata: Metadata | None = None
     """Both are an original's, if its file seal holds."""
+
+    @property
+    def is_original(self) -> bool:
+        return bool(self.source[0, 0] == Source.ORIGINAL)
 
 
 @dataclass(frozen=True, eq=False)
