@@ -59,4 +59,4 @@ def test_metadata_is_vouched_for_only_by_a_valid_file_seal(verify, seal):
 def test_a_crop_s_first_line_says_what_became_of_the_photo(verify, content, said):
     done = verify("cropped", content=content, checked_box=(4, 4, 60, 44), smallest_edit=9)
     assert said in done.out.splitlines()[0]
-    assert "56×40 px at (4, 4), for edits of about 9 px" in done.out
+    assert ("56×40 px at (4, 4), for edits of about 9 px" in done.out) == (content != "unchecked")

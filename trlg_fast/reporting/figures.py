@@ -63,7 +63,7 @@ def figures_of(image: Image.Image, report: Report, evidence: Evidence, restorati
 def _close_up(place: Box, image: Image.Image, restored: Image.Image, framing: Framing) -> CloseUp:
     """Show a place with some of its surroundings. The restoration is laid as the input lies, and keeps its detail."""
     left, top, right, bottom = place
-    margin = max(24, max(right - left, bottom - top) // 8)
+    margin = max(40, max(right - left, bottom - top) // 8)
     left, top = max(0, left - margin), max(0, top - margin)
     before = image.crop((left, top, min(image.width, right + margin), min(image.height, bottom + margin)))
     to_restored = Pose.filling(restored.size, framing.frame).after(framing.pose.inverse()).from_cell(left, top)

@@ -171,7 +171,7 @@ def details(result: Result) -> Iterator[str]:
             yield f"source: mark id {source['mark_id']}, {percent(source['share'])}, within {place(source['box'])}"
     if result["scale"] and round(result["scale"], 2) != 1:
         yield f"scale: {result['scale']:.0%} of the marked size"
-    if (side := result["smallest_edit"] or 0) > 1 and result["checked_box"]:
+    if (side := result["smallest_edit"] or 0) > 1 and result["checked_box"] and result["content"] != "unchecked":
         yield f"checked: {place(result['checked_box'])}, for edits of about {side} px and more"
     yield from _original(result)
     if used := budget(result):

@@ -1,5 +1,6 @@
 """The paper's authentication bit and its encryption of the payload, all but key7. It gives no real secrecy."""
 
+import functools
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,6 +18,7 @@ from .tables import ORDERS, angle_table, inverse_tables, permutation_tables
 _PIXEL_STREAM, _PLANE_STREAM, _PAD_STREAM, _ORDER_STREAM = 3, 4, 5, 6
 # A stream is hashed from its start for every piece, so a large image takes larger pieces and not more of them.
 _LEAST_PIECE, _MOST_PIECES = 1 << 16, 32
+_MOST_KEPT_PIXELS = 1 << 16  # before any marking, a glance at the top rows asks for the same few
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,14 @@ class Cipher:
     @classmethod
     def of(cls, colour: Bytes, secret: bytes, threads: int) -> Self:
         height, width, planes = colour.shape
+        integers = _kept_integers if height * width <= _MOST_KEPT_PIXELS else _integers
 
         def draw(stream: int, modulus: int) -> Bytes:
-            return _integers(secret, stream, modulus, height * width // 4, threads).reshape(height // 2, width // 2)
+            return integers(secret, stream, modulus, height * width // 4, threads).reshape(height // 2, width // 2)
 
         candidates = draw(_PIXEL_STREAM, 4)
         if planes == 3:
-            candidates += 4 * draw(_PLANE_STREAM, 3)
+            candidates = candidates + 4 * draw(_PLANE_STREAM, 3)
         dependency, angles = np.empty((height // 4, width // 4), np.uint8), angle_table()
 
         def depend_band(start: int, stop: int) -> None:
@@ -90,3 +93,6 @@ def _integers(secret: bytes, stream: int, modulus: int, size: int, threads: int)
 
     run_bands(draw_piece, size, max(_LEAST_PIECE, size // _MOST_PIECES), threads)
     return integers
+
+
+_kept_integers = functools.lru_cache(16)(_integers)
