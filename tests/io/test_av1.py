@@ -5,8 +5,7 @@ import io
 import pytest
 from PIL import Image
 
-from trlg_fast.io.containers.av1 import coded_pixels
-from trlg_fast.io.containers.heif_boxes import Container
+from trlg_fast.io.containers.heif_boxes import Container, coded_pixels
 
 SIZE = "1001 1000 1111100111 111110011"  # 10 and 9 bits, for 1000 × 500
 TIMING = "1" + "0" * 64 + "1 00110"

@@ -102,10 +102,10 @@ def test_adobe_rgb_in_exif_alone_is_kept(format, strip):
 def test_a_tiffs_text_and_odd_tags_are_kept_as_they_are():
     fields = {315: text("Åsa 写真".encode()), 0x8825: {6: text(b"12.5")}, 0x8769: {0x9286: (7, 12, "é".encode() * 6)}}
     data, notes = rewritten(
-        directories(strip_fields(picture()) | fields | {33550: numbers(3, 1)}, None, picture().tobytes()), "png"
+        directories(strip_fields(picture()) | fields | {42113: numbers(3, 1)}, None, picture().tobytes()), "png"
     )
     assert all(words in data for words in ("Åsa 写真".encode(), b"12.5", "é".encode() * 6))
-    assert "33550" in notes
+    assert "42113" in notes
 
 
 def test_a_bmps_profile_is_kept():
@@ -184,3 +184,11 @@ def test_heic_white_primary_image_and_turn():
     assert (image.pixels.shape, image.pixels.min()) == ((64, 64, 3), 65535)
     assert ["primary" in note for note in image.notes] == [False, True]
     assert "several images" in image.ambiguity
+
+
+@pytest.mark.parametrize("orientation", [1, 3])
+def test_a_map_keeps_its_place_on_the_earth_unless_it_is_turned(orientation):
+    place = {33550: (12, 3, struct.pack("<3d", 0.5, 0.5, 0)), 274: numbers(3, orientation)}
+    data, notes = rewritten(directories(strip_fields(picture()) | place, None, picture().tobytes()), "tiff")
+    kept = Image.open(io.BytesIO(data)).tag_v2.get(33550)
+    assert (kept, "33550" in notes) == (((0.5, 0.5, 0), False) if orientation == 1 else (None, True))

@@ -158,3 +158,13 @@ def test_a_channel_that_some_viewers_take_for_alpha_gets_no_verdict(key):
     report = trlg.restore_file(io.BytesIO(hiding), io.BytesIO(), key=key).report
     assert (report.reason, "further channel" in report.message) == ("unlocated", True)
     assert "left out" in trlg.mark_file(io.BytesIO(hiding), io.BytesIO(), key, remark=True).notes[0]
+
+
+def test_an_endless_stream_is_refused(monkeypatch):
+    class Endless:
+        def read(self, count):
+            return b"\xff\xd8\xff".ljust(count, b"\0")
+
+    monkeypatch.setattr("trlg_fast.io.reading._SPARE_BYTES", 1 << 22)
+    with pytest.raises(trlg.ImageError, match="the stream has over"):
+        read_image(Endless(), max_pixels=10_000)

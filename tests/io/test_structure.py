@@ -7,6 +7,7 @@ import zlib
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image, ImageOps
 
 import trlg_fast as trlg
@@ -67,6 +68,15 @@ def swapped_restarts():
     return jpeg(restart_marker_blocks=1).replace(b"\xff\xd1", b"\xff\xd5", 1)
 
 
+def with_previews(*sides, subifds=0):
+    stream = io.BytesIO()
+    with tifffile.TiffWriter(stream) as writer:
+        writer.write(np.zeros((400, 400), np.uint8), subifds=subifds)
+        for side in sides:
+            writer.write(np.ones((side, side), np.uint8), subfiletype=1)
+    return stream.getvalue()
+
+
 def gif_on_a_larger_screen():
     data = saved(picture(1), "GIF")
     return data[:6] + struct.pack("<H", 60) + data[8:]
@@ -107,6 +117,9 @@ ODD = {
     "a gain map: unlisted": PLAIN_JPEG + PLAIN_JPEG,
     "a gain map: in a PNG": before(chunk(b"gdAT", b"")),
     "a further layer": jpeg(segment(0xEB, b"JP" + bytes(10) + b"RESI")),
+    "previews: a large one": with_previews(300),
+    "previews: a large one within": with_previews(300, subifds=1),
+    "previews: a pyramid": with_previews(200, 100, subifds=2),
     "tag 301": with_fields({301: numbers(3, *range(256))}),
     "stray bytes": jpeg(segment(0xFE, b"a") + b"junk"),
     "both that it holds RGB": jpeg(segment(0xE0, b"JFIF\0" + bytes(9)), segment(0xEE, b"Adobe" + bytes(7))),
@@ -121,6 +134,8 @@ PLAIN = {
     "progressive with restarts": jpeg(progressive=True, restart_marker_rows=1),
     "a trailer": PLAIN_JPEG + b"\0\0\0\x18ftypmp42",
     "a manifest of C2PA": jpeg(segment(0xEB, b"JP" + bytes(10) + b"jumb")),
+    "a TIFF's thumbnail": with_previews(256),
+    "a TIFF's thumbnail within": with_previews(256, subifds=1),
     "no end marker": PLAIN_JPEG[:-2],
     "progressive without an end marker": jpeg(progressive=True)[:-2] + b"\0\0\0\x18ftypmp42",
     "lossy WebP with alpha": saved(picture(4), "WEBP", exif=tags(Orientation=6)),

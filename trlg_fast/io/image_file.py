@@ -1,7 +1,7 @@
 """What the readers return and the writers take."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import IO, NamedTuple
 
@@ -10,6 +10,8 @@ from ..image.pillow import Notes
 from .containers.jpeg_pixels import JpegCoding
 from .metadata import exif as exif_blocks
 from .metadata.resolution import Resolution
+
+COMMENT = "Comment"
 
 PathOrStream = str | os.PathLike[str] | IO[bytes]
 ImageSource = PathOrStream | bytes | bytearray | memoryview
@@ -95,3 +97,18 @@ class Opened(NamedTuple):
     is_lossy_photo: bool = False
     may_exceed_jpeg: bool = False
     luma: Callable[[int], tuple[ImageFile, int] | None] = lambda _: None
+
+
+def comments(texts: Iterable[bytes]) -> tuple[tuple[str, bytes], ...]:
+    return tuple((COMMENT, text) for raw in texts if (text := raw.replace(b"\0", b"")))
+
+
+def listed(names: Iterable[object]) -> str:
+    """Return the first few of the different `names`, for a note."""
+    different = list(dict.fromkeys(map(str, names)))
+    return ", ".join(different[:8]) + (" and more" if different[8:] else "")
+
+
+def present(candidates: Mapping[str, object]) -> tuple[str, ...]:
+    """Return the names whose values are true."""
+    return tuple(name for name, value in candidates.items() if value)

@@ -6,7 +6,6 @@ and apply Pillow's limit on pixels in place of ours.
 
 import io
 import re
-import shutil
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
@@ -15,19 +14,22 @@ from typing import IO, cast
 
 from .._util.lazy import lazy
 from ..errors import ImageError, OptionError
+from ..image.colour_space import ADOBE_RGB
 from ..image.pillow import decoding, upright
 from ..image.pixels import MAX_PIXELS, check_size
-from .containers.bmp_reader import open_bmp
-from .containers.gif_reader import open_gif
-from .containers.heif_reader import open_avif, open_heic
-from .containers.jpeg_reader import open_jpeg
+from .containers.bmp import open_bmp
+from .containers.gif import open_gif
+from .containers.heif import open_avif, open_heic
+from .containers.jpeg import open_jpeg
 from .containers.png_reader import open_png
 from .containers.samples import contiguous
 from .containers.tiff_reader import open_tiff
-from .containers.webp_reader import open_webp
+from .containers.webp import open_webp
 from .faults import Damaged
-from .image_file import Identity, ImageFile, ImageSource, Opened
-from .metadata.fitting import completed
+from .image_file import Identity, ImageFile, ImageSource, Metadata, Opened
+from .metadata import exif, resolution
+from .metadata.directories import Directories
+from .metadata.icc import profile_of
 from .paths import as_path, identity
 
 Opener = Callable[[IO[bytes]], Opened]
@@ -83,16 +85,33 @@ class StoredFile:
         metadata, coding, notes = image.metadata, image.coding, image.notes + turned
         if orientation in range(5, 9):
             metadata, coding = metadata.transposed(), coding and coding.transposed()
-        pixels, metadata = contiguous(pixels), completed(metadata)
+        pixels, metadata = contiguous(pixels), _completed(metadata) if metadata.exif else metadata
         return replace(image, pixels=pixels, metadata=metadata, notes=notes, coding=coding, identity=self.identity)
+
+
+def _completed(metadata: Metadata) -> Metadata:
+    """Return `metadata` with the resolution, IPTC records and colour space that only its EXIF holds."""
+    is_adobe = not (metadata.icc or metadata.colour_chunks) and exif.states_adobe_rgb(metadata.exif)
+    return replace(
+        metadata,
+        icc=profile_of(ADOBE_RGB) if is_adobe else metadata.icc,
+        resolution=metadata.resolution or resolution.from_tags(Directories(metadata.exif)),
+        iptc=metadata.iptc or exif.field(metadata.exif, exif.IPTC_TAG),
+    )
 
 
 def read_file(src: ImageSource, max_pixels: int = MAX_PIXELS) -> StoredFile:
     """Read a file of a known format into memory. A stream is read from where it stands."""
-    with _recognised_stream(src) as (stream, format):
+    with _recognised_stream(src, max_pixels) as (stream, format):
         length = stream.seek(0, io.SEEK_END)
         if length > _SPARE_BYTES:
-            _check_length(length, _opened(stream, format).size, max_pixels)
+            width, height = _opened(stream, format).size
+            check_size(width, height, max_pixels)
+            if length > _SPARE_BYTES + _MOST_BYTES_A_PIXEL * width * height:
+                raise ImageError(
+                    f"the file has {length:,} bytes, far more than a picture of {width}×{height} px needs; "
+                    "save the picture alone"
+                )
         stream.seek(0)
         return StoredFile(stream.read(length), format.lower(), identity(src))
 
@@ -120,7 +139,7 @@ def is_image(path: Path) -> bool:
 
 
 @contextmanager
-def _recognised_stream(src: ImageSource) -> Iterator[tuple[IO[bytes], str]]:
+def _recognised_stream(src: ImageSource, max_pixels: int = MAX_PIXELS) -> Iterator[tuple[IO[bytes], str]]:
     path = as_path(src, "src", "read")
     given = io.BytesIO(src) if isinstance(src, bytes | bytearray | memoryview) else cast(IO[bytes], src)
     with ExitStack() as stack:
@@ -128,8 +147,9 @@ def _recognised_stream(src: ImageSource) -> Iterator[tuple[IO[bytes], str]]:
             stream = stack.enter_context(path.open("rb")) if path else given
             start = _read_start(stream)
             format = _recognised(start, is_stream=stream is src)
-            if not (path and stream.seekable()):
-                stream = _in_memory(start, stream)
+            # The decoders seek, and count from the start of the stream.
+            if not ((path or type(stream) is io.BytesIO) and stream.seekable() and stream.tell() == len(start)):
+                stream = _in_memory(start, stream, _SPARE_BYTES + _MOST_BYTES_A_PIXEL * max_pixels)
             yield stream, format
         except MemoryError:
             raise ImageError("there is not enough memory to read the file; free some") from None
@@ -150,15 +170,6 @@ def _decoding(format: str) -> AbstractContextManager[None]:
     return decoding(format, Damaged if format == "PNG" else Exception)
 
 
-def _check_length(length: int, size: tuple[int, int], max_pixels: int) -> None:
-    check_size(*size, max_pixels)
-    if length > _SPARE_BYTES + _MOST_BYTES_A_PIXEL * size[0] * size[1]:
-        raise ImageError(
-            f"the file has {length:,} bytes, far more than a picture of {size[0]}×{size[1]} px needs; "
-            "save the picture alone"
-        )
-
-
 def _read_start(stream: IO[bytes]) -> bytes:
     start = b""
     while len(start) < _SIGNATURE_BYTES and (more := stream.read(_SIGNATURE_BYTES - len(start))):
@@ -166,11 +177,6 @@ def _read_start(stream: IO[bytes]) -> bytes:
             raise OptionError("src is a text stream; open it in binary mode")
         start += more
     return start
-
-
-def _is_dicom(start: bytes) -> bool:
-    """Its preamble may begin like a TIFF."""
-    return start[128:132] == b"DICM"
 
 
 def _format_of(start: bytes) -> str | None:
@@ -182,7 +188,7 @@ def _recognised(start: bytes, *, is_stream: bool) -> str:
         raise ImageError("the stream is empty or at its end; give an image, or rewind the stream")
     if not start:
         raise ImageError("the file is empty; give an image")
-    if _is_dicom(start):
+    if start[128:132] == b"DICM":  # its preamble may begin like a TIFF
         raise ImageError("the file is DICOM, which is unsupported; pass its pixel array to mark, verify or restore")
     if format := _format_of(start):
         return format
@@ -190,12 +196,10 @@ def _recognised(start: bytes, *, is_stream: bool) -> str:
     raise ImageError(f"the file is not an image, or is in an unsupported format; give {', '.join(others)} or {last}")
 
 
-def _in_memory(start: bytes, rest: IO[bytes]) -> IO[bytes]:
-    """The decoders seek, and count from the start of the stream."""
-    if type(rest) is io.BytesIO and rest.tell() == len(start):
-        rest.seek(0)
-        return io.BytesIO(rest.read())  # shares the bytes
+def _in_memory(start: bytes, rest: IO[bytes], limit: int) -> IO[bytes]:
     copy = io.BytesIO()
-    copy.write(start)
-    shutil.copyfileobj(rest, copy, 1 << 20)
+    while copy.write(start):
+        if copy.tell() > limit:
+            raise ImageError(f"the stream has over {limit:,} bytes, more than max_pixels can need; send one image")
+        start = rest.read(1 << 20) or b""
     return copy

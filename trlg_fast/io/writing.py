@@ -15,16 +15,16 @@ from .._util.checks import checked_choice, checked_flag, checked_threads
 from ..errors import KeyFileError, OutputError, Remedy
 from ..image.pillow import Notes
 from ..keys import Key
+from .containers.jpeg import wrap_jpeg
 from .containers.jpeg_pixels import encode_bare_jpeg, jpeg_samples
+from .containers.png_writer import encode_png
 from .containers.samples import stored_samples
+from .containers.tiff_writer import encode_tiff
+from .containers.webp import check_webp_holds, encode_webp
 from .file_seal import Seal, sealed
 from .image_file import Identity, Metadata, PathOrStream, Piece
 from .metadata.fitting import fitted
 from .paths import as_path, identity
-from .writers.jpeg_writer import wrap_jpeg
-from .writers.png_writer import encode_png
-from .writers.tiff_writer import encode_tiff
-from .writers.webp_writer import check_webp_holds, encode_webp
 
 _ENCODERS = {"png": encode_png, "tiff": encode_tiff, "webp": encode_webp}
 _SPELLINGS = {"png": "png", "tif": "tiff", "tiff": "tiff", "webp": "webp"}
@@ -72,7 +72,7 @@ class Destination:
         if seal:
             pieces = sealed(pieces, self.format, seal)
         if isinstance(self.place, Path):
-            with atomic_write(self.place, overwrite=self.overwrite, mode=_permissions(self.place)) as stream:
+            with atomic_write(self.place, overwrite=self.overwrite) as stream:
                 stream.writelines(pieces)
         else:
             _send(pieces, self.place)
@@ -150,14 +150,6 @@ def _holds_a_key(path: Path) -> bool:
     with suppress(KeyFileError):
         return bool(Key.load(path))
     return False
-
-
-def _permissions(path: Path) -> int:
-    """Replacing a private file must not make it public."""
-    try:
-        return path.stat().st_mode & 0o666
-    except (OSError, ValueError):
-        return 0o666
 
 
 def _send(pieces: list[Piece], stream: IO[bytes]) -> None:

@@ -1,1 +1,1 @@
-"""The containers that are read: how each format lays out its pixels."""
+"""The file formats: how each lays out its pixels, read and written."""

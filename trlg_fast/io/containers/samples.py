@@ -1,13 +1,16 @@
-"""Between the H×W×C samples of a file, of one to four channels, and the pixels that are marked."""
+"""The H×W×C samples of a file, of one to four channels: to and from the pixels that are marked, and deflated."""
 
 import itertools
+from typing import cast
 
 import numpy as np
+from zlib_ng import zlib_ng
 
-from ..._util.arrays import Samples
+from ..._util.arrays import Bytes, Samples
 from ...image.pillow import Notes, as_rgba, is_neutral
 
 _TILE = 256
+DeflateError = cast(type[Exception], zlib_ng.error)
 
 
 def viewed_samples(samples: Samples, *, premultiplied: bool = False) -> tuple[Samples, Notes]:
@@ -49,3 +52,14 @@ def full_range(samples: Samples, bits: int) -> tuple[Samples, Notes]:
     if bits in (8, 16):
         return samples, ()
     return samples << (16 - bits) | samples >> (2 * bits - 16), (f"{bits}-bit samples were widened to 16 bits",)
+
+
+def deflated(data: Bytes, *, whole: bool) -> bytes:
+    """Return flat `data` as a whole zlib stream, or as bare blocks that others may follow."""
+    # A mark makes the low bits noise, so a search for repeats costs much and gains nothing. Runs pay only in
+    # flat pictures, such as masks.
+    sample = data[: len(data) // 256 * 256].reshape(-1, 256)[:, :4]
+    has_runs = np.count_nonzero((sample == sample[:, :1]).all(axis=1)) > len(sample) // 8
+    strategy = zlib_ng.Z_RLE if has_runs else zlib_ng.Z_HUFFMAN_ONLY
+    stream = zlib_ng.compressobj(1, zlib_ng.DEFLATED, 15 if whole else -15, 9, strategy)
+    return stream.compress(data.data) + stream.flush(zlib_ng.Z_FINISH if whole else zlib_ng.Z_SYNC_FLUSH)

@@ -78,9 +78,9 @@ class Directories:
     def link_at(self, directory: int) -> int:
         return directory + self._count.size + self.listed(directory) * self._entry.size
 
-    def chain(self, limit: int) -> list[int]:
-        """Return up to `limit` directories: the first, and those that follow it."""
-        found, directory = list[int](), self.first
+    def chain(self, limit: int, start: int | None = None) -> list[int]:
+        """Return up to `limit` directories: the first or that at `start`, and those that follow it."""
+        found, directory = list[int](), start or self.first
         while self.listed(directory) or (directory and not found):
             if directory in found or len(found) == limit:
                 break

@@ -12,7 +12,9 @@ from .directories import ENTRY_BYTES, LONG, OFFSET, POINTER_TAGS, SHORT, Directo
 PREFIX = b"Exif\0\0"
 IPTC_TAG = 33723
 COLOUR_TAGS = frozenset({Base.WhitePoint, Base.PrimaryChromaticities})
-DESCRIPTIVE_TAGS = COLOUR_TAGS | {
+GEO_TAGS = frozenset({33550, 33922, 34264, 34735, 34736, 34737})
+DESCRIPTIVE_TAGS = {
+    *COLOUR_TAGS | GEO_TAGS,
     *(Base.DocumentName, Base.ImageDescription, Base.Make, Base.Model, Base.PageName, Base.Software),
     *(Base.DateTime, Base.Artist, Base.HostComputer, Base.Rating, Base.RatingPercent, Base.Copyright),
     *(Base.XPTitle, Base.XPComment, Base.XPAuthor, Base.XPKeywords, Base.XPSubject, IFD.Exif, IFD.GPSInfo),

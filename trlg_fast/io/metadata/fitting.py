@@ -1,21 +1,17 @@
 """Fitting a source's metadata to the pixels and the format that are written, with a note on all that is left out."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from PIL.ExifTags import Base
 
 from ..._util.arrays import Samples
-from ...image.colour_space import ADOBE_RGB
 from ...image.pillow import Notes
 from ..file_seal import without_records
-from ..image_file import Metadata
-from . import exif, iptc, resolution, xmp
+from ..image_file import COMMENT, Metadata, listed
+from . import exif, iptc, xmp
 from .directories import ASCII, Directories, Value
 from .icc import profile_of
 from .stated_colours import is_followed, space_of
-
-COMMENT = "Comment"
 
 _TEXT_TAGS = {
     "Title": Base.DocumentName,
@@ -27,23 +23,6 @@ _TEXT_TAGS = {
     "Source": Base.Model,
 }
 """Where a PNG keyword's text goes in a format that has only EXIF."""
-
-
-def completed(metadata: Metadata) -> Metadata:
-    """Return `metadata` with the resolution, IPTC records and colour space that only its EXIF holds."""
-    if not metadata.exif:
-        return metadata
-    is_adobe = not (metadata.icc or metadata.colour_chunks) and exif.states_adobe_rgb(metadata.exif)
-    return replace(
-        metadata,
-        icc=profile_of(ADOBE_RGB) if is_adobe else metadata.icc,
-        resolution=metadata.resolution or resolution.from_tags(Directories(metadata.exif)),
-        iptc=metadata.iptc or exif.field(metadata.exif, exif.IPTC_TAG),
-    )
-
-
-def comments(texts: Iterable[bytes]) -> tuple[tuple[str, bytes], ...]:
-    return tuple((COMMENT, text) for raw in texts if (text := raw.replace(b"\0", b"")))
 
 
 def fitted(metadata: Metadata, samples: Samples, format: str) -> tuple[Metadata, Notes]:
@@ -98,14 +77,3 @@ def in_tags(metadata: Metadata, format: str) -> tuple[dict[int, Value], bytes, N
     if keywords:
         notes.append(f"{format} has no place for the text under {listed(map(ascii, keywords))}; PNG keeps it")
     return fields, packet, tuple(notes)
-
-
-def listed(names: Iterable[object]) -> str:
-    """Return the first few of the different `names`, for a note."""
-    different = list(dict.fromkeys(map(str, names)))
-    return ", ".join(different[:8]) + (" and more" if different[8:] else "")
-
-
-def present(candidates: Mapping[str, object]) -> tuple[str, ...]:
-    """Return the names whose values are true."""
-    return tuple(name for name, value in candidates.items() if value)

@@ -9,10 +9,10 @@ from PIL.ExifTags import Base
 from ...image.pillow import Notes
 from ..containers.jpeg_segments import APP0, APP1, APP2, APP9, APP13, APP14, COMMENT, MAX_BODY, METADATA, Segment
 from ..file_seal import MAGIC, PICTURE_MAGIC
-from ..image_file import Metadata
+from ..image_file import Metadata, comments, listed, present
 from . import exif, iptc, resolution, xmp
 from .directories import Directories
-from .fitting import comments, in_tags, listed, present
+from .fitting import in_tags
 from .stated_turn import Statements
 
 _JFIF, EXIF, _ICC = (APP0, b"JFIF\0"), (APP1, b"Exif\0"), (APP2, b"ICC_PROFILE\0")

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from ...image.pillow import Notes
 from ..containers.png_chunks import StoredChunk
 from ..file_seal import PNG_CHUNK
-from ..image_file import Chunk, Metadata
+from ..image_file import Chunk, Metadata, listed
 from . import exif, iptc, resolution, xmp
-from .fitting import joined_text, listed
+from .fitting import joined_text
 from .stated_turn import Statements
 
 # Not sBIT: it would invite readers to discard the very bits that hold the mark.
@@ -24,7 +24,7 @@ _PROFILE_HEAD = re.compile(rb"\n[^\n]{0,80}\n {0,16}\d{1,10}\n")
 _JPEG_PREFIXES = re.compile(rb"\A(?:Photoshop 3\.0|http://ns\.adobe\.com/xap/1\.0/)\0")
 _PILLOWS_OWN = ("interlace", "transparency", "bbox", "default_image")
 """Pillow keeps text under the same names as what it knows of the pixels."""
-_MAX_INFLATED = 16 << 20
+_MAX_INFLATED, _MOST_GROWTH = 16 << 20, 1032
 _PILLOW_INFLATES, _PILLOW_TEXT = 1 << 20, 64 << 20
 
 
@@ -143,16 +143,13 @@ class PngMetadata:
 
     def _inflated(self, data: bytes) -> bytes:
         """All of a file's metadata shares one limit, whether or not it turns out to be whole."""
-        stream, parts = zlib.decompressobj(), []
-        for at in range(0, len(data), 1024):  # each gives 1 MB at most
-            if self._left < 0 or stream.eof:
-                break
-            self._left -= 1 << 20  # charged first, since it may fail
-            parts.append(stream.decompress(data[at : at + 1024]))
-            self._left += (1 << 20) - len(parts[-1])
+        stream, room = zlib.decompressobj(), max(1, min(self._left, _MOST_GROWTH * len(data)))
+        self._left -= room  # charged first, since it may fail
+        text = stream.decompress(data, room)
         if not stream.eof:
             raise ValueError("cut off, or too long")
-        return b"".join(parts)
+        self._left += room - len(text)
+        return text
 
 
 def metadata_chunks(metadata: Metadata) -> tuple[list[Chunk], Notes]:

@@ -66,6 +66,8 @@ def renderings_of(profile: bytes, colour_chunks: tuple[Chunk, ...] = ()) -> list
 
 def renderings_in_exif(exif: bytes) -> list[Rendering]:
     """Return what a few viewers make of the colour tags of TIFF and EXIF, or raise NotPlain."""
+    if not exif:
+        return []
     tags = Directories(exif)
     first = tags.tags(tags.first)
     gamma = tags.ratios(tags.tags(tags.number(first.get(IFD.Exif))).get(Base.Gamma), 1)

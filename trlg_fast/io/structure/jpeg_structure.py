@@ -5,29 +5,13 @@ import math
 import re
 from collections.abc import Sequence
 
-from ..containers.jpeg_segments import (
-    APP0,
-    APP11,
-    APP14,
-    BASELINE,
-    COMMENT,
-    EXTENDED,
-    HUFFMAN_TABLES,
-    METADATA,
-    PROGRESSIVE,
-    QUANTISATION_TABLES,
-    RESTART_INTERVAL,
-    SCAN,
-    START,
-    Frame,
-    Scan,
-    Segment,
-    scan_of,
-)
+from ..containers import jpeg_segments as jpeg
+from ..containers.jpeg_segments import Frame, Scan, Segment, scan_of
 from ..faults import require
 
-_IN_HEADER = {BASELINE, EXTENDED, PROGRESSIVE, QUANTISATION_TABLES, HUFFMAN_TABLES, RESTART_INTERVAL, *METADATA}
-_AMONG_SCANS = {SCAN, HUFFMAN_TABLES, RESTART_INTERVAL, COMMENT}
+_FRAMES = jpeg.BASELINE, jpeg.EXTENDED, jpeg.PROGRESSIVE
+_IN_HEADER = {*_FRAMES, jpeg.QUANTISATION_TABLES, jpeg.HUFFMAN_TABLES, jpeg.RESTART_INTERVAL, *jpeg.METADATA}
+_AMONG_SCANS = {jpeg.SCAN, jpeg.HUFFMAN_TABLES, jpeg.RESTART_INTERVAL, jpeg.COMMENT}
 _SCAN_HEADER = re.compile(rb"\xff\xda\0(?:\x08\x01|\x0a\x02|\x0c\x03)")
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
 
@@ -35,24 +19,24 @@ _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
 def check_plain_jpeg(data: bytes, frame: Frame, segments: Sequence[Segment]) -> None:
     """Raise NotPlain unless one Huffman-coded gray or colour frame gives each bit of the picture once, in order."""
     markers = [segment.marker for segment in segments]
-    header = markers.index(SCAN)
+    header = markers.index(jpeg.SCAN)
     require(_IN_HEADER.issuperset(markers[:header]), "has a coding or a marker that not all decoders know")
     require(_AMONG_SCANS.issuperset(markers[header:]), "changes its tables or its metadata between scans")
     stops = [2, *(segment.stop for segment in segments)]
     gaps = (data[stop : segment.start] for stop, segment in zip(stops, segments, strict=False))
     require(not any(gap.strip(b"\xff") for gap in gaps), "has stray bytes between its segments")
     # A gain map or a layer of JPEG XT changes what some viewers show, and no marked file has one.
-    require(not START.search(data, stops[-1]), "is followed by a gain map or another picture")
-    require(all(s.body[12:16] == b"jumb" for s in segments if s.marker == APP11), "has a further layer")
+    require(not jpeg.START.search(data, stops[-1]), "is followed by a gain map or another picture")
+    require(all(s.body[12:16] == b"jumb" for s in segments if s.marker == jpeg.APP11), "has a further layer")
     ends = data.startswith(b"\xff\xd9", stops[-1])
     require(ends or not _SCAN_HEADER.search(data, stops[-1]), "has a scan after its picture is complete")
     _check_colours(frame, segments)
     lowest: dict[tuple[int, int], int] = {}
     interval = 0
     for segment in segments:
-        if segment.marker == RESTART_INTERVAL:
+        if segment.marker == jpeg.RESTART_INTERVAL:
             interval = int.from_bytes(segment.body)
-        elif segment.marker == SCAN:
+        elif segment.marker == jpeg.SCAN:
             scan = scan_of(segment, frame)
             _check_progress(scan, frame, lowest)
             require(frame.is_progressive or segment.body[-3:] in (b"\0\x3f\0", bytes(3)), "has an invalid scan")
@@ -65,10 +49,8 @@ def _check_colours(frame: Frame, segments: Sequence[Segment]) -> None:
     stated = next(segment.body[5] for segment in segments if segment.marker == frame.marker)
     require(stated == len(frame.sampling), "gives two components one name")
     require(stated in (1, 3), "stores colours that each viewer converts in its own way")
-    is_rgb = {False for segment in segments if segment.marker == APP0 and segment.body.startswith(b"JFIF\0")}
-    is_rgb |= {
-        segment.body[11] == 0 for segment in segments if segment.marker == APP14 and segment.body.startswith(b"Adobe")
-    }
+    is_rgb = {False for segment in segments if segment.marker == jpeg.APP0 and segment.body.startswith(b"JFIF\0")}
+    is_rgb |= {s.body[11] == 0 for s in segments if s.marker == jpeg.APP14 and s.body.startswith(b"Adobe")}
     if bytes(frame.sampling).upper() == b"RGB":
         is_rgb.add(True)
     require(stated == 1 or len(is_rgb) <= 1, "says both that it holds RGB and that it holds YCbCr")

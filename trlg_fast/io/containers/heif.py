@@ -9,12 +9,10 @@ import numpy as np
 from ...errors import ImageError
 from ...image.pillow import loaded_pixels, require_codec
 from ..faults import ambiguity, check_limit, require
-from ..image_file import Chunk, ImageFile, Metadata, Opened
+from ..image_file import Chunk, ImageFile, Metadata, Opened, present
 from ..metadata import exif
-from ..metadata.fitting import present
 from ..metadata.stated_turn import Statements, stated_orientation
-from .av1 import coded_pixels
-from .heif_boxes import Container
+from .heif_boxes import Container, coded_pixels
 from .samples import full_range, viewed_samples
 
 _PLAIN_PRIMARIES, _PLAIN_CURVES = (1, 2), (1, 2, 6, 13, 14, 15)

@@ -8,11 +8,11 @@ from ..._jit.png import AVERAGE, NONE, PAETH, SUB, UP, filter_rows
 from ..._util.arrays import Bytes, Samples
 from ..._util.threads import run_bands
 from ...image.pillow import Notes
-from ..containers.png_chunks import GRAY, GRAY_ALPHA, HEADER, RGB, RGBA, SIGNATURE, framed
 from ..file_seal import BLANK, PNG_CHUNK
 from ..image_file import Metadata, Piece
 from ..metadata.png_metadata import metadata_chunks
-from .deflate import deflated
+from .png_chunks import GRAY, GRAY_ALPHA, HEADER, RGB, RGBA, SIGNATURE, framed
+from .samples import deflated
 
 _COLOUR_TYPES = {1: GRAY, 2: GRAY_ALPHA, 3: RGB, 4: RGBA}
 _BAND_BYTES = 1 << 20

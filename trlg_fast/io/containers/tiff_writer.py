@@ -9,14 +9,14 @@ from ..._util.arrays import Samples
 from ..._util.threads import run_bands
 from ...errors import OutputError
 from ...image.pillow import Notes
-from ..containers.tiff_layout import DEFLATE, HORIZONTAL_DIFFERENCES, STRAIGHT_ALPHA
-from ..containers.tiff_reader import CARRIED_TAGS
 from ..file_seal import BLANK, TIFF_TAG
-from ..image_file import Metadata, Piece
+from ..image_file import Metadata, Piece, listed
 from ..metadata import exif
 from ..metadata.directories import BYTE, LONG, SHORT, UNDEFINED, Directories, Elsewhere
-from ..metadata.fitting import in_tags, listed
-from .deflate import deflated
+from ..metadata.fitting import in_tags
+from .samples import deflated
+from .tiff_layout import DEFLATE, HORIZONTAL_DIFFERENCES, STRAIGHT_ALPHA
+from .tiff_reader import CARRIED_TAGS
 
 _STRIP_BYTES = 1 << 18
 _MAX_BYTES = (1 << 32) - (1 << 28)  # offsets have 32 bits, and the metadata needs room too

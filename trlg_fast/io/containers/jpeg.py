@@ -1,18 +1,21 @@
-"""Reading JPEG. Pillow gets only the segments of the main picture, which have been counted."""
+"""Reading JPEG, and putting metadata around a bare one. Pillow gets only the segments of the main picture."""
 
 import functools
 from typing import IO, Any
 
 import numpy as np
 
-from ...image.pillow import damaged, unsupported
+from ...image.pillow import Notes, damaged, unsupported
 from ..faults import MAX_METADATA_BYTES, Damaged, ambiguity
-from ..image_file import ImageFile, Opened
-from ..metadata.jpeg_metadata import is_multi_picture, read_metadata
+from ..file_seal import BLANK, Seal
+from ..image_file import ImageFile, Metadata, Opened, Piece
+from ..metadata.jpeg_metadata import is_multi_picture, metadata_segments, read_metadata
 from ..metadata.stated_turn import stated_orientation
+from ..picture_seal import picture_record
 from ..structure.jpeg_structure import check_plain_jpeg
+from . import jpeg_segments as jpeg
 from .jpeg_pixels import coding_of, decoded_pixels, opened_jpeg
-from .jpeg_segments import APP0, APP14, FRAMES, METADATA, Frame, frame_of, main_picture, segments
+from .jpeg_segments import Frame, Segment, frame_of, main_picture, segment_head, segments
 
 _START, _END = b"\xff\xd8", b"\xff\xd9"
 _FILLER = bytes(index * 167 % 255 for index in range(1, 256))
@@ -28,8 +31,9 @@ def open_jpeg(stream: IO[bytes]) -> Opened:
 def _first_frame(stream: IO[bytes]) -> Frame:
     for length in (_USUAL_HEADER_BYTES, MAX_METADATA_BYTES):
         stream.seek(0)
-        if header := next((segment for segment in segments(stream.read(length)) if segment.marker in FRAMES), None):
-            return frame_of(header)
+        for segment in segments(stream.read(length)):
+            if segment.marker in jpeg.FRAMES:
+                return frame_of(segment)
     raise Damaged("it has no frame header")
 
 
@@ -56,9 +60,7 @@ class _Jpeg:
         self._turn = stated_orientation(self._metadata.exif, self._metadata.xmp)
         self._odd = ambiguity("JPEG", check_plain_jpeg, data, frame, found)
         self._odd = self._odd or ambiguity("JPEG", statements.check, self._turn)
-        # These two say whether the colours are RGB or YCbCr.
-        needed = (s for s in found if s.marker not in METADATA or (s.marker in (APP0, APP14) and len(s.body) >= 12))
-        self._picture = [memoryview(data)[segment.start : segment.stop] for segment in needed]
+        self._picture = [memoryview(data)[segment.start : segment.stop] for segment in found if _is_needed(segment)]
 
     def decode(self) -> tuple[ImageFile, int]:
         return self._decoded(self._opened(), None)
@@ -75,11 +77,28 @@ class _Jpeg:
             self._is_complete and np.array_equal(pixels, decoded_pixels(self._opened(_FILLER), reduction)[0])
         ):
             damage = f"{damaged('JPEG', 'the pixel data ends too soon')}, or restore this one"
-        return ImageFile(
-            pixels, "jpeg", True, self._metadata, self._notes + notes, self._odd, damage, coding
-        ), self._turn
+        image = ImageFile(pixels, "jpeg", True, self._metadata, self._notes + notes, self._odd, damage, coding)
+        return image, self._turn
 
     def _opened(self, filler: bytes = b"") -> Any:
         image = opened_jpeg(b"".join([_START, *self._picture, filler, _END]))
         image.info["icc_profile"] = self._metadata.icc
         return image
+
+
+def _is_needed(segment: Segment) -> bool:
+    """JFIF's and Adobe's headers say whether the colours are RGB or YCbCr."""
+    return segment.marker not in jpeg.METADATA or (segment.marker in (jpeg.APP0, jpeg.APP14) and len(segment.body) >= 12)
+
+
+def wrap_jpeg(bare: bytes, metadata: Metadata, seal: Seal | None) -> tuple[list[Piece], Notes]:
+    """Return the pieces of a JPEG file: `metadata`, the seal's two records, and the tables and scans of `bare`."""
+    bodies, notes = metadata_segments(metadata)
+    before, after = list[Piece](), list[Piece]()
+    for marker, body in bodies:
+        (after if marker == jpeg.COMMENT else before).append(segment_head(marker, len(body)) + body)
+    after.append(memoryview(bare)[4 + int.from_bytes(bare[4:6]) if bare[3] == jpeg.APP0 else 2 :])
+    if seal:
+        head = segment_head(jpeg.APP9, len(BLANK))
+        before += head, BLANK, head, picture_record(b"".join([bare[:2], *before, *after]), seal)
+    return [bare[:2], *before, *after], notes

@@ -6,8 +6,7 @@ from typing import IO, Any, NamedTuple
 
 from ...image.pillow import loaded_pixels, several_frames
 from ..faults import MAX_PARTS, Damaged, ambiguity, check_limit, require
-from ..image_file import ImageFile, Metadata, Opened
-from ..metadata.fitting import comments, present
+from ..image_file import ImageFile, Metadata, Opened, comments, present
 from ..metadata.resolution import NO_UNIT, stated
 
 _EXTENSION, _IMAGE, _TRAILER = 0x21, 0x2C, 0x3B
