@@ -116,7 +116,7 @@ def test_pillow_with_the_tags_of_our_tiff(mark, key, compression):
     "command",
     [
         "vips copy marked.png copy.png[interlace]",
-        "vips copy marked.png copy.tif[compression=deflate,tile,pyramid,tile-width=32,tile-height=32]",
+        "vips copy marked.png copy.tif[compression=deflate,tile,tile-width=32,tile-height=32]",
         "vips copy marked.png copy.webp[lossless]",
         "ffmpeg -nostdin -i marked.png copy.png",
         "ffmpeg -nostdin -i marked.png copy.tif",

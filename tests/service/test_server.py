@@ -23,7 +23,7 @@ def client(tmp_path_factory, key):
     folder = tmp_path_factory.mktemp("service")
     (folder / "app.py").write_text(code_blocks("docs/service.md")[0])
     key.save(folder / "key")
-    environment = os.environ | {"TRLG_KEY": (folder / "key").read_text()}
+    environment = os.environ | {"TRLG_KEY": (folder / "key").read_text(), "TRLG_STORE": str(folder)}
     with socket.create_server(("127.0.0.1", 0)) as listener:  # clients wait in its queue until a worker is up
         command = [sys.executable, "-m", "gunicorn", "app:app", "--preload", "--workers", "2", "--no-control-socket"]
         command += ["--worker-class", "uvicorn_worker.UvicornWorker", "--bind", f"fd://{listener.fileno()}"]
@@ -63,6 +63,18 @@ def test_concurrent_clients_all_get_the_right_answers(client, key):
 
     with ThreadPoolExecutor(8) as clients:
         list(clients.map(handle_case, range(48)))
+
+
+def test_a_photo_stays_a_jpeg_and_a_small_copy_is_checked_against_it(client):
+    def verified(image):
+        return client.post("/cases/1/verify", content=saved(image, "JPEG", quality=85)).json()
+
+    answer = client.post("/cases/1/mark", content=saved(photo(1200, 1600), "JPEG", quality=92))
+    assert answer.headers["Content-Type"] == "image/jpeg"
+    copy = Image.open(io.BytesIO(answer.content)).resize((1000, 750), Image.LANCZOS)
+    assert verified(copy) == {"verdict": "resaved", "content": "same"}
+    copy.paste("red", (300, 300, 330, 330))
+    assert verified(copy) == {"verdict": "tampered", "content": "edited"}
 
 
 def test_too_many_pixels_are_refused(client):

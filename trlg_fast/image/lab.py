@@ -28,7 +28,8 @@ def interpolated(table: Array, points: Array) -> Array:
     corners = np.minimum(places.astype(np.intp), last - 1)
     shares, at = places - corners, corners @ strides
     values: Array = entries[at].astype(np.float64)
+    before = values
     for axes in np.argsort(-shares, axis=1).T:
-        before, at = at, at + strides[axes]
-        values += np.take_along_axis(shares, axes[:, None], 1) * (entries[at] - entries[before])
+        after = entries[at := at + strides[axes]].astype(np.float64)
+        values, before = values + np.take_along_axis(shares, axes[:, None], 1) * (after - before), after
     return values

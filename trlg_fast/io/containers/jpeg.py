@@ -88,7 +88,9 @@ class _Jpeg:
 
 def _is_needed(segment: Segment) -> bool:
     """JFIF's and Adobe's headers say whether the colours are RGB or YCbCr."""
-    return segment.marker not in jpeg.METADATA or (segment.marker in (jpeg.APP0, jpeg.APP14) and len(segment.body) >= 12)
+    return segment.marker not in jpeg.METADATA or (
+        segment.marker in (jpeg.APP0, jpeg.APP14) and len(segment.body) >= 12
+    )
 
 
 def wrap_jpeg(bare: bytes, metadata: Metadata, seal: Seal | None) -> tuple[list[Piece], Notes]:

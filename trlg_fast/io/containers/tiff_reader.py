@@ -30,7 +30,12 @@ CARRIED_TAGS = frozenset(
 
 _SAMPLE_FORMATS = {2: "int", 3: "float"}
 _LOSSY_COMPRESSIONS = (6, 7, 34892)  # the three kinds of JPEG
-_CODECS = {tiff.LZW: "lzw_decode", tiff.PACKBITS: "packbits_decode", tiff.LZMA: "lzma_decode", tiff.ZSTANDARD: "zstd_decode"}
+_CODECS = {
+    tiff.LZW: "lzw_decode",
+    tiff.PACKBITS: "packbits_decode",
+    tiff.LZMA: "lzma_decode",
+    tiff.ZSTANDARD: "zstd_decode",
+}
 
 
 def open_tiff(stream: IO[bytes]) -> Opened:

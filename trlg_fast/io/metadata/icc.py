@@ -87,7 +87,7 @@ def _lut(tag: memoryview, inputs: int) -> list[Step]:
     require(inputs == 1 or np.allclose(_fixed(tag, 12, 9), np.eye(3).ravel(), 0, 1e-4), _UNREADABLE)
     before, after = struct.unpack_from(">HH", tag, 48) if width == 2 else (256, 256)
     ends = np.cumsum([inputs * before, 3 * tag[10] ** inputs, 3 * after])
-    first, table, last = np.split(_shares(tag, 44 + 4 * width, width, ends[-1]), ends[:-1])
+    first, table, last = np.split(_numbers(tag, 44 + 4 * width, width, ends[-1]), ends[:-1])
     return [
         _curves(list(first.reshape(inputs, -1))),
         _table(table, [tag[10]] * inputs),
@@ -111,7 +111,7 @@ def _stages(tag: memoryview, inputs: int) -> list[Step]:
     steps = [curves(first, inputs)] if first else []
     if table:
         grid = list(tag[table : table + inputs])
-        steps.append(_table(_shares(tag, table + 20, tag[table + 16], 3 * int(np.prod(grid))), grid))
+        steps.append(_table(_numbers(tag, table + 20, tag[table + 16], 3 * int(np.prod(grid))), grid))
     steps += [curves(middle, 3)] if middle else []
     steps += [_matrix(_fixed(tag, matrix, 9).reshape(3, 3).T, _fixed(tag, matrix + 36, 3))] if matrix else []
     return [*steps, curves(last, 3)]
@@ -121,8 +121,8 @@ def _curve(tag: memoryview) -> tuple[Array, int]:
     """Return a curve's values at even steps, and its length in bytes."""
     if bytes(tag[:4]) == b"curv":
         count = int.from_bytes(tag[8:12])
-        values = _shares(tag, 12, 2, count)
-        return values if count > 1 else _LEVELS ** (values[0] * 65535 / 256 if count else 1), 12 + 2 * count
+        values = _numbers(tag, 12, 2, count)
+        return values if count > 1 else _LEVELS ** (values[0] / 256 if count else 1), 12 + 2 * count
     require(bytes(tag[:4]) == b"para", _UNREADABLE)
     count = _PARAMETERS[kind := int.from_bytes(tag[8:10])]
     gamma, scale, shift, slope, knee, lift, floor = np.append(_fixed(tag, 12, count), [1, 0, 0, 0, 0, 0][count - 1 :])
@@ -141,16 +141,16 @@ def _curves(curves: Sequence[Array]) -> Step:
 
 def _table(entries: Array, grid: Sequence[int]) -> Step:
     require(min(grid) > 1, _UNREADABLE)
-    table = entries.reshape(*grid, -1)
-    return lambda values: interpolated(table, values)
+    table, one = entries.reshape(*grid, -1), np.iinfo(entries.dtype).max if entries.dtype.kind == "u" else 1
+    return lambda values: interpolated(table, values) / one
 
 
 def _matrix(rows: Array, offset: Array | int = 0) -> Step:
     return lambda values: values @ rows + offset
 
 
-def _shares(tag: memoryview, at: int, width: int, count: int) -> Array:
-    return np.asarray(np.frombuffer(tag, {1: ">u1", 2: ">u2"}[width], count, at) / np.float32(256**width - 1))
+def _numbers(tag: memoryview, at: int, width: int, count: int) -> Array:
+    return np.frombuffer(tag, {1: ">u1", 2: ">u2"}[width], count, at)
 
 
 def _fixed(tag: memoryview, at: int, count: int) -> Array:

@@ -78,7 +78,7 @@ def renderings_in_exif(exif: bytes) -> list[Rendering]:
     return found
 
 
-@functools.lru_cache(32)
+@functools.lru_cache(8)
 def nearest_space(rendering: Rendering) -> ColourSpace:
     """Return the primaries and the curve that come nearest to a rendering, or sRGB if no real space is near."""
     levels = np.linspace(0, 1, 17)

@@ -62,7 +62,7 @@ def true_colours(image: ImageFile, space: ColourSpace | None) -> Metadata:
     return replace(image.metadata, icc=profile, colour_chunks=(), exif=exif.without_colours(image.metadata.exif))
 
 
-@functools.lru_cache(32)
+@functools.lru_cache(8)
 def _suits_any_picture(rendering: Rendering, *, is_gray: bool) -> bool:
     """The usual profiles are a plain space and nothing else, and keep every hue."""
     if rendering.is_intricate:
