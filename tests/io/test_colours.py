@@ -190,7 +190,9 @@ def test_a_camera_s_adobe_rgb_becomes_a_profile():
 def test_false_colours_in_exif_are_doubted_and_never_restored():
     swapped = numbers(5, 30, 100, 60, 100, 64, 100, 33, 100, 15, 100, 6, 100)
     negative = FALSE["a negative"][0]
-    for fields in {319: swapped}, {0x8769: {0xA500: numbers(5, 9, 1)}}, {34675: (7, len(negative), negative)}:
+    signed, twice = {319: (10, *swapped[1:])}, [(318, numbers(5, 313, 1000, 329, 1000)), (318, numbers(5, 1, 2, 1, 3))]
+    gamma, inner = {0x8769: {0xA500: numbers(5, 9, 1)}}, {34675: (7, len(negative), negative)}
+    for fields in {319: swapped}, signed, twice, gamma, inner:
         image = read(jpeg(exif(fields)))
         assert colour_doubt(image)
         assert not colour_doubt(replace(image, metadata=true_colours(image, None)))

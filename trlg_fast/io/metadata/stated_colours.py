@@ -11,7 +11,8 @@ from ...image.lab import D50, to_lab
 from ..faults import ambiguity, require
 from ..image_file import Chunk, Metadata
 from . import icc
-from .directories import Directories
+from .directories import RATIONAL, Directories
+from .exif import COLOUR_TAGS
 from .icc import Rendering
 
 Points = tuple[float, ...]
@@ -70,6 +71,9 @@ def renderings_in_exif(exif: bytes) -> list[Rendering]:
         return []
     tags = Directories(exif)
     first = tags.tags(tags.first)
+    kinds = [entry.type for entry in tags.entries(tags.first) if entry.tag in COLOUR_TAGS]
+    is_standard = kinds == [RATIONAL] * len(COLOUR_TAGS & first.keys())
+    require(is_standard, "states its colours in a way that viewers read differently")
     gamma = tags.ratios(tags.tags(tags.number(first.get(IFD.Exif))).get(Base.Gamma), 1)
     white, primaries = tags.ratios(first.get(Base.WhitePoint), 2), tags.ratios(first.get(Base.PrimaryChromaticities), 6)
     found = renderings_of(tags.value(first.get(Base.InterColorProfile)))

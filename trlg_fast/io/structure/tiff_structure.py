@@ -9,7 +9,7 @@ from ..containers import tiff_layout as tiff
 from ..containers.tiff_layout import TiffLayout
 from ..faults import require
 from ..metadata.directories import LONG, LONG8, SHORT, Directories
-from ..metadata.exif import DESCRIPTIVE_TAGS
+from ..metadata.exif import COLOUR_TAGS, DESCRIPTIVE_TAGS
 from ..metadata.resolution import RESOLUTION_TAGS
 
 _THUMBNAIL_SIDE = 256
@@ -47,7 +47,7 @@ def check_plain_tiff(data: bytes, tags: Directories, layout: TiffLayout) -> None
 def _check_tags(tags: Directories, layout: TiffLayout) -> None:
     entries, first, segments = tags.entries(tags.first), tags.tags(tags.first), math.prod(layout.grid)
     require(tags.link_at(tags.first) < tags.length, "has a directory that is cut off")
-    numbers = [entry.tag for entry in entries if entry.tag not in DESCRIPTIVE_TAGS]
+    numbers = [entry.tag for entry in entries if entry.tag not in DESCRIPTIVE_TAGS - COLOUR_TAGS]
     require(len(set(numbers)) == len(numbers), "has a tag twice")
     # Pillow stops at an unsound entry, which matters where it decodes by itself.
     by_libtiff = layout.compression != tiff.UNCOMPRESSED and layout.planes == 1 and layout.photometric != tiff.PALETTE
