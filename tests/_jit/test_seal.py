@@ -7,18 +7,21 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageOps
 
+import trlg_fast as trlg
 from tests.reference import masks as reference_masks
 from tests.reference import probing, voting
 from tests.strategies import masks, seeds
 from trlg_fast._jit.channels import copy_channels
-from trlg_fast._jit.strips import place_strips
+from trlg_fast._jit.compiler import static_int
+from trlg_fast._jit.seal import copy_without_seal
+from trlg_fast._jit.strips import GLIMPSES, note_glimpses, place_strips
 from trlg_fast._jit.voting import reweigh, score_repeats, tally
 from trlg_fast.image.morphology import bounding_box, dilate, regions_of
 from trlg_fast.image.orientation import ORIENTATIONS, inverse, turned_box, turned_crop, turned_view
 from trlg_fast.image.picture import Picture
 from trlg_fast.research.drawings import photo
 from trlg_fast.seal.residue import position_pattern
-from trlg_fast.seal.strips import pattern_index
+from trlg_fast.seal.strips import in_every_phase, pattern_index, probe, sifted, spread_corners
 
 
 @given(masks(), st.integers(1, 10), st.booleans())
@@ -54,9 +57,36 @@ def test_placing_strips(key):
     ]
     strips[-1][6, 9] ^= 1  # past the signature
     places = np.empty(len(strips), np.int64)
-    place_strips(np.hstack(strips), mask, *pattern_index(key), places)
+    place_strips(np.hstack(strips)[1:-1], mask, *pattern_index(key), places)
     assert places.tolist() == [probing.place_strip(strip, mask) for strip in strips]
     assert places[[0, -2, -1]].tolist() == [1025, 1022 * 1024 + 1021, -1]
+
+
+def test_noting_glimpses(key):
+    seen = np.zeros(GLIMPSES // 8, np.uint8)
+    note_glimpses(position_pattern(key), seen)
+    expected = np.unique(probing.glimpses(position_pattern(key)))
+    assert_array_equal(np.flatnonzero(np.unpackbits(seen, bitorder="little")), expected)
+
+
+@pytest.mark.parametrize("orientation", ORIENTATIONS)
+def test_sifting_keeps_every_strip_with_the_seal_and_few_others(key, orientation):
+    crop = trlg.mark(photo(200, 200), key)[3:, 5:]
+    picture = Picture(np.ascontiguousarray(turned_view(crop, inverse(orientation))))
+    corners = in_every_phase(spread_corners((0, 0, 195, 197), 60, 200))
+    kept = sifted(picture, key, {orientation: corners})[orientation]
+    hits, hits_kept = (list(probe(picture, key, {orientation: each})) for each in (corners, kept))
+    assert hits == hits_kept
+    assert 60 == len(hits) <= len(kept) < 90
+
+
+@pytest.mark.parametrize(("planes", "dtype"), [(1, np.uint8), (3, np.uint8), (3, np.uint16)])
+def test_copying_without_the_seal(rng, planes, dtype):
+    colour = rng.integers(0, np.iinfo(dtype).max, (7, 45, planes), dtype)
+    copy = np.empty_like(colour)
+    copy_without_seal(colour, static_int(planes), copy)
+    colour[::2, ::2, 0] &= ~dtype(1)
+    assert_array_equal(copy, colour)
 
 
 @pytest.mark.parametrize("orientation", ORIENTATIONS)

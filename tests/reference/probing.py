@@ -12,3 +12,9 @@ def place_strip(residue, mask):
         same = differences[(y + down) % 1024, (x + across) % 1024] == seen[down, across]
         y, x = y[same], x[same]
     return int(y[0] * 1024 + x[0]) if len(y) else -1
+
+
+def glimpses(mask):
+    """Return the number that 6×4 differences make at each place of the mask."""
+    differences = (np.roll(mask, -1, 0) ^ np.roll(mask, -16, 1)).astype(np.int64)
+    return sum(np.roll(differences, (-y, -x), (0, 1)) << 23 - 6 * y - x for y, x in np.ndindex(4, 6))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._util.arrays import Array, Bytes, Samples
-from .compiler import StaticInt, as_int32, as_int64, inline, kernel, row
+from .compiler import StaticInt, as_int64, inline, kernel, row
 
 _DOWN_ON_A_TIE = 4
 
@@ -19,7 +19,7 @@ def match_payload(payload: Bytes, planes: StaticInt, peak: int, colour: Samples)
     Ties keep the upper bits, which goes up as often as down. A sample with a seal bit goes to the even one of the
     nearest two values that have the payload's bit 1, for the seal to choose from.
     """
-    step, top = len(planes), as_int32(peak)
+    step, narrow = len(planes), colour.dtype.type
     wanted = row(np.empty(2 * payload.shape[1] * step, np.uint8), 0)
     for y in range(len(colour)):
         carried, pixels, lower = row(payload, y // 2), row(colour, y), y % 2 == 1
@@ -28,11 +28,13 @@ def match_payload(payload: Bytes, planes: StaticInt, peak: int, colour: Samples)
                 byte, at = as_int64(carried[x * step + plane]), 2 * x * step + plane
                 wanted[at] = byte >> 4 & 3 if lower else byte & 3 if plane else byte & 2 | _DOWN_ON_A_TIE
                 wanted[at + step] = byte >> 6 if lower else byte >> 2 & 3
-        for at in range(colour.shape[1] * step):  # kept apart from the loop above, and in 32 bits, to vectorise
-            value, bits = as_int64(pixels[at]), as_int64(wanted[at])
-            reach_down = 1 + ((value >> 1 | bits // _DOWN_ON_A_TIE) & 1)
-            moved = as_int32(value + ((bits - value + reach_down) & 3) - reach_down)
-            pixels[at] = as_int32(moved + as_int32(4 * (moved < 0)) - as_int32(4 * (moved > top)))
+        for at in range(colour.shape[1] * step):  # kept apart from the loop above, and narrow, to vectorise
+            value, bits = pixels[at], wanted[at]
+            down = narrow(1 + ((value >> 1 | bits // _DOWN_ON_A_TIE) & 1))
+            up = narrow((as_int64(bits) - value + down) & 3)
+            under = narrow(min(value, narrow(3)) + up) < down
+            over = narrow(min(narrow(peak - value), narrow(3)) + down) < up
+            pixels[at] = as_int64(value) + up - down + 4 * under - 4 * over
 
 
 @kernel(

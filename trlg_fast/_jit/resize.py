@@ -58,28 +58,35 @@ def split_planes(colour: Bytes, planes: StaticInt, top: int, out: Bytes) -> None
     taps=(4, 8),
     out="out uint8[rows, columns]",
 )
-def shrink_plane(plane: Bytes, taps: tuple[int, ...], shift: int, out: Bytes) -> None:
-    """Shrink a plane from `split_planes`. `taps` is half of a symmetric filter: 4 taps to halve, 8 to quarter."""
-    factor, last = len(taps) // 2, 2 * len(taps) - 1
+def shrink_plane(plane: Bytes, taps: tuple[int, ...], out: Bytes) -> None:
+    """Shrink a plane from `split_planes`. `taps` is half of a symmetric filter: 4 taps to halve, 8 to quarter.
+
+    The whole filter sums to 2⁸ or 2¹². Only a quarter's sums need 64 bits.
+    """
+    factor, last, shift = len(taps) // 2, 2 * len(taps) - 1, 8 + 2 * len(taps)
     skipped = MARGIN - 3 * factor // 2
-    stride = plane.shape[1]
-    sums = np.empty(stride, np.int32)
-    column = row(sums, 0)
+    stride, width = plane.shape[1], out.shape[1] + 3
+    column, phases = row(np.empty(stride, np.int32), 0), row(np.empty(factor * width, np.int32), 0)
     for y in range(len(out)):
         source = row(plane, factor * y + skipped)
         for x in range(stride):
             total = as_int32(0)
             for tap in range(len(taps)):
-                pair = as_int32(as_int64(source[tap * stride + x]) + as_int64(source[(last - tap) * stride + x]))
-                total = as_int32(total + as_int32(taps[tap] * pair))
+                pair = np.int16(as_int64(source[tap * stride + x]) + as_int64(source[(last - tap) * stride + x]))
+                total = as_int32(total + as_int32(np.int16(taps[tap]) * pair))
             column[x] = total
+        for x in range(width):  # sorted by phase, so that every tap below reads a contiguous run
+            for phase in range(factor):
+                phases[phase * width + x] = column[skipped + factor * x + phase]
         line = row(out, y)
         for x in range(out.shape[1]):
-            first = factor * x + skipped
             total = 1 << (shift - 1)
             for tap in range(len(taps)):
-                total += as_int64(as_int32(taps[tap])) * as_int32(column[first + tap] + column[first + last - tap])
-            line[x] = min(max(total >> shift, 0), 255)
+                near = phases[tap % factor * width + tap // factor + x]
+                far = phases[(last - tap) % factor * width + (last - tap) // factor + x]
+                total += as_int64(as_int32(taps[tap])) * as_int32(near + far)
+            scaled = (as_int32(total) if factor == 2 else total) >> shift
+            line[x] = min(max(as_int32(scaled), as_int32(0)), as_int32(255))
 
 
 @kernel(

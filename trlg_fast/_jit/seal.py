@@ -1,5 +1,7 @@
 """What lies between the seal's AES calls. An AES block is two little-endian int64."""
 
+import numpy as np
+
 from .._util.arrays import Array, Bytes, Samples
 from .compiler import StaticInt, as_int64, inline, kernel, row
 
@@ -96,3 +98,16 @@ def flip_seal_bits(flips: Bytes, planes: StaticInt, colour: Samples) -> None:
         flags, pixels = row(flips, y), row(colour, 2 * y)
         for x in range(flips.shape[1]):
             pixels[2 * len(planes) * x] ^= flags[x]
+
+
+@kernel(colour="uint8|uint16[height, width, planes]", planes=(1, 3), out="out uint8|uint16[height, width, planes]")
+def copy_without_seal(colour: Samples, planes: StaticInt, out: Samples) -> None:
+    """Copy samples that start with a row of cells, and clear their seal bits."""
+    length = colour.shape[1] * len(planes)
+    seal_bits = row(np.zeros(length, colour.dtype), 0)
+    for at in range(0, length, 2 * len(planes)):
+        seal_bits[at] = 1
+    for y in range(len(colour)):
+        pixels, line, has_seal = row(colour, y), row(out, y), 1 - y % 2
+        for at in range(length):
+            line[at] = pixels[at] & ~(seal_bits[at] & has_seal)

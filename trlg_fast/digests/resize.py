@@ -9,10 +9,9 @@ from .._jit.resize import MARGIN, enlarge_plane, shrink_plane, split_planes
 from .._util.arrays import Bytes, Floats
 from .._util.threads import run_bands
 
-# Antialiased bicubic (a = -0.5) as MATLAB's imresize has it: half of the taps, and the shift for both axes.
-_HALVE = (-3, -9, 29, 111), 16
-_QUARTER = (-7, -45, -75, -49, 93, 399, 745, 987), 24
-_BAND_BLOCKS = 32
+# Antialiased bicubic (a = -0.5) as MATLAB's imresize has it: half of the taps.
+_HALVE = -3, -9, 29, 111
+_QUARTER = -7, -45, -75, -49, 93, 399, 745, 987
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,11 @@ class Shrunk:
     chroma: Bytes
 
 
+def band_blocks(columns: int) -> int:
+    """Return the rows of blocks in a band. Each band holds the GIL for a while, so a small image is a single one."""
+    return max(32, (1 << 14) // columns)
+
+
 def shrink(colour: Bytes, threads: int) -> Shrunk:
     """Return the small copies of H×W×1 or H×W×3 samples."""
     height, width, planes = colour.shape
@@ -43,11 +47,11 @@ def shrink(colour: Bytes, threads: int) -> Shrunk:
         )
         split_planes(colour, static_int(planes), 4 * start, band)
         for plane, half in zip(band, halves, strict=False):
-            shrink_plane(plane, *_HALVE, half[2 * start : 2 * stop])
+            shrink_plane(plane, _HALVE, half[2 * start : 2 * stop])
         for plane, quarter in zip(band[len(halves) :], chroma, strict=True):
-            shrink_plane(plane, *_QUARTER, quarter[start:stop])
+            shrink_plane(plane, _QUARTER, quarter[start:stop])
 
-    run_bands(shrink_band, rows, _BAND_BLOCKS, threads)
+    run_bands(shrink_band, rows, band_blocks(columns), threads)
     return Shrunk(halves[:planes], halves[-1], chroma)
 
 

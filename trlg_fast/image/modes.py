@@ -3,12 +3,13 @@
 Gray stored as RGB is still gray, and 8 bits stored as 16 (each value times 257) are still 8 bits.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._util.arrays import Mask, Samples
+from .._util.arrays import Array, Mask, Samples
 from .._util.threads import run_bands
 from .picture import Picture
 
@@ -61,20 +62,25 @@ def _deep(samples: Samples) -> Mask:
 
 
 def _sample(colour: Samples) -> Samples:
-    """Return short runs of pixels from all over the picture, as runs×_RUN×C."""
+    """Return short runs of pixels from all over the picture, as _RUN×runs×C. The runs' axis is the contiguous one."""
     height, width, planes = colour.shape
+    runs = colour.reshape(-1)[: height * width // _RUN * _RUN * planes].reshape(-1, _RUN * planes)
+    sampled: Samples = runs.take(_sampled_runs(height, width), axis=0).T.copy()
+    return sampled.reshape(_RUN, planes, -1).swapaxes(1, 2)
+
+
+@functools.lru_cache(maxsize=16)
+def _sampled_runs(height: int, width: int) -> Array:
     rows = np.arange(_SAMPLED_ROWS) * (height - 1) // (_SAMPLED_ROWS - 1)
-    columns = np.arange(_SAMPLED_RUNS) * (width - _RUN) // (_SAMPLED_RUNS - 1)
-    starts = rows[:, None] * width + columns
-    runs: Samples = colour.reshape(-1, planes).take(starts.reshape(-1, 1) + np.arange(_RUN), axis=0)
-    return runs
+    columns = np.arange(_SAMPLED_RUNS) * (width - 2 * _RUN) // (_SAMPLED_RUNS - 1)
+    return np.ravel(-(-(rows[:, None] * width + columns) // _RUN))
 
 
 def _fitting_share(colour: Samples, misfits: Misfits) -> float:
     """Return the share of runs that fit the narrower mode and aren't flat, as a marked run hardly ever is."""
-    runs = _sample(colour).swapaxes(0, 1)
-    fitting = np.bitwise_or.reduce(misfits(runs)) == 0
-    return float(np.mean(fitting & np.bitwise_or.reduce(runs[1:, :, 0] != runs[0, :, 0])))
+    runs = _sample(colour)
+    fitting = ~misfits(runs).any(axis=0) & (runs[1:, :, 0] != runs[0, :, 0]).any(axis=0)
+    return int(np.count_nonzero(fitting)) / len(fitting)
 
 
 def _unrepresentable(wider: ModeCandidate, misfits: Misfits, arrays: list[Samples], threads: int) -> Mask | None:

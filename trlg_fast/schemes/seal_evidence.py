@@ -11,7 +11,6 @@ from ..image.framing import Framing
 from ..image.modes import ModeCandidate, mode_candidates
 from ..image.orientation import UPRIGHT, inverse, turned_box
 from ..image.picture import Picture
-from ..image.pixels import with_red_and_blue_swapped
 from ..report import Box, Content
 from ..seal.crop_search import has_mark
 from ..seal.finding import find_marks
@@ -37,8 +36,8 @@ def examine_seals(picture: Picture, query: Query, schemes: Mapping[int, SealedSc
     """Find the seals in a picture, choose its own, and judge the picture by that."""
     matches = find_marks(mode_candidates(picture, query.threads), query.keys, query.search, query.threads)
     if not matches:
-        swapped = ModeCandidate(with_red_and_blue_swapped(picture, query.threads)) if picture.planes == 3 else None
-        slipped = swapped is not None and any(has_mark(swapped, key, anywhere=query.search) for key in query.keys)
+        keys = query.keys if picture.planes == 3 else ()
+        slipped = any(has_mark(ModeCandidate(picture), key, anywhere=query.search, swapped=True) for key in keys)
         return Evidence(picture.size, swapped=slipped)
     if unknown := {match.header.fields.scheme for match in matches} - schemes.keys():
         raise UnsupportedFormat(f"the mark's scheme, number {min(unknown)}, is a later release's: upgrade trlg_fast")

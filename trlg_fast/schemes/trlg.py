@@ -9,9 +9,9 @@ from .._jit.matching import match_payload, read_payload
 from .._util.arrays import Array, Bytes
 from .._util.ciphers import xor_keystream
 from .._util.threads import run_bands
-from ..digests.payload import BAND_BLOCKS, Digests, digest_jobs, pack, unpack
+from ..digests.payload import Digests, digest_jobs, pack, unpack
 from ..digests.placement import Placement, place
-from ..digests.resize import shrink
+from ..digests.resize import band_blocks, shrink
 from ..image.depth import peak_of, to_eight_bits
 from ..image.picture import Picture
 from ..keys import Key, subkey
@@ -35,7 +35,7 @@ class Trlg(LowBitScheme):
             payload = _ciphered(pack(digests, placement, picture.planes, start, stop), cipher_key, start)
             match_payload(payload, static_int(picture.planes), peak_of(depth), picture.colour[4 * start : 4 * stop])
 
-        run_bands(embed_band, len(digests.words), BAND_BLOCKS, threads)
+        run_bands(embed_band, len(digests.words), band_blocks(digests.words.shape[1]), threads)
 
     def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
         picture, cipher_key = damage.picture, subkey(damage.key, "payload", damage.header.nonce)

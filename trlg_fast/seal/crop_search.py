@@ -1,5 +1,6 @@
 """Finding a mark that has been cropped, turned, or pasted somewhere else."""
 
+import functools
 from collections.abc import Iterator
 from itertools import product
 
@@ -10,12 +11,12 @@ from ..image.modes import ModeCandidate
 from ..image.morphology import regions_of
 from ..image.orientation import ORIENTATIONS, UPRIGHT, turned_box, turned_crop, turned_size
 from ..image.picture import Picture
-from ..image.pixels import MAX_SIDE
+from ..image.pixels import MAX_SIDE, with_red_and_blue_swapped
 from ..keys import Key, is_paired
 from .header import ROW_SHIFT, Header
 from .match import MarkMatch
 from .residue import PATTERN_SIDE, residue_of
-from .strips import STRIP, Hit, in_every_phase, probe, spread_corners
+from .strips import STRIP, Corners, Hit, in_every_phase, probe, sifted, spread_corners
 from .voting import REACHES, corner_header, first_header, header_votes
 
 SMALLEST_CROP = 96
@@ -38,10 +39,13 @@ def hits_in(picture: Picture, key: Key, unexplained: Mask) -> Iterator[Hit]:
     if not regions:
         return
     area_each = _AREA_A_STRIP if unexplained.all() else _AREA_A_STRIP_IN_AN_EDIT
-    for orientation in ORIENTATIONS:
-        boxes = (turned_box(region, picture.size, orientation) for region in regions)
-        corners = [spread_corners(box, _MOST_STRIPS // rank, area_each) for rank, box in enumerate(boxes, 1)]
-        yield from probe(picture, key, orientation, in_every_phase(np.concatenate(corners)))
+    for turns in ORIENTATIONS[:1], ORIENTATIONS[1:]:
+        likely: Corners = {}
+        for turn in turns:  # one at a time stays in cache
+            boxes = (turned_box(region, picture.size, turn) for region in regions)
+            corners = [spread_corners(box, _MOST_STRIPS // rank, area_each) for rank, box in enumerate(boxes, 1)]
+            likely |= sifted(picture, key, {turn: in_every_phase(np.concatenate(corners))})
+        yield from probe(picture, key, likely)
 
 
 def match_at(hit: Hit, candidate: ModeCandidate, key: Key, threads: int) -> MarkMatch | None:
@@ -82,18 +86,24 @@ def turned_whole(candidate: ModeCandidate, key: Key, threads: int, orientations:
     return None
 
 
-def has_mark(candidate: ModeCandidate, key: Key, *, anywhere: bool = True) -> bool:
+def has_mark(candidate: ModeCandidate, key: Key, *, anywhere: bool = True, swapped: bool = False) -> bool:
     """Return whether a quick look finds the key's seal: in its place or, `anywhere`, cropped or turned too."""
     picture = candidate.picture
-    if is_small(picture, key) and turned_whole(candidate, key, 1, ORIENTATIONS if anywhere else (UPRIGHT,)):
-        return True
+    if small := is_small(picture, key):
+        whole = ModeCandidate(with_red_and_blue_swapped(picture, 1)) if swapped else candidate
+        if turned_whole(whole, key, 1, ORIENTATIONS if anywhere else (UPRIGHT,)):
+            return True
     if min(picture.size) < SMALLEST_CROP:
         return False
-    if any(probe(picture, key, UPRIGHT, spread_corners((0, 0, *picture.size), 32, _AREA_A_STRIP))):
-        return True
-    strips = 12 if is_small(picture, key) else 3
-    for orientation in ORIENTATIONS if anywhere else ():
-        corners = spread_corners((0, 0, *turned_size(picture.size, orientation)), strips, _AREA_A_STRIP)
-        if any(probe(picture, key, orientation, in_every_phase(corners))):
-            return True
-    return False
+    likely = sifted(picture, key, _glances(picture.size, 12 if small else 3, anywhere), swapped=swapped)
+    return any(probe(picture, key, likely, swapped=swapped))
+
+
+@functools.lru_cache(maxsize=16)
+def _glances(size: tuple[int, int], strips: int, anywhere: bool) -> Corners:
+    """Return the corners of many strips in place and, if `anywhere`, of a few in each orientation and phase."""
+    corners = {
+        each: in_every_phase(spread_corners((0, 0, *turned_size(size, each)), strips * anywhere, _AREA_A_STRIP))
+        for each in ORIENTATIONS
+    }
+    return corners | {UPRIGHT: np.concatenate([spread_corners((0, 0, *size), 32, _AREA_A_STRIP), corners[UPRIGHT]])}

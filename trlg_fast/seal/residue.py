@@ -36,20 +36,22 @@ def to_failures(residue: Bytes, key: Key, header: Header, corner: tuple[int, int
     return residue
 
 
-def unmasked_residue(picture: Picture, key: Key, threads: int) -> Bytes:
-    """Return each cell's seal bit xor its window bit, which doesn't depend on where the picture lies."""
+def unmasked_residue(picture: Picture, key: Key, threads: int, *, rim: int = 0) -> Bytes:
+    """Return each cell's seal bit xor its window bit, which doesn't depend on where the picture lies.
+
+    With a `rim`, so many rows of cells are left out at the top and at the bottom.
+    """
     rows, columns = picture.cells
-    mode = f"{'gray' if picture.planes == 1 else 'rgb'}{16 if picture.wide else 8}"
-    cell_key, window_key = subkey(key, f"cell/{mode}"), subkey(key, "window")
-    out = np.empty((rows, columns), np.uint8)
+    cell_key, window_key = _cipher_keys(key, picture.planes, picture.wide)
+    out = np.empty((rows - 2 * rim, columns), np.uint8)
 
     def fill_band(start: int, stop: int) -> None:
         windows = np.empty((stop - start, columns, 2), np.int64)
-        gather_windows(_cell_digests(picture, cell_key, start, stop), windows)
-        colour = picture.colour[2 * start : 2 * stop]
+        gather_windows(_cell_digests(picture, cell_key, start + rim, stop + rim), windows)
+        colour = picture.colour[2 * (start + rim) : 2 * (stop + rim)]
         xor_seal_bits(encrypt_blocks(window_key, windows), colour, static_int(picture.planes), out[start:stop])
 
-    run_bands(fill_band, rows, max(_LEAST_BAND_ROWS, _BAND_CELLS // columns), threads)
+    run_bands(fill_band, len(out), max(_LEAST_BAND_ROWS, _BAND_CELLS // columns), threads)
     return out
 
 
@@ -59,6 +61,11 @@ def position_pattern(key: Key) -> Bytes:
     pattern = np.unpackbits(xor_keystream(subkey(key, "mask"), np.zeros(PATTERN_SIDE**2 // 8, np.uint8)))
     pattern.setflags(write=False)
     return pattern.reshape(PATTERN_SIDE, PATTERN_SIDE)
+
+
+@functools.lru_cache(maxsize=CACHED_KEYS)
+def _cipher_keys(key: Key, planes: int, wide: bool) -> tuple[bytes, bytes]:
+    return subkey(key, f"cell/{'gray' if planes == 1 else 'rgb'}{16 if wide else 8}"), subkey(key, "window")
 
 
 def _cell_digests(picture: Picture, cell_key: bytes, start: int, stop: int) -> Array:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from .._jit.compiler import static_int
-from .._jit.seal import flip_seal_bits
+from .._jit.seal import copy_without_seal, flip_seal_bits
 from .._util.arrays import Array, Bytes, Mask
 from .._util.threads import run_bands, run_each
 from ..image.picture import Picture
@@ -116,12 +116,11 @@ def _hash(*arrays: Array) -> bytes:
 
 
 def _hash_band(picture: Picture, top: int, *, clear_seal: bool) -> bytes:
-    band = picture.crop((0, top, picture.width, top + BAND_ROWS))
-    colour = band.colour
+    colour = band = picture.colour[top : top + BAND_ROWS]
     if clear_seal:
-        colour = colour.copy()
-        flip_seal_bits((colour[::2, ::2, 0] & 1).astype(np.uint8, copy=False), static_int(picture.planes), colour)
-    return _hash(colour) if band.alpha is None else _hash(colour, band.alpha)
+        colour = np.empty(band.shape, band.dtype)
+        copy_without_seal(band, static_int(picture.planes), colour)
+    return _hash(colour) if picture.alpha is None else _hash(colour, picture.alpha[top : top + BAND_ROWS])
 
 
 def _flip(picture: Picture, wrong: Bytes, threads: int) -> None:

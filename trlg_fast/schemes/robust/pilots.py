@@ -6,18 +6,21 @@ They need no key and outlive any change of tone, so a picture whose spectrum lac
 import functools
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._jit.spectrum import fill_prominence
 from ..._util.arrays import Array, Bytes, Mask
+from ..._util.lazy import lazy
 from ...image.pose import Pose
 from .format.grid import blurred
+from .matches import FEWEST_PIXELS
 
 LIKELY, CLEAR = 12, 22
 """Powers over the noise's: one that is worth sampling a grid for, and one that is worth trying harder."""
-_PEAKS, _HIGHEST_PEAKS, _LEAST_POWER = 24, 12, 6
+MOST_GUESSES, _PEAKS, _HIGHEST_PEAKS, _LEAST_POWER = 3, 24, 12, 6
 _JPEG_BLOCK = 8
 _MOST_ANGLE, _MOST_SHEAR, _MOST_STRETCH = 12, 6, 1.7
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 2.3, 18
@@ -58,8 +61,12 @@ class Spectrum:
         columns = np.minimum(across * self._shape[1], self._power.shape[1] - 1).astype(int)
         return np.asarray(self._power[rows, columns].sum(axis=0) * _is_shown(across, down))
 
-    def guesses(self) -> Iterator[Guess]:
-        """Yield the poses that pairs of peaks suggest, the best first. Periodic pictures suggest false ones."""
+    @lazy
+    def guesses(self) -> list[Guess]:
+        """The best poses that pairs of peaks suggest. Periodic pictures suggest false ones."""
+        return list(islice((each for each in self._all_guesses() if each.pose.cell >= FEWEST_PIXELS), MOST_GUESSES))
+
+    def _all_guesses(self) -> Iterator[Guess]:
         rising, falling = self._peaks()
         scores = _pair_scores(rising, falling)
         for first, second in zip(*np.unravel_index(np.argsort(-scores, axis=None), scores.shape), strict=True):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice, product
+from itertools import product
 
 import numpy as np
 from PIL.Image import Resampling
@@ -17,12 +17,12 @@ from .filling import in_place, in_usual_place
 from .format.grid import FEWEST_CELLS, Grid
 from .format.header import PERIOD
 from .header_search import Alignment, alignment_of
-from .matches import FEWEST_PIXELS, SEARCHED_SIDES, Match, matches_in, quick_factor, search_factor
-from .pilots import CLEAR, Guess, Spectrum
+from .matches import SEARCHED_SIDES, Match, matches_in, quick_factor, search_factor
+from .pilots import CLEAR, MOST_GUESSES, Guess, Spectrum
 from .sampling import Sampler, transformed
 
-_MOST_GUESSES, _MOST_CELLS = 3, 1_000_000
-"""For each spectrum. They bound what a picture without a mark can cost."""
+_MOST_CELLS = 1_000_000
+"""It bounds what a false guess can cost."""
 
 
 def anywhere(sampler: Sampler, keys: Sequence[Key], *, search: bool) -> Iterator[Match]:
@@ -65,21 +65,22 @@ def _by_pilots(
 def _spectra(sampler: Sampler, box: Box, wanted: Mask | None) -> list[Spectrum]:
     factor, window = search_factor(sampler.size), np.s_[box[1] : box[3], box[0] : box[2]]
     luma, spectra = sampler.luma(factor)[window], []
-    for further in dict.fromkeys(math.ceil(math.sqrt(luma.size) / side) for side in SEARCHED_SIDES):
+    for further in sorted({math.ceil(math.sqrt(luma.size) / side) for side in SEARCHED_SIDES}, reverse=True):
         smaller = Sampler(luma[..., None], 1).luma(further)
         if min(smaller.shape) >= FEWEST_CELLS:
             placed = Pose(np.eye(2) * further, np.array(box[:2], float)).scaled(factor)
             spectra.append(Spectrum(smaller, None if wanted is None else wanted[window][::further, ::further], placed))
+            if factor * further == 2 and not spectra[-1].guesses:  # pilots that can be read outlive halving
+                break
     return spectra
 
 
 def _guesses(spectra: list[Spectrum]) -> list[Guess]:
-    possible = ((each for each in spectrum.guesses() if each.pose.cell >= FEWEST_PIXELS) for spectrum in spectra)
     distinct: list[Guess] = []
-    for guess in sorted((guess for each in possible for guess in islice(each, _MOST_GUESSES)), key=lambda g: -g.score):
+    for guess in sorted((guess for each in spectra for guess in each.guesses), key=lambda guess: -guess.score):
         if not any(np.allclose(guess.pose.matrix, known.pose.matrix, 0, guess.pose.cell * 5e-4) for known in distinct):
             distinct.append(guess)
-    return distinct[:_MOST_GUESSES]
+    return distinct[:MOST_GUESSES]
 
 
 def _matches_at(
