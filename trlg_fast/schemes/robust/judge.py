@@ -21,17 +21,24 @@ from .parts import grown as _grown
 from .reading import Reading
 from .statistic import BLIND, Statistic
 
-CONFIRMED, EDITED = -4.0, 14.0
-"""The two thresholds. A clean window sums to −16, so over half of it must be clean. The second is from bench.robust."""
+CONFIRMED, EDITED = -5.0, 16.0
+"""The two thresholds. A clean window sums to about −15. On the tuning photos, no retyped digit stayed under the
+first, and no honest copy came over the second."""
 WIDE = 9
-"""The window in which remainders alone say as much."""
+"""The window in which remainders alone say as much. Its threshold for an edit is twice as high."""
 _FADED = -2.0
 """A window whose remainders sum to more has lost the mark in a third of its cells. Clean ones give about −9."""
+_TELLS_NOTHING = STEP / 2
 _LEAST_NOISE = Noise(0.6, 0.004, 0.004)
-_WORSE, _WORST_ADDED = np.array([1.25, 2, 2]), np.array([0, 0.015, 0.03])
-"""How much worse than the fit one place of an honest copy can be, as factors and on top."""
+"""What the writer leaves, and what a gentle JPEG adds."""
+_WORSE, _WORST_ADDED = np.array([1.25, 3, 2]), np.array([0, 0.02, 0.03])
+"""How much worse than the fit one place can be, as factors and on top. Median filters and linear light set these."""
 _OWN_DETAIL = 2.5
 """What the mark itself adds."""
+_PEAK = 2.5
+"""An edge with its ringing reaches so many times its RMS from the mean."""
+_SPILL = 4
+"""How many cells the pulse and the bounds' Gaussian carry a change."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +53,7 @@ class CellJudgement:
         """The cells that are as they were marked."""
         if self.reading.match.lattices.parity is None:
             return self._keeps_remainders
-        return (self._fitted.with_parity() < CONFIRMED) & self._within_bounds & self.reading.cells.usable
+        return (self._fitted.with_parity() < CONFIRMED) & self._may_pass
 
     @lazy
     def checked(self) -> Mask:
@@ -104,7 +111,13 @@ class CellJudgement:
     @lazy
     def _keeps_remainders(self) -> Mask:
         kept = (self._fitted.by_remainders(WIDE) < CONFIRMED) & (self._fitted.by_remainders() < -CONFIRMED / 2)
-        return kept & self._within_bounds & self.reading.cells.usable
+        return kept & self._may_pass
+
+    @lazy
+    def _may_pass(self) -> Mask:
+        """Clean neighbours can't outvote 3×3 cells that tell nothing."""
+        blind = self._fitted.sigmas > _TELLS_NOTHING
+        return self._within_bounds & self.reading.cells.usable & ~(dilate(erode(blind, 1), 1) if blind.any() else blind)
 
     def _statistic(self, sigmas: Floats) -> Statistic:
         reading = self.reading

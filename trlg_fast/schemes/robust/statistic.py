@@ -18,7 +18,7 @@ from .format.parity import WINDOW, Parity
 
 BLIND = np.float32(8)
 """The noise of a cell that tells nothing."""
-_TAIL_SHARE, _TAIL_WIDTH = 0.06, 2.5
+_TAIL_SHARE, _TAIL_WIDTH = 0.12, 2.2
 """So many of the errors are so many times wider than the rest, as measured after JPEG."""
 _LEAST_CHANCE = 0.02
 """That of a group failing for a cause outside the model. It caps what one group can say."""
