@@ -71,12 +71,16 @@ class Destination:
             pieces, left_out = _ENCODERS[self.format](samples, metadata, checked_threads(threads), sealed=bool(seal))
         if seal:
             pieces = sealed(pieces, self.format, seal)
+        self.store(pieces)
+        return narrowed + unfit + left_out
+
+    def store(self, pieces: list[Piece]) -> None:
+        """Write a file that is already encoded."""
         if isinstance(self.place, Path):
             with atomic_write(self.place, overwrite=self.overwrite) as stream:
                 stream.writelines(pieces)
         else:
             _send(pieces, self.place)
-        return narrowed + unfit + left_out
 
 
 def write_image(

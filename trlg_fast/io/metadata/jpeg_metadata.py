@@ -31,6 +31,7 @@ def is_multi_picture(segments: Sequence[Segment]) -> bool:
 
 
 def read_metadata(segments: Sequence[Segment], *, has_trailer: bool) -> tuple[Metadata, Statements]:
+    segments = [segment for segment in segments if segment.marker in METADATA]
     statements = Statements(packets=bodies(segments, XMP))
     if blocks := [body[1:] for body in bodies(segments, EXIF)]:
         # Long EXIF goes on in further segments, which only some viewers join.
@@ -47,11 +48,7 @@ def read_metadata(segments: Sequence[Segment], *, has_trailer: bool) -> tuple[Me
     icc = b"".join(part[2:] for part in profile) if is_whole else b""
     statements.has_stray_colours |= not is_whole
     extension = _joined_extension(extensions, packet)
-    unknown = [
-        f"APP{segment.marker - APP0}"
-        for segment in segments
-        if segment.marker in METADATA and not any(is_of(segment, kind) for kind in _KNOWN)
-    ]
+    unknown = [f"APP{each.marker - APP0}" for each in segments if not any(is_of(each, kind) for kind in _KNOWN)]
     unread = {
         f"the JPEG's other segments ({listed(unknown)})": unknown,
         "the video, gain map or other data after the picture": has_trailer,
@@ -70,7 +67,7 @@ def read_metadata(segments: Sequence[Segment], *, has_trailer: bool) -> tuple[Me
         extended_xmp=extension,
         iptc=resources.get(iptc.RECORDS, b""),
         text=comments(bodies(segments, _COMMENT)),
-        resolution=in_jfif if unit else resolution.from_tags(Directories(tags)) or in_jfif,
+        resolution=in_jfif if unit else (tags and resolution.from_tags(Directories(tags))) or in_jfif,
         unread=present(unread),
     )
     return metadata, statements

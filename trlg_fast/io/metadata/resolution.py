@@ -1,6 +1,5 @@
 """How large a file says that its pixels are."""
 
-from fractions import Fraction
 from typing import NamedTuple
 
 from PIL.ExifTags import Base
@@ -30,11 +29,15 @@ class Resolution(NamedTuple):
 
     def ratio(self) -> tuple[int, int]:
         """Return the pixel's shape in two numbers of 16 bits."""
+        from fractions import Fraction  # slow to import
+
         less, more = sorted(self[:2])
         small, large = max(Fraction(less / more), Fraction(1, 65535)).limit_denominator(65535).as_integer_ratio()
         return (small, large) if self.across < self.down else (large, small)
 
     def fields(self) -> dict[int, Value]:
+        from fractions import Fraction
+
         across, down = (Fraction(side).limit_denominator(400).as_integer_ratio() for side in self[:2])
         return {
             Base.XResolution: (RATIONAL, across),

@@ -55,7 +55,7 @@ class Statements:
 
 def stated_orientation(tags: bytes, packet: bytes) -> int:
     """Return the orientation in the EXIF, or else that in the XMP."""
-    in_exif = exif.orientation(tags)
+    in_exif = exif.orientation(tags) if tags else None
     return xmp.orientation(packet) if in_exif is None else in_exif
 
 

@@ -12,6 +12,7 @@ from ..faults import require
 _FRAMES = jpeg.BASELINE, jpeg.EXTENDED, jpeg.PROGRESSIVE
 _IN_HEADER = {*_FRAMES, jpeg.QUANTISATION_TABLES, jpeg.HUFFMAN_TABLES, jpeg.RESTART_INTERVAL, *jpeg.METADATA}
 _AMONG_SCANS = {jpeg.SCAN, jpeg.HUFFMAN_TABLES, jpeg.RESTART_INTERVAL, jpeg.COMMENT}
+_NOT_GIVEN = -1
 _SCAN_HEADER = re.compile(rb"\xff\xda\0(?:\x08\x01|\x0a\x02|\x0c\x03)")
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
 
@@ -31,7 +32,7 @@ def check_plain_jpeg(data: bytes, frame: Frame, segments: Sequence[Segment]) -> 
     ends = data.startswith(b"\xff\xd9", stops[-1])
     require(ends or not _SCAN_HEADER.search(data, stops[-1]), "has a scan after its picture is complete")
     _check_colours(frame, segments)
-    lowest: dict[tuple[int, int], int] = {}
+    lowest = {name: [_NOT_GIVEN] * 64 for name in frame.sampling}
     interval = 0
     for segment in segments:
         if segment.marker == jpeg.RESTART_INTERVAL:
@@ -42,7 +43,7 @@ def check_plain_jpeg(data: bytes, frame: Frame, segments: Sequence[Segment]) -> 
             require(frame.is_progressive or segment.body[-3:] in (b"\0\x3f\0", bytes(3)), "has an invalid scan")
             if interval:
                 _check_restarts(data, segment, -(-_units(scan, frame) // interval) - 1)
-    require(all((name, 0) in lowest for name in frame.sampling), "lacks the scan of a component")
+    require(all(bits[0] != _NOT_GIVEN for bits in lowest.values()), "lacks the scan of a component")
 
 
 def _check_colours(frame: Frame, segments: Sequence[Segment]) -> None:
@@ -56,14 +57,15 @@ def _check_colours(frame: Frame, segments: Sequence[Segment]) -> None:
     require(stated == 1 or len(is_rgb) <= 1, "says both that it holds RGB and that it holds YCbCr")
 
 
-def _check_progress(scan: Scan, frame: Frame, lowest: dict[tuple[int, int], int]) -> None:
+def _check_progress(scan: Scan, frame: Frame, lowest: dict[int, list[int]]) -> None:
     """`lowest` is the lowest bit given so far of each component's coefficients."""
     require(scan.components and frame.sampling.keys() >= set(scan.components), "has an invalid scan")
     require(scan.first <= scan.last < 64, "has an invalid scan")
-    for place in itertools.product(scan.components, range(scan.first, scan.last + 1)):
-        follows = lowest.get(place) == scan.high == scan.low + 1 if scan.high else place not in lowest
+    band, count = slice(scan.first, scan.last + 1), scan.last + 1 - scan.first
+    for name in scan.components:
+        follows = lowest[name][band] == [scan.high or _NOT_GIVEN] * count and scan.high in (0, scan.low + 1)
         require(follows, "has scans that repeat or skip part of the picture")
-        lowest[place] = scan.low
+        lowest[name][band] = [scan.low] * count
 
 
 def _units(scan: Scan, frame: Frame) -> int:
