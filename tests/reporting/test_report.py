@@ -104,7 +104,7 @@ def test_a_sent_jpeg_reads_as_a_copy_and_its_forgery_is_undone(key):
     forged = attacks.copy_move(sent, np.s_[200:330, 300:450], (250, 300))
     honest, edited = (Parsed(render_report(png(routes.jpeg(image, 85)), key)) for image in (sent, forged))
     assert ("no edit was found in it" in honest.text, honest.tags.count("img")) == (True, 1)
-    assert ("hidden compressed copy" in edited.text, edited.tags.count("img")) == (True, 6)
+    assert ("hidden compressed copy" in edited.text, "The same place restored" in edited.text) == (True, True)
 
 
 @pytest.mark.parametrize("edited", [False, True])

@@ -118,6 +118,9 @@ class CheckedFile:
         if destination.format == "webp":
             destination.storable(self.image.pixels)  # refuse before the work
         recovery, is_jpeg = self._recovery, destination.format == "jpeg"
+        if recovery.file and recovery.file.format == destination.format and not strip_metadata:
+            destination.store([recovery.file.data])
+            return self._restoration(proven=True)
         image = replace(self.image, pixels=self._restored_pixels, coding=None) if recovery.is_original else self.image
         metadata = recovery.metadata or (
             image.metadata if self._has_proven_colours else true_colours(image, recovery.colour_space)
