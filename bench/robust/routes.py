@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageEnhance, ImageFilter
 
-from trlg_fast.schemes.robust.format.grid import SMALLEST, grid_for
+from trlg_fast.schemes.robust.format.grid import grid_for
 
 _MOZJPEG = """
 const [side, quality] = process.argv.slice(1).map(Number);
@@ -31,7 +31,7 @@ class Photo:
 
     def size_at(self, long_side):
         """A small picture has a coarser grid, so it is shrunk until a cell has as few pixels as a large one's."""
-        scale = min(1, long_side * max(grid_for(self.marked_size, SMALLEST)) / 512 / max(self.image.size))
+        scale = min(1, long_side * max(grid_for(self.marked_size)) / 512 / max(self.image.size))
         return round(self.image.width * scale), round(self.image.height * scale)
 
     def at(self, long_side, method=Image.BICUBIC):

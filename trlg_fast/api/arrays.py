@@ -44,7 +44,7 @@ def mark(
         scheme: "trlg" (the default, and least visible), "exact" (undoes up to about half the picture bit for
             bit), "robust" (outlives JPEG and shrinking) or "paper" (as published).
         context: Binds the mark to a case number or the like. Verifying then needs the same.
-        remark: Mark even an image that this key has marked. That hides its edits and destroys its recovery data.
+        remark: Mark even an image that this key has marked. That erases the earlier mark, and hides any edit.
         channel_order: "bgr" for OpenCV's arrays.
         threads: At most this many; by default, the CPUs that the process may use.
         max_pixels: Refuse larger images.
@@ -133,16 +133,19 @@ def restore(
 def mark_pixels(pixels: Pixels, request: Request, channel_order: str = "rgb") -> tuple[Samples, Mark]:
     """Return the marked array, and what the file calls report of it."""
     picture, layout = to_picture(pixels, channel_order, request.max_pixels, request.threads, copy=True)
-    check_markable(picture, request)
-    picture = in_plainest_colours(picture, request.threads)
+    picture = in_plainest_colours(markable(picture, request), request.threads)
     mark = request.scheme.mark(picture, request)
     return layout.to_array(picture, request.threads), mark
 
 
-def check_markable(picture: Picture, request: Request) -> None:
+def markable(picture: Picture, request: Request) -> Picture:
+    """Return the picture to mark. One that is marked already is refused, or has that mark erased."""
     request.scheme.check(picture, request)
-    for key in () if request.remark else (request.key, *request.retired):
+    if request.remark:
+        return schemes.without_marks(picture, request)
+    for key in request.key, *request.retired:
         schemes.refuse_if_marked(picture, key, request)
+    return picture
 
 
 def with_original(blind: Evidence, picture: Callable[[], Picture], query: Query) -> Evidence:

@@ -23,7 +23,7 @@ from ..io.paths import identity
 from ..io.reading import read_header, read_image
 from ..io.writing import Destination, checked_destination, stated_format
 from ..report import MarkedFile
-from .arrays import check_markable, mark_pixels
+from .arrays import mark_pixels, markable
 from .options import WRITING_KEYWORDS, Keys, MarkFileOptions, asks_for_jpeg, checked_request
 
 
@@ -86,8 +86,7 @@ def marked_file(
     del image  # once marked, the original need not stay in memory beside the encoded file
     if destination.format == "jpeg":
         picture, _ = to_picture(pixels, "rgb", request.max_pixels, request.threads)
-        check_markable(picture, request)
-        jpeg = request.scheme.mark_as_jpeg(picture, request, coding, options.get("quality"))
+        jpeg = request.scheme.mark_as_jpeg(markable(picture, request), request, coding, options.get("quality"))
         mark, psnr, bare_jpeg, notes = jpeg.mark, jpeg.psnr, jpeg.data, notes + jpeg.notes
     else:
         marked, mark = mark_pixels(pixels, request)

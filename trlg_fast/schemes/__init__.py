@@ -15,6 +15,7 @@ from .evidence import Basis, Evidence, Judgement, Sighting
 from .exact import Exact
 from .interface import Query, Request, Scheme
 from .messages import already_marked
+from .low_bits import without_low_bits
 from .paper import Paper
 from .robust import Robust
 from .seal_evidence import examine_seals
@@ -86,6 +87,19 @@ def refuse_if_marked(picture: Picture, key: Key, request: Request) -> None:
         query = Query(keys=(key,), threads=threads, max_pixels=request.max_pixels)
         own = examine(picture, query).own
         raise already_marked(key, own.mark_id if own else None)
+
+
+def without_marks(picture: Picture, request: Request) -> Picture:
+    """Return the picture with the keys' marks erased. Each holds a copy of all that may have been redacted since."""
+    from .robust.erasing import without_marks as without_robust_marks
+
+    keys, threads, paper = (request.key, *request.retired), request.threads, SCHEMES["paper"]
+    if any(
+        _has_seal(picture, key, threads, thorough=True) or paper.has_unsealed_mark(picture, key, threads)
+        for key in keys
+    ):
+        picture = without_low_bits(picture, threads)
+    return without_robust_marks(picture, keys, threads)
 
 
 def _has_seal(picture: Picture, key: Key, threads: int, *, thorough: bool = False) -> bool:

@@ -17,7 +17,7 @@ from .format import bounds
 from .format.content import Content
 from .format.grid import blurred
 from .format.parity import WINDOW
-from .parts import grown as _grown
+from .parts import grown
 from .reading import Reading
 from .statistic import BLIND, Statistic
 
@@ -80,18 +80,17 @@ class CellJudgement:
         if not self.unchecked.any() and self.checked.all():
             return self.unchecked
         usable, worst = self.reading.cells.usable, self._statistic(self._worst_sigmas)
-        faded = (self._fitted.by_remainders() > _FADED) & usable & ~self.confirmed
-        # Each group that an edit breaks speaks against all of its block. Where the mark has faded, that is the place.
-        by_parity = worst.with_parity() > EDITED
-        unexplained = worst.with_parity(taken=self._fitted.by_remainders() > 0) > EDITED
-        seeds = by_parity & (faded | unexplained) | (worst.by_remainders(WIDE) > EDITED) & faded
-        grown = _grown(seeds & usable, faded)
-        beyond = self._beyond_bounds & ~dilate(grown, _SPILL)
-        grown = _grown(grown | self._beyond_bounds & faded | _grown(beyond, ~self._within_bounds & ~faded), faded)
-        grown = erode(dilate(grown, 2), 2)
-        return (
-            grown if usable.all() else grown | dilate(grown, 3) & ~usable
-        )  # cells along a cut follow their neighbours
+        remainders, doubted = self._fitted.by_remainders(), usable & ~self.confirmed
+        faded = (remainders > _FADED) & doubted
+        seeds = faded & (
+            (worst.with_parity() > EDITED) | (worst.by_remainders(WIDE) > 2 * EDITED) | self._beyond_bounds
+        )
+        lost = grown(seeds, faded)
+        lost = erode(dilate(lost, 2), 3) | seeds & ~dilate(erode(lost, 2), 3)  # a window reaches past what it sees
+        # Groups that fail where the mark has not faded show a forger who kept it, and only their blocks locate that.
+        kept = grown(doubted & (worst.with_parity(taken=dilate(remainders > 0, _SPILL - 1)) > EDITED), doubted)
+        edited = lost | kept | grown(self._beyond_bounds & ~dilate(lost, _SPILL + 1), ~self._within_bounds)
+        return edited if usable.all() else edited | dilate(edited, 3) & ~usable  # cells along a cut follow the rest
 
     @property
     def suspect(self) -> Mask:
@@ -133,7 +132,7 @@ class CellJudgement:
         """Fitted to all cells but those that the signed copy contradicts: a wide loss that it allows may be honest."""
         counted = self.reading.cells.usable
         if not self._within_bounds.all():
-            counted = counted & ~dilate(self._beyond_bounds, WIDE)
+            counted = counted & ~dilate(~self._within_bounds, WIDE)
         at = np.flatnonzero(counted & (self._busyness > 12))
         at = np.append(at[:: len(at) // 1500 | 1], np.flatnonzero(counted.ravel()[::97]) * 97)
         errors = self.reading.equalised.samples.take(at) - self.reading.phases.take(at) * (STEP / 256)
@@ -154,7 +153,7 @@ class CellJudgement:
     @lazy
     def _clipping(self) -> Floats:
         """How far the detail's peaks reach past black or white. Resizers also differ at the picture's edge."""
-        clipping = blurred((2.5 * self._busyness - self._room).clip(0), 0.9)
+        clipping = blurred((_PEAK * self._busyness - self._room).clip(0), 0.9)
         for edge in np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]:
             clipping[edge] += 3 * self._busyness[edge]
         return clipping
@@ -166,7 +165,7 @@ class CellJudgement:
     @lazy
     def _clipped_away(self) -> Mask:
         """The cells that a change of tone or of colour space has pushed against a limit, as the signed copy agrees."""
-        look, swing = self.reading.look, 2.5 * self._busyness + 3
+        look, swing = self.reading.look, _PEAK * self._busyness + self.reading.look.margin
         if not look.may_clip:
             return np.zeros(self._room.shape, np.bool_)
         return dilate((self._room < swing) & (look.room(self._expected) < swing + 2 * self._bounds[0]), 2)
@@ -202,7 +201,7 @@ class CellJudgement:
         if self._within_bounds.all():
             return ~self._within_bounds
         (distance, detail), look = self._bounds, self.reading.look
-        allowed = 1.25 * distance + (0.2 + 4 * self.noise_of_all.by_busyness) * detail + 6
+        allowed = 1.25 * distance + (0.2 + 4 * self.noise.by_busyness) * detail + 6
         if look.may_clip:
             allowed += 1.5 * blurred(look.lost(self._expected), bounds.SIGMA) + 2 * self._clipped_away
         gain = max(np.percentile((bounds.patch_maxima(self._detail / (detail + _OWN_DETAIL))), 75), 1)
@@ -210,13 +209,3 @@ class CellJudgement:
             np.asarray((self._distance > allowed) | (self._detail > gain * (2 * detail + 5)))
             & self.reading.cells.usable
         )
-
-    @lazy
-    def noise_of_all(self) -> Noise:
-        at = np.flatnonzero(self.reading.cells.usable & (self._busyness > 12))
-        at = np.append(at[:: len(at) // 1500 | 1], np.flatnonzero(self.reading.cells.usable.ravel()[::97]) * 97)
-        errors = self.reading.equalised.samples.take(at) - self.reading.phases.take(at) * (STEP / 256)
-        return Noise.fitted(errors, self._busyness.take(at), self._clipping.take(at), STEP, _LEAST_NOISE)
-
-
-_SPILL = 4

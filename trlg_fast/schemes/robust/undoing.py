@@ -33,11 +33,11 @@ def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | 
 
     looks = (Look(*pair) for pair in product(sources, dict.fromkeys(filter(None, [stated, *USUAL_SPACES]))))
     best = min((look for look in looks if look.is_converted), key=miss)
-    is_stated = bool(content.colour_space and stated and stated.is_like(best.saved))
-    if reading.cells.sampler.colour.shape[2] == 1 or miss(best) > miss(reading.look) * (1 if is_stated else 0.8):
+    if reading.cells.sampler.colour.shape[2] == 1 or miss(best) > miss(reading.look) * 0.85:
         return reading
     tried = _under(best, reading, None)
-    return tried if _agreement(tried, content) > _agreement(reading, content) - 0.003 * is_stated else reading
+    is_stated = content.colour_space and stated and stated.is_like(best.saved)
+    return tried if is_stated or _agreement(tried, content) > _agreement(reading, content) else reading
 
 
 def keeps_its_levels(reading: Reading, content: Content) -> bool:

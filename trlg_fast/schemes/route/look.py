@@ -27,7 +27,13 @@ class Look:
     @property
     def may_clip(self) -> bool:
         """A wide picture may have been through sRGB on its way, whatever space it is in now."""
-        return not self.marked.is_like(SRGB) or self.tones.changes_levels or self.tones.changes_colours
+        is_wide = not (self.marked.is_like(SRGB) and self.saved.is_like(SRGB))
+        return is_wide or self.tones.changes_levels or self.tones.changes_colours
+
+    @property
+    def margin(self) -> int:
+        """The levels from a limit within which a plain colour suffers. A conversion is steep there, and noise grows."""
+        return 4 if self.marked.is_like(SRGB) and self.saved.is_like(SRGB) else 24
 
     def undone(self, colour: Bytes, threads: int) -> Bytes:
         """Return H×W×C samples as they were marked, but for balance and saturation."""
