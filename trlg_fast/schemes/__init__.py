@@ -14,8 +14,8 @@ from ..seal.crop_search import has_mark, hits_in
 from .evidence import Basis, Evidence, Judgement, Sighting
 from .exact import Exact
 from .interface import Query, Request, Scheme
-from .messages import already_marked
 from .low_bits import without_low_bits
+from .messages import already_marked
 from .paper import Paper
 from .robust import Robust
 from .seal_evidence import examine_seals

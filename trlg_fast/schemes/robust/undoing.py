@@ -15,29 +15,37 @@ from .cells import Cells
 from .equaliser import ToneHint
 from .format.content import Content
 from .format.grid import blurred
+from .marking import fit_of
 from .reading import Reading, refitted
 from .sampling import Sampler
 
 _BLOCK = 8
 """Over so many cells each way, the copy's own errors mostly cancel."""
 _MOST_SAMPLES = 2000
+_IF_STATED, _ROUNDING = 0.6, 0.012
+"""The space that a file states is the likelier one. Converting there and back rounds twice, which costs so much fit."""
 
 
 def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | None) -> Reading:
-    """Try the conversion that explains the colours best, if one does so better than none."""
+    """Try the conversion that the file's profile implies, or one that explains the colours clearly better."""
     seen, copy, _ = _blocks(reading, content)
-    sources = [content.colour_space] if content.colour_space else USUAL_SPACES
+    marked = content.colour_space
 
     def miss(look: Look) -> float:
-        return float(np.abs(ycc_of(in_space(copy, look.marked, look.saved) - seen)[1:]).mean())
+        is_stated = marked and stated and stated.is_like(look.saved)
+        errors = ycc_of(in_space(copy, look.marked, look.saved) - seen)[1:]
+        return float(np.sqrt(np.mean(errors**2))) * (_IF_STATED if is_stated else 1)
 
-    looks = (Look(*pair) for pair in product(sources, dict.fromkeys(filter(None, [stated, *USUAL_SPACES]))))
-    best = min((look for look in looks if look.is_converted), key=miss)
-    if reading.cells.sampler.colour.shape[2] == 1 or miss(best) > miss(reading.look) * 0.85:
+    pairs = product([marked] if marked else USUAL_SPACES, dict.fromkeys(filter(None, [stated, *USUAL_SPACES])))
+    best = min((look for pair in pairs if (look := Look(*pair)).is_converted), key=miss)
+    if reading.cells.sampler.colour.shape[2] == 1 or miss(best) >= miss(reading.look):
         return reading
     tried = _under(best, reading, None)
-    is_stated = content.colour_space and stated and stated.is_like(best.saved)
-    return tried if is_stated or _agreement(tried, content) > _agreement(reading, content) else reading
+    # A conversion moves the luma of colours, and a change of saturation doesn't. The equaliser would hide that.
+    before, after = (
+        np.mean(fit_of(each.cells.samples, each.phases), where=each.cells.usable) for each in (reading, tried)
+    )
+    return tried if after + _ROUNDING * bool(marked and stated and stated.is_like(best.saved)) > before else reading
 
 
 def keeps_its_levels(reading: Reading, content: Content) -> bool:
