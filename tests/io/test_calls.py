@@ -187,6 +187,14 @@ def test_the_output_follows_the_source(key, pixels, source, saving, options, for
     assert [note in each for each in result.notes if "quantisation" not in each] == [True] * bool(note)
 
 
+def test_hdr_is_not_made_a_jpeg(key):
+    data = saved(PHOTO, "AVIF", speed=10)
+    at = data.index(b"nclx") + 4
+    hdr = data[:at] + b"\0\x09\0\x10" + data[at + 4 :]
+    result = trlg.mark_file(hdr, io.BytesIO(), key)
+    assert (result.format, output_format(hdr, key, {}), "HDR" in result.notes[-1]) == ("png", "png", True)
+
+
 def test_twelve_bits_in_sixteen_are_not_made_a_black_jpeg(key):
     with pytest.raises(trlg.OutputError, match="only 12 of its 16 bits"):
         trlg.mark_file(tiff(picture(1, 12, (400, 300))), io.BytesIO(), key, format="jpeg")
