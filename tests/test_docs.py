@@ -14,7 +14,7 @@ from trlg_fast.research.drawings import photo
 from .documents import ROOT, code_blocks
 
 PAGES = [str(path.relative_to(ROOT)) for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])]
-NEEDS_A_SERVER = "fastapi", "distributed"  # tests/service and tests/batch run these
+NEEDS_A_SERVER = "fastapi", "c2pa", "distributed"  # tests/service and tests/batch run these
 
 
 def lines_not_run(code, names):
@@ -57,7 +57,7 @@ def test_the_readme_leads_from_a_folder_to_its_audit(tmp_path, monkeypatch):
     assert trlg.verify_file("restored.jpg", trlg.Key.load("my.key")).verdict == "tampered"  # an estimate is no original
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if code_blocks(page) and page != "docs/service.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if code_blocks(page)])
 def test_examples(page, key, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pixels = photo(400, 480)

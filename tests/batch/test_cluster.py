@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -70,8 +71,14 @@ def test_the_command_runs_on_the_cluster(cluster, photos, tmp_path, key, monkeyp
     assert status("verify", "marked", "--mask", "masks", "--report", "report.html", "--no-network") == 1
     verdicts = [json.loads(line)["verdict"] for line in capsys.readouterr().out.splitlines()]
     assert verdicts == ["intact", "tampered", "intact"]
-    assert tree(tmp_path / "masks") == tree(tmp_path / "marked")
+    assert tree(tmp_path / "masks") == ["a.png", "b.png", "trip/c.png"]
     assert "data:image/jpeg" in (tmp_path / "report.html").read_text()
+
+
+def test_workers_find_originals(cluster, archive_and_copies, key):
+    manifest, copies = archive_and_copies
+    outcomes = trlg.verify_files(copies, key, originals=manifest, executor=cluster[0].get_executor())
+    assert [Path(outcome.result["original"]).name for outcome in outcomes] == ["a.jpg", "b.jpg", "c.jpg"]
 
 
 def test_a_signed_archive_is_listed_and_audited_on_the_cluster(cluster, photos, tmp_path):

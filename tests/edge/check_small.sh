@@ -1,5 +1,5 @@
 #!/bin/sh
-# Follows the recipe for verifying alone, as docs/edge.md prints it, and reads the golden files with the result.
+# Follows the recipe for verifying alone, as docs/production.md prints it, and reads the golden files with the result.
 # Usage: check_small.sh PYTHON WHEEL
 set -eu
 root=$PWD scratch=$(mktemp -d)
@@ -8,7 +8,7 @@ trap 'rm -rf "$scratch"' EXIT
 mkdir "$scratch/dist"
 cp "$2" "$scratch/dist"
 cd "$scratch"
-sed -n '/^## Verifying alone/,/^```$/p' "$root/docs/edge.md" | grep '^pip ' >recipe.sh
+sed -n '/^### Verifying alone/,/^```$/p' "$root/docs/production.md" | grep '^pip ' >recipe.sh
 PATH=$scratch/venv/bin:$PATH PIP_QUIET=1 sh -e recipe.sh
 
 golden=$root/tests/golden/format1

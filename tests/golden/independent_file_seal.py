@@ -1,4 +1,4 @@
-"""A reader of a file's two records, written from docs/format-file-seal.md alone."""
+"""A reader of a file's two records, written from docs/format-signing.md alone."""
 
 import re
 import struct

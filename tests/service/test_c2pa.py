@@ -1,4 +1,4 @@
-"""The C2PA recipe in docs/service.md, offline, with a root of its own."""
+"""The C2PA recipe in docs/production.md, offline, with a root of its own."""
 
 import datetime
 from pathlib import Path
@@ -41,7 +41,7 @@ def test_both_checks_hold_and_a_stripped_copy_leads_back(tmp_path, monkeypatch, 
     Path("signer.pem").write_bytes(signer.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()))
     Image.fromarray(photo(600, 800)).save("photo.jpg", quality=92)
     key.save("my.key")
-    exec(code_blocks("docs/service.md")[1], recipe := {})
+    exec(code_blocks("docs/production.md")[1], recipe := {})
     mark_id, manifest_of = recipe["marked"].mark_id, recipe["manifest_of"]
 
     report, manifest = manifest_of(f"{mark_id}.jpg")

@@ -1,4 +1,4 @@
-"""The application in docs/service.md, under a preforking server on loopback."""
+"""The application in docs/production.md, under a preforking server on loopback."""
 
 import io
 import os
@@ -21,7 +21,7 @@ from trlg_fast.research.drawings import photo
 @pytest.fixture(scope="module")
 def client(tmp_path_factory, key):
     folder = tmp_path_factory.mktemp("service")
-    (folder / "app.py").write_text(code_blocks("docs/service.md")[0])
+    (folder / "app.py").write_text(code_blocks("docs/production.md")[0])
     key.save(folder / "key")
     environment = os.environ | {"TRLG_KEY": (folder / "key").read_text(), "TRLG_STORE": str(folder)}
     with socket.create_server(("127.0.0.1", 0)) as listener:  # clients wait in its queue until a worker is up

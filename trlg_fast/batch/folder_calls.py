@@ -19,7 +19,7 @@ from ..api.options import (
 from ..errors import OptionError
 from ..io.writing import stated_format
 from .executor import checked_runner
-from .inputs import Input, Name, checked_path, find_images
+from .inputs import Input, Name, checked_path, files_behind, find_images
 from .mark_task import MarkTask
 from .outcome import Outcome
 from .plan import IMAGE, Job, into_folder, plan_jobs
@@ -120,7 +120,7 @@ def restore_files(
         raise OptionError("a mask is for one image; pass it to restore_file")
     saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
     run = checked_runner(executor, in_flight, options.get("threads"))
-    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix)
+    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix, originals=options.get("originals"))
     return run(StoringTask(VerifyTask(query, saving)), jobs)
 
 
@@ -132,6 +132,7 @@ def _writing_jobs(
     keep_suffix: bool,
     manifest: Name | None = None,
     with_format: Callable[[Input], Input] | None = None,
+    originals: object = None,
 ) -> list[Job]:
     listing = find_images(sources, leave_out=[checked_path(folder)])
     if with_format and saving.format is None:
@@ -141,5 +142,6 @@ def _writing_jobs(
         {IMAGE: into_folder(checked_path(folder), saving.format, checked_flag("keep_suffix", keep_suffix))},
         overwrite=checked_flag("overwrite", saving.overwrite),
         skip_existing=checked_flag("skip_existing", skip_existing),
+        also_read=files_behind(originals) if saving.overwrite else (),
         also_written=[] if manifest is None else [checked_path(manifest)],
     )

@@ -4,7 +4,7 @@ import io
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import BinaryIO, NamedTuple
 from ..errors import ImageError, OptionError, TrlgError
 from ..io.image_file import Identity
 from ..io.reading import is_image
+from ..manifest.index import is_manifest, listed_files
 
 Name = str | os.PathLike[str]
 File = Path | BinaryIO
@@ -122,6 +123,17 @@ def find_images(sources: Name | Iterable[Name], leave_out: Collection[Path] = ()
         place = Path() if len(paths) == 1 else Path(Path(os.path.normpath(path.absolute())).name)
         _walk(path, place, closed, listing)
     return listing
+
+
+def files_behind(name: object) -> Iterator[Path]:
+    """Yield a named file and, if it is a folder or a manifest, the images that it holds or lists."""
+    if not isinstance(name, str | os.PathLike):
+        return
+    yield (path := Path(name))
+    if is_folder(path):
+        yield from (found.file for found in find_images(path).inputs if isinstance(found.file, Path))
+    elif path.is_file() and is_manifest(path):
+        yield from (Path(listed.path) for listed in listed_files(path))
 
 
 def _walk(root: Path, root_place: Path, closed: Mapping[Identity, Path], listing: Listing) -> None:

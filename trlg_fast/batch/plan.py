@@ -2,8 +2,9 @@
 
 import io
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -77,7 +78,7 @@ def plan_jobs(
     *,
     overwrite: bool = False,
     skip_existing: bool = False,
-    also_read: Sequence[File] = (),
+    also_read: Iterable[File] = (),
     also_written: Sequence[Path] = (),
 ) -> list[Job]:
     """Give each input its outputs. Raises OutputError if two would share a name, or one would replace an input."""
@@ -99,7 +100,7 @@ def plan_jobs(
     ]
     written = [(file, job.source) for job in jobs for file in job.outputs.values() if isinstance(file, Path)]
     _refuse_shared_names([*written, *((file, None) for file in also_written)])
-    _refuse_inputs([*(file for file, _ in written), *also_written], [*(job.source for job in jobs), *also_read])
+    _refuse_inputs([*(file for file, _ in written), *also_written], chain((job.source for job in jobs), also_read))
     if skip_existing:
         return [replace(job, skipped=True) if _exists(job.outputs.get(IMAGE)) else job for job in jobs]
     return _with_guards(jobs, listing) if overwrite else list(map(_failed_if_taken, jobs))
@@ -146,7 +147,7 @@ def _refuse_shared_names(written: Sequence[tuple[Path, File | None]]) -> None:
             )
 
 
-def _refuse_inputs(written: Sequence[Path], read: Sequence[File]) -> None:
+def _refuse_inputs(written: Sequence[Path], read: Iterable[File]) -> None:
     existing = {found: output for output in written if (found := identity(output))}
     for source in read if existing else ():
         if (found := identity(source)) and found in existing:

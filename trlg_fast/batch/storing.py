@@ -23,7 +23,7 @@ class StoringTask:
     """
 
     task: Task
-    is_output: Callable[[str, Path], bool] = lambda _kind, _file: False
+    is_output: Callable[[str, Path], bool] | None = None
 
     def __call__(self, job: Job, threads: int) -> Outcome:
         drafts = {kind: InMemory(file) for kind, file in job.outputs.items() if isinstance(file, Path)}
@@ -48,7 +48,7 @@ class StoringTask:
 
     def _may_replace(self, kind: str, file: Path) -> bool:
         with suppress(OSError, ImageError):
-            return not is_image(file) or self.is_output(kind, file)
+            return not is_image(file) or bool(self.is_output and self.is_output(kind, file))
         return False
 
 

@@ -4,9 +4,10 @@ import io
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
-from ..batch.inputs import File, Input, Listing, checked_path, find_images, has_image_suffix, is_folder
+from ..batch.inputs import File, Input, Listing, checked_path, files_behind, find_images, has_image_suffix, is_folder
 from ..batch.plan import IMAGE, Job, OutputRule, into_folder, name_of, plan_jobs, unaccounted_images
 from ..errors import ImageError, OptionError, OutputError
 from ..io.writing import checked_destination, stated_format
@@ -56,7 +57,8 @@ class RunPlan:
         into_a_folder = output != STREAM and self._means_folder(output)
         self.format = stated_format(io.BytesIO() if into_a_folder or output == STREAM else output, format)
         self.folder = Path(output) if into_a_folder else _folder_of_one(names[0], output)
-        read: list[File] = [*map(Path, key_files), *([sys.stdin.buffer] if self._from_stream else [])]
+        piped_in: list[File] = [sys.stdin.buffer] if self._from_stream else []
+        read = chain(piped_in, *(files_behind(name) if force else [Path(name)] for name in key_files))
         if with_format and into_a_folder and not self.format:
             listing.inputs = list(map(with_format, listing.inputs))
         self.jobs: list[Job] = plan_jobs(

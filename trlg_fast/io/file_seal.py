@@ -1,4 +1,4 @@
-"""The file seal: one record that proves every other byte of a file. Its bytes are in docs/format-file-seal.md."""
+"""The file seal: one record that proves every other byte of a file. Its bytes are in docs/format-signing.md."""
 
 import hashlib
 import re

@@ -1,6 +1,6 @@
 """A JPEG's second record, which proves all that it shows and outlives changes to captions and the like.
 
-Its bytes are in docs/format-file-seal.md.
+Its bytes are in docs/format-signing.md.
 """
 
 import hashlib

@@ -1,4 +1,4 @@
-"""One line of a manifest, as docs/format-manifest.md gives it."""
+"""One line of a manifest, as docs/format-signing.md gives it."""
 
 import hashlib
 import json
