@@ -9,10 +9,10 @@ from .._util.arrays import Array, Bytes
 from ..image.colour_space import SRGB, USUAL_SPACES, ColourSpace, converted, ycc_of
 from ..schemes.robust.format.grid import blurred
 from ..schemes.route.tones import LEVELS, NO_CHANGE, Tones, curves_between, looked_up
-from .rendering import Rendering
+from .rendering import Rendering, drawn
 
-_SAMPLES = 3000
-_CLEARLY_BETTER = 0.7
+_SAMPLES = 6000
+_CLEARLY_BETTER = 0.6
 """The share of the error that may remain, if another account of the colours is to be believed."""
 
 
@@ -24,25 +24,24 @@ def in_the_copys_space(
     ways = [way for space in spaces for way in ((marked, space), (marked, SRGB, space))]
     if all(marked.is_like(space) for space in (*spaces, SRGB)):
         return rendering, marked
-    seen, shown, weights = _samples(rendering, 20 * _SAMPLES)  # one small thing may have all the colour
-    tries = np.array([_along(way, (shown.T[None] + 0.5).astype(np.uint8), 1)[0].T for way in ways])
-    weights *= (np.ptp(tries, axis=0).max(axis=0) - NO_CHANGE).clip(1e-6)
-    errors = [_error(seen, each, weights) for each in tries]
-    way = next(way for way, error in zip(ways, errors, strict=True) if error * _CLEARLY_BETTER <= min(errors))
+    seen, shown, weights = _samples(rendering, 10 * _SAMPLES)  # one small thing may have all the colour
+    way = ways[_best(seen, [_along(way, (shown.T[None] + 0.5).astype(np.uint8), 1)[0].T for way in ways], weights)]
     colour = _along(way, rendering.shown.colour, rendering.original.threads)
     return rendering if colour is rendering.shown.colour else rendering.showing(colour), way[-1]
 
 
 def with_the_copys_tones(rendering: Rendering) -> tuple[Rendering, tuple[str, ...]]:
     """Return the rendering with the copy's tones, and what was done to them. A coarse codec moves plain colours too."""
-    tolerance, (seen, shown, weights) = max(NO_CHANGE, rendering.error / 2), _samples(rendering)
-    if _farthest(seen, shown, weights) <= tolerance:
+    tolerance = max(NO_CHANGE, float(np.quantile(rendering.errors, 0.9)) / 3)
+    seen, shown, weights = _samples(rendering)
+    if not _differ(seen, shown, weights, tolerance):
         return rendering, ()
     tones = _fitted(seen, shown, weights)
     curve = np.interp(LEVELS, np.maximum.accumulate(tones.curve), LEVELS)
     toned = np.interp(tones.coloured(shown), LEVELS, curve)
-    explains = _error(seen, toned, weights) < _CLEARLY_BETTER * _error(seen, shown, weights)
-    if not (explains and tones.is_within_range and _farthest(toned, shown, weights) > tolerance):
+    if not (
+        tones.is_within_range and _differ(toned, shown, weights, tolerance) and _best(seen, [shown, toned], weights)
+    ):
         return rendering, ()
     levels = np.moveaxis(tones.coloured(np.moveaxis(rendering.shown.colour, 2, 0).astype(np.float32)), 0, 2)
     colour = looked_up((levels + 0.5).clip(0, 255).astype(np.uint8, "C"), curve, rendering.original.threads)
@@ -53,13 +52,15 @@ def _fitted(seen: Array, shown: Array, weights: Array) -> Tones:
     """Fit the curve to the luma, and once the colours are known, to all three channels."""
     luma = ycc_of(seen)[0]
     tones = Tones(used=tuple(np.quantile(luma, (0.01, 0.99), weights=weights, method="inverted_cdf")))
+    unclipped = (seen.min(axis=0) > 4) * (seen.max(axis=0) < 251) + 1e-6
+    colourful = drawn(weights * unclipped * (np.ptp(shown, axis=0) + 0.5), _SAMPLES // 4)
     for levels, by_channel in (luma, False), (seen.ravel(), True):
         reference = tones.coloured(shown).ravel() if by_channel else ycc_of(shown)[0]
         shares = np.resize(weights, len(levels))
         curves = curves_between(levels, reference, shares)
         power, free = (np.average(np.abs(np.interp(levels, LEVELS, c) - reference), weights=shares) for c in curves)
         tones = replace(tones, curve=curves[int(free < _CLEARLY_BETTER * power)])
-        tones = tones.with_colours(np.interp(seen, LEVELS, tones.curve), shown)
+        tones = tones.with_colours(np.interp(seen[:, colourful], LEVELS, tones.curve), shown[:, colourful])
     return tones
 
 
@@ -77,11 +78,15 @@ def _along(way: tuple[ColourSpace, ...], colour: Bytes, threads: int) -> Bytes:
     return colour
 
 
-def _error(seen: Array, shown: Array, weights: Array) -> float:
-    """An edit counts by its area, and not by its contrast."""
-    return float(np.average(np.abs(seen - shown).max(axis=0).clip(0.5, 24), weights=weights))
+def _best(seen: Array, accounts: list[Array], weights: Array) -> int:
+    """Return the first account that no other clearly beats where they disagree. An edit counts by its area."""
+    weights = weights * (np.ptp(accounts, axis=0).max(axis=0) - NO_CHANGE).clip(1e-6, NO_CHANGE)
+    errors = np.average(np.abs(seen - np.array(accounts)).max(axis=1).clip(1, 24), axis=1, weights=weights)
+    return int(np.argmax(errors * _CLEARLY_BETTER <= errors.min()))
 
 
-def _farthest(seen: Array, shown: Array, weights: Array) -> float:
-    """Return how far the luma or chroma is off in the worst tenth of the picture."""
-    return float(np.quantile(np.abs(ycc_of(seen - shown)).max(axis=0), 0.9, weights=weights, method="inverted_cdf"))
+def _differ(seen: Array, shown: Array, weights: Array, tolerance: float) -> bool:
+    """Return whether the luma or chroma of much of the picture is off, or that of a small, calm part is far off."""
+    offs = np.abs(ycc_of(seen - shown)).max(axis=0)
+    much, far = (np.average(offs > times * tolerance, weights=weights**2) for times in (1, 3))
+    return bool(much > 0.1 or far > 0.001)

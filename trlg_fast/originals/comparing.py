@@ -41,7 +41,9 @@ def comparison_of(copy: Picture, original: Original, framing: Framing) -> Compar
         rendering = _rendering(turned_view(flattened(copy, ground), framing.orientation), original, ground, framing)
         rendering, space = in_the_copys_space(rendering, marked, stated)
         rendering, adjustments = with_the_copys_tones(rendering)
-        edited, doubted = (so_far | more for so_far, more in zip((edited, doubted), judged(rendering), strict=True))
+        edited, doubted = (
+            so_far | more for so_far, more in zip((edited, doubted), judged(rendering.sharpened()), strict=True)
+        )
     is_mislabelled = stated is not None and not stated.is_like(space)
     is_stripped = is_mislabelled and stated == SRGB
     box, (width, height), back = inner_box(rendering.inside), rendering.seen.size, inverse(framing.orientation)

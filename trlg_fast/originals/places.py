@@ -16,7 +16,7 @@ _CONFIRMED, _EDITED = 5.0, 6.8
 """The error below which a place is confirmed, and above which it is edited, in multiples of its noise."""
 _TILE, _OTHER_OUTLIERS, _STANDS_OUT = 8, 0.97, 2.7
 """An edit is so many times as far off as the worst place in most tiles. A harsh route leaves outliers all over."""
-_BAND_ROWS, _HALO = 128, 8
+_BAND_ROWS, _HALO = 128, 12
 _SAMPLES, _ROUNDS = 8000, 10
 
 
@@ -60,6 +60,7 @@ def judged(rendering: Rendering) -> tuple[Mask, Mask]:
     bleeding = clips * np.minimum(contrast, 2 * _largest_near(np.abs(shown.ycc[1:]).max(axis=0)))
     moire = 1.5 * np.sqrt((lost - 16 * detail).clip(0))  # of a pattern too fine for the copy
     wide = np.abs([blurred(each.clip(-_WIDE.largest, _WIDE.largest), 3.0) for each in (mean, *chroma)]).max(axis=0)
+    caution = 2 if rendering.is_harsh else 1
     edited, doubted = np.zeros((2, *inside.shape), np.bool_)
     for errors, limits, *causes in (
         (pixels, _PIXELS, busyness, contrast),
@@ -74,10 +75,10 @@ def judged(rendering: Rendering) -> tuple[Mask, Mask]:
             continue
         doubted |= beyond
         # No route takes a place further than the contrast around it, and a codec's noise.
-        edited |= beyond & (errors > _EDITED * limits.most.floor + 3 * np.sqrt(detail + lost + colour))
+        edited |= beyond & (errors > caution * (_EDITED * limits.most.floor + 3 * np.sqrt(detail + lost + colour)))
         scores = (errors - moire) / Noise(*np.maximum(noise, limits.harsh)).at(*causes) * inside
         outliers = float(np.quantile(_pooled(scores, _TILE, np.maximum), _OTHER_OUTLIERS))
-        edited |= beyond & (scores > max(_EDITED, _STANDS_OUT * outliers) * (1 + rendering.is_harsh))
+        edited |= beyond & (scores > max(_EDITED, _STANDS_OUT * outliers) * caution)
     doubted = erode(dilate(doubted, 2), 2) & inside
     return _grown(edited, doubted), doubted
 

@@ -17,11 +17,12 @@ from .resampling import placed
 
 BLOCK = 4
 """The side of a place, in the copy's pixels."""
-REACH = 6
+REACH = 8
 """Of the route's filter, in pixels."""
-_BLURS = [np.array([math.comb(2 * r, r + at) / 4**r for at in range(r + 1)], np.float32) for r in (1, 2, REACH)]
+_BLURS = [np.array([math.comb(2 * r, r + at) / 4**r for at in range(r + 1)], np.float32) for r in (1, 3, REACH)]
 """Binomial filters from their centres outwards. Resizers and sharpeners keep more or less of what each takes away."""
 _SAMPLES, _CODECS_ERROR = 4000, 3
+_PALETTE, _SHARPENED = 256, 0.25
 _SETTLED, _MOST_NUDGES = 0.04, 6
 """The pixels by which a pose may be off, and how often it is corrected."""
 
@@ -43,9 +44,10 @@ class Rendering:
     Attributes:
         outside: The pixels around the frame, if there are any. `shown` takes them from the copy.
         kept: How much more the copy has than `shown` of what each blur takes away.
-        is_harsh: The copy follows a median or the nearest pixel, which lose corners and thin lines here and there.
+        is_harsh: The copy follows a median, the nearest pixel or a palette, which go far wrong here and there.
         nudge: The map that would bring `shown` nearer to the copy.
-        error, contrast: At busy pixels, about the mean of what is left unexplained, and of what there is to explain.
+        errors: What is left unexplained at some pixels, most of them busy.
+        contrast: The mean of what there is to explain at those.
     """
 
     original: Sampler
@@ -56,7 +58,7 @@ class Rendering:
     kept: Array = field(default_factory=lambda: np.zeros(len(_BLURS)))
     is_harsh: bool = False
     nudge: Pose = field(default_factory=lambda: Pose(np.eye(2), np.zeros(2)))
-    error: float = 0.0
+    errors: Array = field(default_factory=lambda: np.zeros(1))
     contrast: float = 0.0
 
     @classmethod
@@ -95,11 +97,23 @@ class Rendering:
             self,
             shown=shown,
             kept=sizes[6:9],
-            is_harsh=bool(sizes[9:11].max() > 0.5),
+            is_harsh=bool(self.is_harsh or sizes[9:11].max() > 0.5 or _has_a_palette(self.seen.colour[y, x])),
             nudge=Pose(np.eye(2) + move[:, :2] / shown.size, move[:, 2] - move[:, :2].sum(axis=1) / 2),
-            error=float(np.abs(errors).clip(0, 2 * np.median(np.abs(errors)) + 1).mean()),
+            errors=np.abs(errors),
             contrast=float(np.abs(level - blurs[-1]).mean()),
         )
+
+    def sharpened(self) -> "Rendering":
+        """Return it with a sharpening filter applied to R, G and B, each of which then clips on its own."""
+        if self.kept.sum() < _SHARPENED:
+            return self
+        planes = [self._through_filter(self.shown.colour[..., at])[0] + 0.5 for at in range(3)]
+        return self.showing(np.stack(planes, axis=2, dtype=np.uint8, casting="unsafe"))
+
+    @lazy
+    def error(self) -> float:
+        """The mean of the errors, in which an edit counts little."""
+        return float(self.errors.clip(0, 2 * np.median(self.errors) + 1).mean())
 
     @property
     def lines_up(self) -> bool:
@@ -112,26 +126,39 @@ class Rendering:
 
     def errors_and_detail(self, start: int, stop: int) -> tuple[Floats, Floats]:
         """Return for those rows how far the copy's luma is from the filtered one, and the fine detail of that."""
-        level = self.shown.luma[start:stop].astype(np.float32)
+        level, detail = self._through_filter(self.shown.luma[start:stop])
+        errors = self.seen.luma[start:stop] - level
+        return errors if self.outside is None else errors * ~self.outside[start:stop], detail
+
+    def _through_filter(self, plane: Bytes) -> tuple[Floats, Floats]:
+        level = plane.astype(np.float32)
         details = [level - filtered(level, blur) for blur in _BLURS]
         for kept, detail in zip(self.kept.astype(np.float32), details, strict=True):
             level += kept * detail
-        errors = self.seen.luma[start:stop] - level.clip(0, 255, out=level)
-        return errors if self.outside is None else errors * ~self.outside[start:stop], details[1]
+        return level.clip(0, 255, out=level), details[1]
 
     def _busy_pixels(self, colours: Colours) -> tuple[Array, Array]:
         """Draw pixels in proportion to the contrast of their places."""
-        totals = np.cumsum(np.sqrt(colours.variance + 0.01) * self.inside, dtype=np.float64)
-        places = np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) * (totals[-1] / _SAMPLES))
+        places = drawn(np.sqrt(colours.variance + 0.01) * self.inside, _SAMPLES)
         within = np.divmod(np.arange(_SAMPLES) * 7 % BLOCK**2, BLOCK)
         y, x = np.multiply(np.divmod(places, self.seen.grid.columns), BLOCK) + within
         return y.clip(REACH, self.seen.size[1] - REACH - 1), x.clip(REACH, self.seen.size[0] - REACH - 1)
+
+
+def drawn(weights: Array, count: int) -> Array:
+    """Return so many flat indices, evenly spread and in proportion to the weights."""
+    totals = np.cumsum(weights, dtype=np.float64)
+    return np.searchsorted(totals, (np.arange(count) + 0.5) * (totals[-1] / count))
 
 
 def filtered(plane: Floats, taps: Floats = _BLURS[0]) -> Floats:
     out = np.empty(plane.shape, np.float32)
     smooth(plane, taps, out)
     return out
+
+
+def _has_a_palette(colours: Bytes) -> bool:
+    return bool(np.ptp(colours, axis=1).any()) and len(np.unique(colours @ (1, 1 << 8, 1 << 16))) <= _PALETTE
 
 
 def _stencils() -> Floats:
