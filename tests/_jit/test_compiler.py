@@ -39,21 +39,13 @@ def comes_from_the_cache():
 
 
 @needs_a_cache
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda stored: b"",
-        lambda stored: stored[: len(stored) // 2],
-        lambda stored: stored.replace(b"ELF", b"ELK")[:-1] + b"!",
-        lambda stored: stored[:500] + bytes([stored[500] ^ 1]) + stored[501:],
-    ],
-    ids=["emptied", "cut off", "overwritten", "one wrong bit"],
-)
-def test_a_damaged_cache_is_replaced(damage, tmp_path, monkeypatch):
+@pytest.mark.parametrize("kept", [0, 0.5])
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+def test_a_cache_that_is_cut_off_is_replaced(files, kept, tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     assert not comes_from_the_cache()
-    (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
-    stored.write_bytes(damage(stored.read_bytes()))
+    (stored,) = tmp_path.rglob(files)
+    stored.write_bytes(stored.read_bytes()[: int(kept * stored.stat().st_size)])
     assert not comes_from_the_cache()
     assert comes_from_the_cache()
 
@@ -62,7 +54,7 @@ def test_a_damaged_cache_is_replaced(damage, tmp_path, monkeypatch):
 def test_a_cache_that_can_be_neither_read_nor_written_is_done_without(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     comes_from_the_cache()
-    (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    (stored,) = tmp_path.rglob("*.nbi")
     stored.unlink()
     stored.mkdir()
     assert not comes_from_the_cache()

@@ -1,8 +1,11 @@
 """Compiling one signature of a kernel with numba."""
 
 import importlib
+import pickle
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -10,7 +13,6 @@ from numba import types
 
 from ..compiler import unregistered
 from ..declaration import Signature, Type
-from .cache import CheckedCache
 
 importlib.import_module(".rows", __package__)
 
@@ -19,13 +21,28 @@ def compile_cached(function: Callable[..., Any], signature: Signature, result: s
     """Return the compiled function, by way of a cache on disk if there can be one."""
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = new_dispatcher(function)
+    wanted = numba_signature(signature, result)
     if not numba.config.BOUNDSCHECK:  # the cache doesn't tell checked code from unchecked
-        with suppress(RuntimeError, OSError):  # no writable folder, or no source file
-            dispatcher._cache = CheckedCache(function)
-    dispatcher.compile(numba_signature(signature, result))
+        with suppress(RuntimeError, OSError):  # no source file, or no writable folder with free space
+            return _compiled(new_dispatcher(_named_for(function, wanted), cache=True), wanted)
+    return _compiled(new_dispatcher(function), wanted)
+
+
+def _compiled(dispatcher: Any, wanted: Any) -> Callable[..., Any]:
+    try:
+        dispatcher.compile(wanted)
+    except (EOFError, pickle.UnpicklingError):
+        dispatcher.recompile()  # forgets the cache file, which was cut off
+        dispatcher.compile(wanted)
     dispatcher.disable_compile()
     return dispatcher  # type: ignore[no-any-return]
+
+
+def _named_for(function: Callable[..., Any], wanted: Any) -> Callable[..., Any]:
+    """Give each signature its own cache: processes that add to one at the same time can swap their code."""
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__qualname__ = f"{function.__name__}_{zlib.crc32(str(wanted).encode()):08x}"
+    return copy
 
 
 def new_dispatcher(function: Callable[..., Any], **options: bool) -> Any:
