@@ -46,3 +46,7 @@ def literal(name):
 def percent(share):
     """Never rounds to all or none."""
     return f"{share:.0%}" if share in (0, 1) else f"{min(max(share, 0.001), 0.999):.1%}"
+
+
+def against(goal, *, met):
+    return goal if met else f"{goal}, **missed**"

@@ -1,35 +1,36 @@
-"""Measure speed and memory on a large photograph, and write OUT/performance.md and its plot. Needs Linux.
+"""Measure speed, finding and memory, and write OUT/performance.md. Needs Linux.
 
-It takes some minutes, and wants an idle machine with two cores and 4 GB of memory.
+It takes about three minutes, and wants an idle machine with two cores and 4 GB of memory.
+The page's last section is kept: `python -m bench.performance.peers` writes that.
 """
 
 import argparse
-import importlib.metadata
 import platform
 import sys
 import tempfile
 from pathlib import Path
 
+import PIL
+
 from trlg_fast import TrlgError
+from trlg_fast._jit.compiler import backend
 from trlg_fast._util.threads import usable_cpus
-from trlg_fast.io.reading import is_image
 
 from ..page import Page, literal
 from ..timing import processor
-from . import memory, peers, service, speed
-from .subject import Subject
+from . import finding, memory, reference, service, speed
+from .subject import Subject, parts_of, photos_in
 
 SECTIONS = (
-    speed.against_decoding,
-    speed.jpeg_files,
-    speed.files,
-    peers.blind_watermark,
-    peers.numpy_reference,
+    speed.jobs,
+    finding.rate,
     speed.throughput,
     speed.scaling,
+    service.inside_a_service,
     memory.peaks,
     service.start_up,
-    service.inside_a_service,
+    speed.files,
+    reference.numpy_reference,
 )
 
 
@@ -37,35 +38,33 @@ def main():
     parser = argparse.ArgumentParser(
         "python -m bench.performance", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="its first image is used: colour, 1080p or more")
+    parser.add_argument("jpeg", type=Path, metavar="JPEG", help="a large colour photograph")
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="colour photographs, of which ten are used")
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", required=True, help="earlier results are replaced")
+    parser.add_argument("--quick", action="store_true", help="only see that it works")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            versions = {name: importlib.metadata.version(name) for name in ("numba", "Pillow", "blind-watermark")}
-            images = [path for path in sorted(arguments.folder.iterdir()) if path.is_file() and is_image(path)]
-            if not images:
-                raise ValueError(f"there is no image in {arguments.folder}")
-            subject = Subject(images[0], Path(scratch))
-            (arguments.output / "images").mkdir(parents=True, exist_ok=True)
-        except importlib.metadata.PackageNotFoundError:
-            parser.error("the peer is missing: pip install --no-deps blind-watermark==0.4.4")
+            photos = photos_in(arguments.folder, 1 if arguments.quick else 10, 3000)
+            subject = Subject(arguments.jpeg, photos, Path(scratch), arguments.quick)
+            arguments.output.mkdir(parents=True, exist_ok=True)
         except (OSError, ValueError, TrlgError) as error:
             parser.error(str(error))
-        page = Page(arguments.output)
+        page = Page()
         page.parts.append("# Performance")
         page.paragraph(
-            f"""`python -m bench.performance FOLDER -o docs` wrote this page in one run, on {usable_cpus()} CPUs of an
-            {platform.machine()} {processor()}, with Python {platform.python_version()},
-            {", ".join(f"{name} {version}" for name, version in versions.items())}. The photograph is
-            {literal(images[0].name)}, {subject.size}. Times are the best of several runs, on one thread unless
-            stated. Trust the ratios more than the seconds. [CONTRIBUTING.md](../CONTRIBUTING.md#benchmarks) shows how
-            to guard them."""
+            f"""`python -m bench.performance JPEG FOLDER -o docs` wrote this page in one run, on {usable_cpus()} CPUs of
+            an {platform.machine()} {processor()}, with Python {platform.python_version()}, Pillow {PIL.__version__}
+            and {backend()}. The large photograph is {literal(arguments.jpeg.name)}, {subject.size}, and the others
+            are from the folder {literal(arguments.folder.resolve().name)}. Times are the best of several runs, on one
+            thread unless stated. Trust the ratios more than the seconds.
+            [CONTRIBUTING.md](../CONTRIBUTING.md#benchmarks) shows how to guard them."""
         )
         for section in SECTIONS:
             print(section.__name__.replace("_", " "), file=sys.stderr)
             section(page, subject)
-    (arguments.output / "performance.md").write_text(str(page), "utf-8")
+    file = arguments.output / "performance.md"
+    file.write_text(f"{page}\n{parts_of(file)[1]}".rstrip() + "\n", "utf-8")
 
 
 if __name__ == "__main__":

@@ -12,8 +12,7 @@ from trlg_fast.research import drawings
 
 from ..suite.common import KEY, edited, photo
 
-_SOAK_STAGES, _ROUNDS_A_STAGE, _CALLS_A_ROUND = 8, 250, 3
-_SECONDS_A_TURN = 3
+_SOAK_STAGES, _CALLS_A_ROUND = 6, 3
 
 
 def _memory(field):
@@ -36,7 +35,7 @@ def idle():
     print(_memory("VmRSS"))
 
 
-def soak():
+def soak(rounds_a_stage):
     def one_round(seed):
         rng = np.random.default_rng(seed)
         key, size = trlg.Key.from_bytes(rng.bytes(32)), rng.integers(128, 700, 2).tolist()
@@ -47,12 +46,12 @@ def soak():
 
     trlg.warmup()
     with ThreadPoolExecutor(4) as pool:
-        for done in range(0, _SOAK_STAGES * _ROUNDS_A_STAGE, _ROUNDS_A_STAGE):
-            list(pool.map(one_round, range(done, done + _ROUNDS_A_STAGE)))
-            print(_CALLS_A_ROUND * (done + _ROUNDS_A_STAGE), _memory("VmRSS"))
+        for done in range(0, _SOAK_STAGES * rounds_a_stage, rounds_a_stage):
+            list(pool.map(one_round, range(done, done + rounds_a_stage)))
+            print(_CALLS_A_ROUND * (done + rounds_a_stage), _memory("VmRSS"))
 
 
-def take_turns(size):
+def take_turns(size, seconds):
     """Spend the same time in each call, under a name that a profile shows."""
     pixels = photo(size)
     marked = trlg.mark(pixels, KEY)
@@ -70,6 +69,6 @@ def take_turns(size):
         trlg.restore(forged, KEY, threads=1, network=False)
 
     for job in _timed_mark, _timed_verify, _timed_restore:
-        end = time.perf_counter() + _SECONDS_A_TURN
+        end = time.perf_counter() + seconds
         while time.perf_counter() < end:
             job()

@@ -11,11 +11,10 @@ def peaks(page, subject):
     page.section(
         "Memory",
         """A process holds an image, marks it and verifies the result. "Added" is its peak beyond what it held before,
-        in images, the marked copy included. The larger images are the photograph, repeated. `exact` also holds a
-        record of every tile, and its codec takes about 25 MB a thread, which weighs most on small images.""",
+        in images, the marked copy included. The larger images are the photograph, repeated.""",
     )
     file, rows, (height, width, _) = subject.scratch / "large.npy", [], subject.pixels.shape
-    for name, (tall, wide) in ({"the photograph": (height, width)} | _SIZES).items():
+    for name, (tall, wide) in ({"the photograph": (height, width)} | ({} if subject.quick else _SIZES)).items():
         np.save(file, np.tile(subject.pixels, (-(-tall // height), -(-wide // width), 1))[:tall, :wide])
         for scheme in "trlg", "exact", "robust":
             before, peak, time = map(float, in_new_process("mark_and_verify", str(file), scheme).split())

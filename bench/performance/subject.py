@@ -1,38 +1,53 @@
-"""The photograph under test, in the forms that the measurements need."""
+"""The photographs under test, in the forms that the measurements need."""
 
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast.io.reading import read_image
+from trlg_fast.io.reading import is_image
+from trlg_fast.research import evaluation, routes
 
-from ..suite.common import KEY, as_jpeg
+from ..suite.service import Inputs
+
+PEERS_HEADING = "## Beside other watermarks"
+"""The page ends with this section, which `peers` writes in a run of its own."""
 
 
-class Subject:
-    """`original_png` and `marked_png` are files that Pillow wrote, at its quickest level."""
+def photos_in(folder, count, long_side):
+    """Return the first colour photos of a folder by name, shrunk to at most that side."""
+    paths = [path for path in sorted(folder.iterdir()) if path.is_file() and is_image(path)]
+    photos = [evaluation.prepared(path, long_side) for path in paths[:count]]
+    if not photos or any(photo.ndim != 3 or min(photo.shape[:2]) < 512 for photo in photos):
+        raise ValueError(f"{folder} must hold colour photos of at least 512 px a side")
+    return photos
 
-    def __init__(self, path, scratch):
-        image, self.scratch = read_image(path), scratch
-        self.pixels = image.pixels
+
+def parts_of(page):
+    """Return what the file has before the peers' section, and that section."""
+    own, heading, peers = (page.read_text("utf-8") if page.exists() else "").partition(PEERS_HEADING)
+    return own, heading + peers
+
+
+def middle(pixels, height, width):
+    top, left = (len(pixels) - height) // 2, (pixels.shape[1] - width) // 2
+    return pixels[top : top + height, left : left + width].copy()
+
+
+class Subject(Inputs):
+    """One large JPEG, and other `photos`. If `quick`, the measurements are cut short."""
+
+    def __init__(self, path, photos, scratch, quick):
+        small = (routes.shrink(each, 512 * max(each.shape[:2]) // min(each.shape[:2]) + 1) for each in photos[:4])
+        super().__init__(path.read_bytes(), [middle(each, 512, 512) for each in small])
+        self.photos, self.scratch, self.quick = photos, scratch, quick
         height, width = self.pixels.shape[:2]
-        if self.pixels.shape[2:] != (3,) or self.pixels.dtype != np.uint8 or height < 1080 or width < 1920:
-            raise ValueError(f"{path} is not an 8-bit RGB image of at least 1920×1080 px")
+        if not self.jpeg.startswith(b"\xff\xd8") or np.less((height, width), (1080, 1920)).any():
+            raise ValueError(f"{path} is not a JPEG of at least 1920×1080 px")
         self.size = f"{width}×{height} px ({height * width / 1e6:.0f} MP)"
-        self.jpeg = path.read_bytes() if image.format == "jpeg" else as_jpeg(self.pixels)
         trlg.warmup()
-        self.marked = trlg.mark(self.pixels, KEY)
-        self.original_png, self.marked_png = scratch / "original.png", scratch / "marked.png"
-        for pixels, file in (self.pixels, self.original_png), (self.marked, self.marked_png):
-            Image.fromarray(pixels).save(file, compress_level=1)
-
-    def middle(self, height, width):
-        top, left = (len(self.pixels) - height) // 2, (self.pixels.shape[1] - width) // 2
-        return self.pixels[top : top + height, left : left + width].copy()
 
 
 def in_new_process(job, *arguments, launcher=()):

@@ -33,6 +33,16 @@ def as_jpeg(pixels, quality=90):
     return stream.getvalue()
 
 
+def marked_jpeg(file):
+    stream = io.BytesIO()
+    trlg.mark_file(file, stream, KEY, format="jpeg", threads=1)
+    return stream.getvalue()
+
+
+def pixels_of(file):
+    return np.array(Image.open(io.BytesIO(file)).convert("RGB"))
+
+
 def rms_error(original, other):
     return 255 / 10 ** (metrics.psnr(original, other) / 20)
 

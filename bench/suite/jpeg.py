@@ -1,25 +1,12 @@
-"""The scheme `robust`, from JPEG file to JPEG file on one thread. Its budgets are in units of `Decode`."""
+"""The scheme `robust`, from JPEG file to JPEG file on one thread."""
 
 import io
 from pathlib import Path
 
-import numpy as np
-from PIL import Image
-
 import trlg_fast as trlg
 from trlg_fast.research import attacks, metrics, routes
 
-from .common import KEY, SIZES, _Job, as_jpeg, edited, photo, rms_error
-
-
-def _marked(file):
-    stream = io.BytesIO()
-    trlg.mark_file(io.BytesIO(file), stream, KEY, format="jpeg", threads=1)
-    return stream.getvalue()
-
-
-def _pixels(file):
-    return np.asarray(Image.open(io.BytesIO(file)))
+from .common import KEY, SIZES, _Job, as_jpeg, edited, marked_jpeg, photo, pixels_of, rms_error
 
 
 class _OnFile(_Job):
@@ -31,8 +18,8 @@ class _OnFile(_Job):
     def setup_cache(self):
         for size in SIZES:
             source = as_jpeg(photo(size))
-            marked = _marked(source)
-            forged = edited(_pixels(marked))[0]
+            marked = marked_jpeg(source)
+            forged = edited(pixels_of(marked))[0]
             files = {
                 "unmarked": source,
                 "untouched": marked,
@@ -50,18 +37,11 @@ class _OnFile(_Job):
         trlg.verify_file(io.BytesIO(file), KEY, threads=1)
 
 
-class Decode(_OnFile):
-    kind = "untouched"
-
-    def call(self, file):
-        Image.open(io.BytesIO(file)).load()
-
-
 class Mark(_OnFile):
     kind = "unmarked"
 
     def call(self, file):
-        _marked(file)
+        marked_jpeg(file)
 
 
 class VerifyUntouched(_OnFile):
@@ -88,21 +68,21 @@ class Quality:
 
     def setup(self):
         self.source = as_jpeg(photo("1080p"))
-        self.file = _marked(self.source)
-        forged, self.box = edited(_pixels(self.file))
+        self.file = marked_jpeg(self.source)
+        forged, self.box = edited(pixels_of(self.file))
         self.sent = routes.jpeg(forged, 75)
 
     def track_file_size(self):
         return len(self.file) / len(self.source)
 
     def track_marking_error(self):
-        return rms_error(_pixels(self.source), _pixels(self.file))
+        return rms_error(pixels_of(self.source), pixels_of(self.file))
 
     def track_mask_error(self):
         return 1 - metrics.iou(trlg.verify(self.sent, KEY).mask, attacks.mask_of(self.sent.shape, self.box))
 
     def track_error_restoring_a_tenth(self):
-        return rms_error(_pixels(self.source)[self.box], trlg.restore(self.sent, KEY).image[self.box])
+        return rms_error(pixels_of(self.source)[self.box], trlg.restore(self.sent, KEY).image[self.box])
 
     track_file_size.unit = "times the source's"
     track_marking_error.unit = track_error_restoring_a_tenth.unit = "RMS levels"

@@ -84,9 +84,9 @@ def shrink_plane(plane: Bytes, taps: tuple[int, ...], out: Bytes) -> None:
             for tap in range(len(taps)):
                 near = phases[tap % factor * width + tap // factor + x]
                 far = phases[(last - tap) % factor * width + (last - tap) // factor + x]
-                total += as_int64(as_int32(taps[tap])) * as_int32(near + far)
-            scaled = (as_int32(total) if factor == 2 else total) >> shift
-            line[x] = min(max(as_int32(scaled), as_int32(0)), as_int32(255))
+                product = as_int64(as_int32(taps[tap])) * as_int32(near + far)
+                total = as_int32(total + as_int32(product)) if factor == 2 else total + product
+            line[x] = min(max(as_int32(total >> shift), as_int32(0)), as_int32(255))
 
 
 @kernel(
