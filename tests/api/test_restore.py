@@ -83,13 +83,13 @@ def test_a_box_s_corners_are_seldom_left_forged(key, rng):
 @pytest.mark.parametrize("scheme", ["trlg", "exact"])
 def test_colour_along_a_cut_is_flagged_and_replaced(key, scheme):
     marked = np.dstack([trlg.mark(photo(256, 256, channels=1), key, scheme=scheme)] * 3)
-    crop = marked[41:, 41:].copy()
+    crop = marked[91:, 91:].copy()
     crop[0, 50:60] = 255, 0, 0
     result = trlg.restore(crop, key, network=False)
     assert result.report.mask[0, 50:60].all()
-    assert result.source[41, 91:101].all()
+    assert result.source[91, 141:151].all()
     assert not (result.source == Source.PARITY).any()
-    assert psnr(marked[41, 91:101], result.image[41, 91:101]) > 20
+    assert psnr(marked[91, 141:151], result.image[91, 141:151]) > 20
 
 
 @pytest.mark.parametrize("scheme", ["trlg", "exact"])

@@ -1,5 +1,7 @@
 """Signed marks, and the forger who holds the verifying key."""
 
+from bisect import bisect
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -13,6 +15,7 @@ from trlg_fast.research.attacks import mask_of, scribble
 from trlg_fast.research.drawings import photo
 from trlg_fast.research.metrics import iou, psnr
 from trlg_fast.schemes import SCHEMES
+from trlg_fast.schemes.exact import coded_parity
 from trlg_fast.schemes.exact.layout import layout_for
 from trlg_fast.seal import writing
 from trlg_fast.seal.finding import find_marks
@@ -105,16 +108,32 @@ def test_every_copy_of_the_signature_counts(marked, scheme):
 @pytest.mark.parametrize("shape", [(158, 158), (256, 300), (40, 900)])
 @pytest.mark.parametrize("order", ["first", "scattered", "columns"])
 def test_exact_proves_up_to_its_full_budget(shape, order, rng):
-    marked, layout = trlg.mark(photo(*shape), SIGNING, scheme="exact"), layout_for(*shape[::-1], 3, 8)
+    """A plain picture's parity outlasts its signature, which the budget must count too."""
+    marked = trlg.mark(photo(*shape) // 16, SIGNING, scheme="exact")
+    layout = layout_for(*shape[::-1], 3, 8, 3)
     tiles = np.arange(layout.tiles)
     if order == "scattered":
         tiles = rng.permutation(tiles)
     elif order == "columns":
         tiles = np.argsort([layout.pixels_of(tile[None]).any(axis=0).argmax() for tile in tiles], kind="stable")
-    lost, edited = layout.pixels_of(tiles[: layout.budget]), marked.copy()
-    edited[lost] = rng.integers(256, size=edited[lost].shape)
-    result = trlg.restore(edited, VERIFYING)
-    assert (result.proven, result.report.budget_used) == (True, 1)
+
+    def edited(count):
+        return marked ^ layout.pixels_of(tiles[:count])[..., None] * np.uint8(64)
+
+    def is_past(count):
+        return (trlg.verify(edited(count), VERIFYING).budget_used or 2) > 1
+
+    most = bisect(range(1, layout.tiles), False, key=is_past)
+    result = trlg.restore(edited(most), VERIFYING)
+    assert most > layout.tiles // 7
+    assert result.proven
+    assert_array_equal(result.image, marked)
+
+
+def test_exact_s_signature_outlasts_half_of_the_picture():
+    marked = trlg.mark(photo(512, 512) // 16, SIGNING, scheme="exact")
+    result = trlg.restore(marked[:, :256], VERIFYING)
+    assert result.proven
     assert_array_equal(result.image, marked)
 
 
@@ -124,7 +143,8 @@ def forged(marked, scheme, signature_for, monkeypatch):
     picture.colour[BOX] = 0
     request = options.checked_request(SIGNING, {"scheme": scheme})
     with monkeypatch.context() as patch:
-        patch.setattr(writing, "prove", lambda key, label, message: signature_for(label, message))
+        for module in writing, coded_parity:
+            patch.setattr(module, "prove", lambda key, label, message: signature_for(label, message))
         SCHEMES[scheme].mark(picture, type(request)(**vars(request) | {"key": VERIFYING}))
     return picture.colour
 

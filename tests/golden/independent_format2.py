@@ -5,6 +5,7 @@ Like the verifier of format 1, they share no code with the library.
 
 import hashlib
 import json
+import math
 import re
 import zlib
 from typing import NamedTuple
@@ -65,10 +66,10 @@ def read_key(line):
     raise ValueError("not a key")
 
 
-def carriers(cells, secret, nonce):
+def carriers(cells, secret, nonce, version=2):
     """Return, for each copy, the (y, x) of the cell that carries each bit of the signature."""
     area = cells[0] * cells[1]
-    n = min(area // 2048, 4)
+    n = min(area // 2048, min(max(math.isqrt(area) // 32, 4), 32) if version == 3 else 4)
     numbered = [(y, x) for y, x in np.ndindex(cells) if x >= 16 or y >= 16]
     u = np.frombuffer(ctr(subkey(secret, "signature", nonce), 4 * (4 * n + 512 * n)), ">u4").tolist()
     stretch = (area - 256) // (4 * n)
@@ -85,14 +86,14 @@ def verify_signed(pixels, reader, context=b""):
     """Return ("intact" | "tampered" | "no_mark", mark id or None), with either key of a pair."""
     for colour, alpha, fits in format1.readings(pixels):
         residue = format1.residue_of(colour, alpha, reader.secret)
-        header = format1.read_header(residue[:16, :16].ravel(), reader.secret, versions=(1, 2))
+        header = format1.read_header(residue[:16, :16].ravel(), reader.secret, versions=(1, 2, 3, 131))
         if header is None:
             continue
         statement = format1.tagged_bytes(colour, alpha, header, reader.secret, context)
-        if not fits or statement is None or header.fields[0] == 1:
+        if not fits or statement is None or header.fields[0] in (1, 3):
             return "tampered", header.nonce.hex()
         wrong, signatures = residue ^ format1.header_bits(residue.shape, header), set()
-        for copy in carriers(residue.shape, reader.secret, header.nonce):
+        for copy in carriers(residue.shape, reader.secret, header.nonce, header.fields[0] % 128):
             cells = tuple(np.transpose(copy))
             signatures.add(np.packbits(wrong[cells]).tobytes())
             wrong[cells] = 0

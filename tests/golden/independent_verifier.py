@@ -119,7 +119,7 @@ def numbers_in(fields):
     return [int(bits[a:b], 2) for a, b in pairwise((0, 8, 12, 27, 42, 44, 48))]
 
 
-def read_header(h, key, versions=(1,)):
+def read_header(h, key, versions=(1, 3)):
     header = np.packbits(h).tobytes()
     if not hmac.compare_digest(header[28:], mac(subkey(key, "check"), header[:28])[:4]):
         return None

@@ -1,27 +1,22 @@
 """The Reed–Solomon code of docs/format-exact.md, by Lagrange's formula."""
 
+from functools import cache
+
 import numpy as np
 
 BASIS = "0001 ACCA 3C0E 163E C582 ED2E 914C 4012 6C98 10D8 6A72 B900 FDB8 FB34 FF38 991E"
 
 
-def multiply(a, b):
-    a, b = np.broadcast_arrays(np.asarray(a, np.int64), np.asarray(b, np.int64))
-    product = np.zeros_like(a)
-    for bit in range(16):
-        product = product ^ (a << bit) * (b >> bit & 1)
-    for bit in range(30, 15, -1):
-        product = product ^ (0x1002D << bit - 16) * (product >> bit & 1)
-    return product
+ORDER = 0xFFFF
 
 
-def invert(a):
-    """a ** (2**16 - 2)"""
-    result = np.ones_like(a)
-    for _ in range(15):
-        a = multiply(a, a)
-        result = multiply(result, a)
-    return result
+@cache
+def field():
+    """Return the powers of x, and their logarithms."""
+    powers = [1]
+    while len(powers) < ORDER:
+        powers.append(powers[-1] << 1 ^ 0x1002D * (powers[-1] >> 15))
+    return np.array(powers, np.uint16), np.append(0, np.argsort(powers))
 
 
 def points(count):
@@ -31,9 +26,11 @@ def points(count):
 
 def missing_shards(shards, known):
     given, wanted = points(len(shards))[known], points(len(shards))[~known]
-    numerators, denominators = np.ones_like(wanted), np.ones_like(given)
-    for point in given:
-        numerators = multiply(numerators, wanted ^ point)
-        denominators = multiply(denominators, np.where(given == point, 1, given ^ point))
-    weights = multiply(numerators[:, None], invert(multiply(wanted[:, None] ^ given, denominators)))
-    return np.bitwise_xor.reduce(multiply(weights[:, :, None], shards[known]), axis=1).astype(np.uint16)
+    powers, logarithms = field()  # that of 0 is 0, which leaves a point's difference from itself out of a product
+    denominators = np.array([logarithms[given ^ point].sum() for point in given])
+    values, found = shards[known], np.zeros((len(wanted), shards.shape[1]), np.uint16)
+    for row, point in enumerate(wanted):
+        differences = logarithms[given ^ point]
+        weights = differences.sum() - differences - denominators
+        found[row] = np.bitwise_xor.reduce(powers[(weights[:, None] + logarithms[values]) % ORDER] * (values != 0))
+    return found

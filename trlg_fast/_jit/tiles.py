@@ -3,14 +3,16 @@
 A path runs through the image in strips, column by column, turning at each edge. A `route` is the image's width and
 height and the number of strips. Tile t is the stretch of the path from `bounds[t]` to `bounds[t + 1]`.
 Its record is two streams of bits in 16-bit words: the samples' upper bits and, from word `split` on, their low bits.
+A spare word ends it.
 """
+
+import numpy as np
 
 from .._util.arrays import Array, Mask, Samples
 from .compiler import StaticInt, as_int64, inline, kernel, row
 
 Route = tuple[int, int, int]
 LOW_BITS = 2
-_MOST_WORDS = 3  # that one pixel can fill; loops with a fixed bound unroll
 
 
 @inline
@@ -31,26 +33,28 @@ def _seal_bits(x: int, y: int) -> int:
 
 
 @inline
-def _append(words: Array, at: int, held: int, filled: int, value: int, bits: int) -> tuple[int, int, int]:
-    """Add to a stream that has `at` whole words, and `filled` bits more in `held`."""
-    held |= value << filled
-    filled += bits
-    for _ in range(_MOST_WORDS):
-        if filled < 16:
-            break
-        words[at] = held & 0xFFFF
-        at, held, filled = at + 1, held >> 16, filled - 16
-    return at, held, filled
+def _upper_bits(samples: Samples, depth: int) -> int:
+    """For 8-bit samples this is a constant, and so are the shifts and the bounds of loops."""
+    return (8 if np.iinfo(samples.dtype).bits == 8 else depth) - LOW_BITS
 
 
 @inline
-def _refill(words: Array, at: int, held: int, filled: int, bits: int) -> tuple[int, int, int]:
-    """Read on from word `at` until `held` has at least `bits` bits."""
-    for _ in range(_MOST_WORDS):
-        if filled >= bits:
-            break
-        at, held, filled = at + 1, held | as_int64(words[at]) << filled, filled + 16
-    return at, held, filled
+def _append(words: Array, at: int, held: int, filled: int, value: int, bits: int) -> tuple[int, int, int]:
+    """Add to a stream that has `at` whole words, and `filled` bits more in `held`. A word may be written unfinished."""
+    held |= value << filled
+    filled += bits
+    for ahead in range((bits + 15) // 16):
+        words[at + ahead] = held >> 16 * ahead & 0xFFFF
+    return at + (filled >> 4), held >> (filled & ~15), filled & 15
+
+
+@inline
+def _peek(words: Array, position: int, bits: int) -> int:
+    """Return at least so many of a stream's bits from that position on. It may read one word past them."""
+    held = 0
+    for ahead in range((bits + 30) // 16):
+        held |= as_int64(words[(position >> 4) + ahead]) << 16 * ahead
+    return held >> (position & 15)
 
 
 @kernel(bounds="int64[> tiles]", counts="out int64[tiles]")
@@ -68,9 +72,10 @@ def count_seal_bits(route: Route, bounds: Array, counts: Array) -> None:
 @kernel(
     part="uint8|uint16[_, _, planes]",
     planes=(1, 3),
-    bounds="int64[> tiles]",
-    records="out uint16[tiles, >= split]",
-    readable="out bool[tiles]",
+    bounds="int64[_]",
+    tiles="int64[count]",
+    records="out uint16[count, > split]",
+    readable="out bool[count]",
 )
 def read_tiles(
     part: Samples,
@@ -80,16 +85,17 @@ def read_tiles(
     route: Route,
     bounds: Array,
     split: int,
+    tiles: Array,
     records: Array,
     readable: Mask,
 ) -> None:
-    """Fill zeroed `records` from the `part` of the image whose top-left corner is `at`.
+    """Fill the zeroed `records` of `tiles` from the `part` of the image whose top-left corner is `at`.
 
     A tile is not `readable` if it reaches outside the part, or has a sample that needs more than `depth` bits.
     """
-    samples, stride, upper_bits = row(part, 0), part.shape[1] * len(planes), depth - LOW_BITS
-    for tile in range(len(records)):
-        words, position, seen = row(records, tile), bounds[tile], 0
+    samples, stride, upper_bits = row(part, 0), part.shape[1] * len(planes), _upper_bits(part, depth)
+    for record, tile in enumerate(tiles):
+        words, position, seen = row(records, record), bounds[tile], 0
         upper, low = (0, 0, 0), (split, 0, 0)
         while position < bounds[tile + 1]:
             x, top, length = _column_at(route, position, bounds[tile + 1])
@@ -108,9 +114,10 @@ def read_tiles(
                 low = _append(words, low[0], low[1], low[2], lows >> skipped, len(planes) * LOW_BITS - skipped)
                 index += stride
             position += length
-        _append(words, upper[0], upper[1], upper[2], 0, 15)
-        _append(words, low[0], low[1], low[2], 0, 15)
-        readable[tile] = position == bounds[tile + 1] and seen >> depth == 0
+        for last, held, filled in upper, low:
+            if filled:
+                words[last] = held
+        readable[record] = position == bounds[tile + 1] and seen >> depth == 0
 
 
 @kernel(
@@ -118,7 +125,7 @@ def read_tiles(
     planes=(1, 3),
     bounds="int64[_]",
     tiles="int64[count]",
-    records="uint16[count, >= split]",
+    records="uint16[count, > split]",
 )
 def write_tiles(
     colour: Samples,
@@ -131,24 +138,21 @@ def write_tiles(
     records: Array,
 ) -> None:
     """Set the pixels of `tiles` from their `records`, one each. Seal bits become zero."""
-    samples, stride, upper_bits = row(colour, 0), colour.shape[1] * len(planes), depth - LOW_BITS
+    samples, stride, upper_bits = row(colour, 0), colour.shape[1] * len(planes), _upper_bits(colour, depth)
     for record, tile in enumerate(tiles):
         words, position = row(records, record), bounds[tile]
-        upper_at = uppers = uppers_filled = lows = lows_filled = 0
-        low_at = split
+        upper_at, low_at = 0, 16 * split
         while position < bounds[tile + 1]:
             x, top, length = _column_at(route, position, bounds[tile + 1])
             index = top * stride + x * len(planes)
             for y in range(top, top + length):
                 skipped = _seal_bits(x, y)
-                upper_used, low_used = len(planes) * upper_bits, len(planes) * LOW_BITS - skipped
-                upper_at, uppers, uppers_filled = _refill(words, upper_at, uppers, uppers_filled, upper_used)
-                low_at, lows, lows_filled = _refill(words, low_at, lows, lows_filled, low_used)
+                uppers = _peek(words, upper_at, len(planes) * upper_bits)
+                lows = _peek(words, low_at, len(planes) * LOW_BITS) << skipped
                 for plane in range(len(planes)):
                     upper = uppers >> plane * upper_bits & (1 << upper_bits) - 1
-                    samples[index + plane] = upper << LOW_BITS | lows << skipped >> plane * LOW_BITS & 3
-                uppers, uppers_filled = uppers >> upper_used, uppers_filled - upper_used
-                lows, lows_filled = lows >> low_used, lows_filled - low_used
+                    samples[index + plane] = upper << LOW_BITS | lows >> plane * LOW_BITS & 3
+                upper_at, low_at = upper_at + len(planes) * upper_bits, low_at + len(planes) * LOW_BITS - skipped
                 index += stride
             position += length
 

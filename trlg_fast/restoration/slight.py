@@ -6,12 +6,14 @@ Brightening by 1% breaks the seal nearly everywhere, yet leaves a far better pic
 import numpy as np
 
 from .._util.arrays import Array, Bytes, Mask, Samples
+from ..errors import MarkNotFound
 from ..image.depth import to_eight_bits
 from ..image.morphology import any_in_cells, bounding_box, doubled
 from ..report import Source
 
 _LEAST_SHARE, _LEAST_SPREAD = 0.05, 0.6  # of the image: changed, and within the box around all that changed
 _LEAST_BLOCKS = 32
+_CUT_RIM = 4  # px along a cut, which are replaced though they may be unchanged
 _TYPICAL, _FAR = 4, 12  # levels between the means of a block in the input and in the estimate
 _SPIKE, _LOST_CONTRAST = 90, 20  # levels, within a block
 _MOST_CONTRADICTED = 0.15
@@ -22,13 +24,17 @@ _PRECISE = Source.PRIMARY_1, Source.PRIMARY_2, Source.COPY
 def keep_slight_changes(found: Samples, restored: Samples, source: Bytes, depth: int) -> bool:
     """If the change is slight and all over, put the `found` pixels back into `restored`, label them, and return True.
 
-    The estimate stays wherever the recovery data contradicts the input.
+    The estimate stays wherever the recovery data contradicts the input. Where none survives, nothing tells a slight
+    change from a forgery, and a blur of what is left would be worse than either: that raises MarkNotFound.
     """
     replaced = source != np.uint8(Source.KEPT)
     if not _is_all_over(replaced):
         return False
+    inner = np.s_[_CUT_RIM:-_CUT_RIM, _CUT_RIM:-_CUT_RIM]
+    if np.array_equal(replaced, source == np.uint8(Source.NEIGHBOURS)) and _is_all_over(replaced[inner]):
+        raise MarkNotFound("nothing to restore from. The image was changed all over, and no recovery data survives.")
     precise = np.logical_or.reduce([source == np.uint8(kind) for kind in _PRECISE])
-    tested = ~_in_blocks(~precise)
+    tested = _in_blocks(precise) & ~_in_blocks(replaced & ~precise)
     tested[len(source) // 4 :] = tested[:, source.shape[1] // 4 :] = False
     if np.count_nonzero(tested) < _LEAST_BLOCKS:
         return False
@@ -59,7 +65,7 @@ def _doubts(given: Array, estimate: Array) -> Array | None:
 
 
 def _is_all_over(changed: Mask) -> bool:
-    if np.count_nonzero(changed) < _LEAST_SHARE * changed.size:
+    if np.count_nonzero(changed) <= _LEAST_SHARE * changed.size:
         return False
     left, top, right, bottom = bounding_box(changed)
     return (right - left) * (bottom - top) >= _LEAST_SPREAD * changed.size

@@ -23,7 +23,7 @@ NONCE_BYTES, TAG_BYTES, FIELD_BYTES, CHECK_BYTES = 8, 12, 8, 4
 _FIELD_WIDTHS = (8, 4, 15, 15, 2, 4, 16)
 _DEPTH_BIAS = 7
 _VERSIONS = {1: (1, False), 2: (2, True), 3: (3, False), 131: (3, True)}  # the format, and whether the mark is signed
-_IN_FORMAT_3: set[int] = set()  # the codes of the schemes that have one
+_IN_FORMAT_3 = {2, 3}  # the codes of the schemes whose seal is written in it
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class Fields:
     def describe(cls, picture: Picture, scheme: int, depth: int, key: Key, context: bytes) -> Self:
         """Return the fields for marking a picture."""
         mode = picture.planes, picture.alpha is not None, picture.wide
-        signed = is_paired(key)
+        (width, height), signed = picture.size, is_paired(key)
         format_version = 3 if scheme in _IN_FORMAT_3 else 2 if signed else 1
-        return cls(scheme, *picture.size, *mode, depth, context_check(key, context), signed, format_version)
+        return cls(scheme, width, height, *mode, depth, context_check(key, context), signed, format_version)
 
     def pack(self) -> bytes:
         channels = self.planes + self.has_alpha

@@ -4,6 +4,7 @@ Seal bits belong to no scheme and to no hash, so a signature costs no room and n
 because the search for crops needs strips without any. See docs/format-signing.md.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -22,12 +23,17 @@ BITS = 8 * SIGNATURE_BYTES
 _RUN, _MOST_COPIES = 128, 4
 _CELLS_A_COPY = 4 * BITS
 _WITNESS_REACH = 2
-_DOUBTFUL_BITS = 10
+DOUBTFUL_BITS = 10
 
 
-def copies_in(size: tuple[int, int]) -> int:
-    """Return how many copies of the signature an image of that (width, height) holds."""
-    return min(((size[0] + 1) // 2) * ((size[1] + 1) // 2) // _CELLS_A_COPY, _MOST_COPIES)
+def copies_in(size: tuple[int, int], format_version: int = 2) -> int:
+    """Return how many copies of the signature an image of that (width, height) holds.
+
+    Format 3 has more, so that the signature outlasts the half of a picture that `exact` can rebuild.
+    """
+    cells = ((size[0] + 1) // 2) * ((size[1] + 1) // 2)
+    most = min(max(math.isqrt(cells) // 32, _MOST_COPIES), 32) if format_version == 3 else _MOST_COPIES
+    return min(cells // _CELLS_A_COPY, most)
 
 
 def check_room(size: tuple[int, int], copies: int = 1) -> None:
@@ -51,7 +57,7 @@ class Carriers:
     @classmethod
     def of(cls, key: Key, header: Header) -> Self:
         size = header.fields.width, header.fields.height
-        (width, height), copies = ((side + 1) // 2 for side in size), copies_in(size)
+        (width, height), copies = ((side + 1) // 2 for side in size), copies_in(size, header.fields.format_version)
         runs = copies * BITS // _RUN
         draws = xor_keystream(subkey(key, "signature", header.nonce), np.zeros(runs + copies * BITS, ">u4"))
         draws = draws.astype(np.int64)
@@ -87,9 +93,9 @@ class Carriers:
     def guesses(self, failures: Bytes, lost: Mask) -> Iterator[bytes]:
         """Yield the signature that the cells not `lost` vote for, and then others with its least sure bits flipped."""
         votes = self._votes(failures[self.rows, self.columns] != 0, lost)
-        bits, doubtful = votes > 0, np.argsort(np.abs(votes), kind="stable")[:_DOUBTFUL_BITS]
+        bits, doubtful = votes > 0, np.argsort(np.abs(votes), kind="stable")[:DOUBTFUL_BITS]
         yield np.packbits(bits).tobytes()
-        for step in range(1, 1 << _DOUBTFUL_BITS):  # a Gray code: one flip a step visits every combination
+        for step in range(1, 1 << DOUBTFUL_BITS):  # a Gray code: one flip a step visits every combination
             bits[doubtful[(step & -step).bit_length() - 1]] ^= True
             yield np.packbits(bits).tobytes()
 

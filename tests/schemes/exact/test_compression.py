@@ -13,19 +13,15 @@ def decoded(copy, shape):
 
 
 @pytest.mark.parametrize(
-    ("height", "width", "channels", "room", "magic"),
-    [
-        (128, 128, 3, 540, b"WEBP"),
-        (200, 300, 1, 600, b"WEBP"),
-        (200, 300, 3, 2800, b"avif"),
-        (32, 32768, 1, 9000, b"avif"),
-    ],
+    ("height", "width", "channels", "room"),
+    [(128, 128, 3, 540), (200, 300, 1, 600), (200, 300, 3, 2800), (32, 32768, 1, 9000)],
 )
-def test_the_copy_fills_its_room_and_looks_like_the_picture(height, width, channels, room, magic):
+@pytest.mark.parametrize("speed", [8, 9])
+def test_the_copy_fills_its_room_and_looks_like_the_picture(height, width, channels, room, speed, monkeypatch):
+    monkeypatch.setattr(compression, "_speed_for", lambda _: speed)
     photo = np.atleast_3d(drawings.photo(height, width, channels=channels))
     copy = compression.compress(photo, 8, room, 2)
     assert 0.7 * room < len(copy) <= room
-    assert {file[8:12] for _, file in panels.unpack(copy, height, width)} == {magic}
     assert metrics.psnr(photo, decoded(copy, photo.shape)) > 25
 
 

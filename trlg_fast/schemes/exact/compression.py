@@ -6,7 +6,8 @@ using it shrinks the panel instead. Each step changes the size by about 4%.
 
 import io
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PIL import Image
@@ -16,47 +17,41 @@ from ..._util.threads import run_each
 from ...image.depth import to_eight_bits
 from . import panels
 
-_LOWEST_LEVEL, _SHRINK_BELOW, _FIRST_LEVEL, _HIGHEST_LEVEL = -100, 15, 50, 90
+_LOWEST_LEVEL, _SHRINK_BELOW, _FIRST_LEVEL, _HIGHEST_LEVEL = -90, 25, 50, 90
 _LEVELS_PER_HALVING = 24
 _GROWTH_PER_LEVEL = 0.04
-_FULL_ENOUGH = 0.93
+_FULL_ENOUGH = 0.96
 _PANEL_SIDE, _LONGEST_PANEL_SIDE = 768, 8192  # larger panels gain nothing, and take more memory
 _SAMPLE_SIDE, _PATCH_SIDE = 768, 64
 _SAMPLE_BIAS = 1.08  # the seams between patches cost bytes
 _MOST_ENCODERS = 4  # at once: each takes about 25 MB
+_FASTEST = 9
 _SMALLEST_FILE = 64
-_SMALLEST_AVIF = 1200  # AVIF's container takes some 280 bytes, WebP's 20
 
 
-@dataclass(frozen=True)
-class _Encoder:
-    codec: str
-    speed: int
-
-    def __call__(self, pixels: Bytes, level: int) -> bytes:
-        """Return the file for H×W×C pixels; an empty one below the lowest level."""
-        if level < _LOWEST_LEVEL:
-            return b""
-        image = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels)
-        if level < _SHRINK_BELOW:
-            scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
-            size = math.ceil(image.width * scale), math.ceil(image.height * scale)
-            image = image.resize(size, Image.Resampling.LANCZOS)
-        stream, quality = io.BytesIO(), max(level, _SHRINK_BELOW)
-        if self.codec == "webp":
-            image.save(stream, "WEBP", quality=quality + 10, method=6)
-        else:
-            image.save(
-                stream,
-                "AVIF",
-                quality=quality,
-                speed=self.speed,
-                subsampling="4:0:0" if image.mode == "L" else "4:4:4",
-                max_threads=1,  # the codec's own threads would change the bytes
-                autotiling=False,
-                advanced={"tune": "psnr", "enable-cdef": "1"},
-            )
-        return stream.getvalue()
+def _encoded(speed: int, pixels: Bytes, level: int) -> bytes:
+    """Return the panel's file for H×W×C pixels; an empty one below the lowest level."""
+    if level < _LOWEST_LEVEL:
+        return b""
+    image = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels)
+    if level < _SHRINK_BELOW:
+        scale = 2 ** ((level - _SHRINK_BELOW) / _LEVELS_PER_HALVING)
+        image = image.resize(
+            (math.ceil(image.width * scale), math.ceil(image.height * scale)), Image.Resampling.LANCZOS
+        )
+    stream, hurried = io.BytesIO(), speed == _FASTEST  # less chroma and no filter cost a further 0.5 dB
+    subsampling = "4:0:0" if image.mode == "L" else "4:2:0" if hurried else "4:4:4"
+    image.save(
+        stream,
+        "AVIF",
+        quality=max(level, _SHRINK_BELOW),
+        speed=speed,
+        subsampling=subsampling,
+        max_threads=1,  # the codec's own threads would change the bytes
+        autotiling=False,
+        advanced={"tune": "psnr", "enable-cdef": "0" if hurried else "1"},
+    )
+    return panels.bare_file(image.size, subsampling, stream.getvalue())
 
 
 def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
@@ -68,9 +63,8 @@ def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
     room -= panels.framing_bytes(grid)
     if room < _SMALLEST_FILE * len(windows):
         return b""
-    codec = "avif" if room >= _SMALLEST_AVIF * len(windows) else "webp"
-    panels.require_codec(codec)
-    encode = _Encoder(codec, speed=_speed_for(colour.size))
+    panels.require_codec("avif")
+    encode = partial(_encoded, _speed_for(colour.size))
     if len(windows) == 1:
         return panels.pack(grid, [_search(encode, to_eight_bits(colour, depth), room)[1]])
 
@@ -91,11 +85,11 @@ def compress(colour: Samples, depth: int, room: int, threads: int) -> bytes:
 
 
 def _speed_for(samples: int) -> int:
-    """Return AVIF's speed. On photographs 8 gains up to 0.9 dB on 9 in four times as long, and 7 gains 0.3 more."""
-    return 7 if samples <= 500_000 else 8 if samples <= 10_000_000 else 9
+    """Return AVIF's speed. On photos 8 gains up to 0.9 dB on 9 in four times as long, and 7 and 6 0.3 each."""
+    return 6 if samples <= 300_000 else 7 if samples <= 500_000 else 8 if samples <= 10_000_000 else _FASTEST
 
 
-def _search(encode: _Encoder, pixels: Bytes, room: float) -> tuple[int, bytes]:
+def _search(encode: Callable[[Bytes, int], bytes], pixels: Bytes, room: float) -> tuple[int, bytes]:
     """Return a level, and its file, that nearly fills the room. It mostly takes two or three tries."""
     fitting, best, too_large = _LOWEST_LEVEL - 1, b"", _HIGHEST_LEVEL + 1
     level, growth, last = _FIRST_LEVEL, _GROWTH_PER_LEVEL, None

@@ -12,7 +12,8 @@ CANTOR_BASIS = (
     0x0001, 0xACCA, 0x3C0E, 0x163E, 0xC582, 0xED2E, 0x914C, 0x4012,
     0x6C98, 0x10D8, 0x6A72, 0xB900, 0xFDB8, 0xFB34, 0xFF38, 0x991E,
 )  # fmt: skip
-_COLUMNS_AT_ONCE = 64  # 8,192 rows of them fit a 1 MB cache
+MOST_SHARDS = ORDER + 1
+_SYMBOLS_AT_ONCE = 1 << 19  # they fit a 1 MB cache
 _VECTOR = 16  # rows are padded to this many symbols, so that no loop ends in scalar code
 
 
@@ -41,8 +42,13 @@ def missing_shards(shards: Array, known: Mask, threads: int) -> Array:
         decode_erasures(work, points, before, after)
         found[:, start:stop] = work[wanted, :width]
 
-    run_bands(decode, shards.shape[1], _COLUMNS_AT_ONCE, threads)
+    run_bands(decode, shards.shape[1], max(_SYMBOLS_AT_ONCE // size, _VECTOR), threads)
     return found
+
+
+def complete(shards: Array, known: Mask, threads: int) -> None:
+    """Fill in, in place, the rows of `shards` that are not `known`."""
+    shards[~known] = missing_shards(shards, known, threads)
 
 
 @functools.cache

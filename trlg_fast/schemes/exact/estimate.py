@@ -30,9 +30,8 @@ def replace(colour: Samples, depth: int, chosen: Mask, copy: bytes, threads: int
 
     def paste(panel: tuple[panels.Window, bytes]) -> None:
         window, file = panel
-        if chosen[window].any():
-            pixels = from_eight_bits(panels.decode(file, colour[window].shape), depth, colour.dtype)
-            np.copyto(colour[window], pixels, where=chosen[window][..., None])
+        if chosen[window].any() and (pixels := panels.decode(file, colour[window].shape)) is not None:
+            np.copyto(colour[window], from_eight_bits(pixels, depth, colour.dtype), where=chosen[window][..., None])
             source[window] = chosen[window] * np.uint8(Source.COPY)
 
     run_each(paste, panels.unpack(copy, *chosen.shape), threads)

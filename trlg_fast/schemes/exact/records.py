@@ -18,94 +18,72 @@ _BAND_TILES = 256
 _DIGEST_BYTES = 32
 
 
-class Tiles:
-    """The tiles of one mark. Records are rows of uint16, one a tile; those that pass in or out are not encrypted."""
+def in_bands(work: Callable[[Array], Result], tiles: Array, threads: int) -> list[Result]:
+    """Call `work` on a few of those tiles' numbers at a time, so that their records stay small."""
+    return run_bands(lambda start, stop: work(tiles[start:stop]), len(tiles), _BAND_TILES, threads)
 
-    def __init__(self, layout: TileLayout, key: Key, nonce: bytes, threads: int) -> None:
+
+def read_records(layout: TileLayout, tiles: Array, part: Samples, at: tuple[int, int] = (0, 0)) -> tuple[Array, Mask]:
+    """Return those tiles' records as they are in the `part` of the image from `at` on, and which could be read."""
+    records, readable = np.zeros((len(tiles), layout.record_words), np.uint16), np.empty(len(tiles), bool)
+    geometry = layout.depth, layout.route, layout.bounds, layout.data_words
+    read_tiles(part, at, static_int(layout.planes), *geometry, tiles, records, readable)
+    return records, readable
+
+
+class Tiles:
+    """The tiles of one mark. Records and payloads are rows of uint16; those that pass in or out are not encrypted."""
+
+    def __init__(self, layout: TileLayout, key: Key, nonce: bytes) -> None:
         self._layout = layout
-        self._threads = threads
         self._cipher_key = subkey(key, "exact/payload", nonce)
         self._mac_key = subkey(key, "exact/tile", nonce)
 
-    def read_unmarked(self, colour: Samples) -> Array:
-        """Return the records of an image that is yet to be marked: only their data shards mean anything."""
-        records = self._blank(self._layout.tiles)
-        self._in_bands(lambda start, stop: self._read(colour, (0, 0), start, records[start:stop]))
-        return records
+    def read(self, part: Samples, at: tuple[int, int], threads: int) -> tuple[Array, Mask]:
+        """Return each tile's payload, which is zero unless the tile is authentic, and which tiles are."""
+        layout = self._layout
+        payloads, authentic = np.zeros((layout.tiles, layout.payload_words), np.uint16), np.zeros(layout.tiles, bool)
 
-    def read(self, colour: Samples) -> tuple[Array, Mask]:
-        """Return the records of a marked image, and which of them are authentic."""
-        records = self._blank(self._layout.tiles)
+        def read_band(tiles: Array) -> None:
+            records, good = read_records(layout, tiles, part, at)
+            rows = np.s_[:] if good.all() else good.copy()  # a slice copies nothing
+            stored = records[rows, layout.payload.stop :].view(np.uint8)
+            good[rows] = (stored == self._macs(records[rows], tiles[rows])).all(axis=1)
+            if good.any():
+                authentic[tiles] = good
+                payloads[tiles[good]] = records[good, layout.payload] ^ self._keystream(tiles[good])
 
-        def read_band(start: int, stop: int) -> Mask:
-            band = records[start:stop]
-            authentic = self._authenticate(band, start, self._read(colour, (0, 0), start, band))
-            self._xor_payload(band, start)
-            return authentic
+        in_bands(read_band, np.arange(layout.tiles), threads)
+        return payloads, authentic
 
-        return records, np.concatenate(self._in_bands(read_band))
-
-    def count_authentic(self, part: Samples, at: tuple[int, int]) -> int:
-        """Return how many tiles survive in the `part` of the marked image whose top-left corner is `at`."""
-        part = np.ascontiguousarray(part)
-
-        def count_band(start: int, stop: int) -> int:
-            band = self._blank(stop - start)
-            return int(self._authenticate(band, start, self._read(part, at, start, band)).sum())
-
-        return sum(self._in_bands(count_band))
-
-    def write(self, colour: Samples, records: Array, chosen: Mask) -> None:
-        """Set the pixels of the `chosen` tiles from their records, all but the seal bits."""
+    def write(self, colour: Samples, tiles: Array, threads: int, records_at: Callable[[Array], Array]) -> None:
+        """Set the pixels of `tiles`, which rise, with seal bits of zero. `records_at` is given places in `tiles`."""
         layout = self._layout
 
-        def write_band(start: int, stop: int) -> None:
-            tiles = start + np.flatnonzero(chosen[start:stop])
-            if not len(tiles):
-                return
-            band = records[start:stop].copy()
-            self._xor_payload(band, start)
-            band = band[tiles - start]
-            band[:, layout.copy.stop :] = self._macs(band, tiles).view(np.uint16)
-            geometry = layout.depth, layout.route, layout.bounds, layout.payload.start
-            write_tiles(colour, static_int(layout.planes), *geometry, tiles, band)
+        def write_band(places: Array) -> None:
+            numbers, records = tiles[places], records_at(places)
+            records[:, layout.payload] ^= self._keystream(numbers)
+            records[:, layout.payload.stop :] = self._macs(records, numbers).view(np.uint16)
+            geometry = layout.depth, layout.route, layout.bounds, layout.data_words
+            write_tiles(colour, static_int(layout.planes), *geometry, numbers, records)
 
-        self._in_bands(write_band)
+        in_bands(write_band, np.arange(len(tiles)), threads)
 
-    def _in_bands(self, work: Callable[[int, int], Result]) -> list[Result]:
-        return run_bands(work, self._layout.tiles, _BAND_TILES, self._threads)
-
-    def _blank(self, tiles: int) -> Array:
-        return np.zeros((tiles, self._layout.record_words), np.uint16)
-
-    def _read(self, part: Samples, at: tuple[int, int], start: int, band: Array) -> Mask:
-        layout, readable = self._layout, np.empty(len(band), bool)
-        geometry = layout.depth, layout.route, layout.bounds[start:], layout.payload.start
-        read_tiles(part, (int(at[0]), int(at[1])), static_int(layout.planes), *geometry, band, readable)
-        return readable
-
-    def _xor_payload(self, band: Array, start: int) -> None:
-        payload = band[:, self._layout.payload]
-        payload[:] = xor_keystream(self._cipher_key, np.ascontiguousarray(payload), start * payload[0].nbytes)
-
-    def _authenticate(self, band: Array, start: int, readable: Mask) -> Mask:
-        rows = np.flatnonzero(readable)
-        records = band[rows]
-        stored = records[:, self._layout.copy.stop :].view(np.uint8)
-        authentic = np.zeros(len(band), bool)
-        authentic[rows] = (stored == self._macs(records, start + rows)).all(axis=1)
-        return authentic
+    def _keystream(self, tiles: Array) -> Array:
+        zeros = np.zeros((tiles[-1] + 1 - tiles[0], self._layout.payload_words), np.uint16)
+        rows: Array = xor_keystream(self._cipher_key, zeros, int(tiles[0]) * zeros[0].nbytes)[tiles - tiles[0]]
+        return rows
 
     def _macs(self, records: Array, tiles: Array) -> Bytes:
         """Return the end of each encrypted record: a MAC over the rest, as long as the tile has bits left for it."""
         layout, keyed, digests = self._layout, HMAC(self._mac_key, SHA256()), bytearray()
-        for tile, body in zip(tiles.tolist(), records[:, : layout.copy.stop].view(np.uint8), strict=True):
+        for tile, body in zip(tiles.tolist(), records[:, : layout.payload.stop].view(np.uint8), strict=True):
             mac = keyed.copy()  # several times quicker than keying anew
             mac.update(tile.to_bytes(2))
             mac.update(body.data)
             digests += mac.finalize()
-        places = np.arange(2 * (layout.record_words - layout.copy.stop))
+        places = np.arange(2 * (layout.record_words - layout.payload.stop))
         repeated = np.frombuffer(digests, np.uint8).reshape(-1, _DIGEST_BYTES).take(places, axis=1, mode="wrap")
-        bits = layout.low_bits[tiles] - WORD_BITS * (layout.shard_words + layout.copy_words)
+        bits = layout.low_bits[tiles] - WORD_BITS * layout.payload_words
         kept: Bytes = ((1 << np.clip(bits[:, None] - 8 * places, 0, 8)) - 1).astype(np.uint8)
         return repeated & kept
