@@ -20,7 +20,7 @@ from .judge import CellJudgement
 from .matches import Match, search_factor
 from .reading import Reading, read, refitted
 from .sampling import Sampler
-from .undoing import keeps_its_levels, with_colours_fitted, with_curve_undone, with_luma, with_space_undone
+from .undoing import closest, keeps_its_levels, with_colours_fitted, with_luma, with_space_undone
 
 _MOST_MARKS, _MOST_READINGS = 9, 12
 _ROOM_FOR_A_MARK = 0.03, 200
@@ -69,14 +69,14 @@ def _judged(reading: Reading, content: Content, query: Query) -> CellJudgement:
         kept_its_space = not (marked and stated) or marked.is_like(stated)
         if kept_its_space and judgement.is_proof_of_levels and with_colours_fitted(reading, content) is reading:
             return judgement
-    reading = with_space_undone(refitted(reading), content, stated)
+    plain = refitted(reading)
+    reading = with_space_undone(plain, content, stated)
     if keeps_its_levels(reading, content):
         judgement = CellJudgement(with_colours_fitted(reading, content), content)
         if judgement.is_settled:
             return judgement
-    if stored_luma and not reading.look.is_converted:
-        reading = with_luma(reading, stored_luma())
-    return CellJudgement(with_colours_fitted(with_curve_undone(reading, content), content), content)
+    plain = with_luma(plain, stored_luma()) if stored_luma else plain
+    return CellJudgement(with_colours_fitted(closest(plain, reading, content), content), content)
 
 
 def assessments(picture: Picture, query: Query) -> list[Assessment]:

@@ -88,7 +88,8 @@ class CellJudgement:
         lost = grown(seeds, faded)
         lost = erode(dilate(lost, 2), 3) | seeds & ~dilate(erode(lost, 2), 3)  # a window reaches past what it sees
         # Groups that fail where the mark has not faded show a forger who kept it, and only their blocks locate that.
-        kept = grown(doubted & (worst.with_parity(taken=dilate(remainders > 0, _SPILL - 1)) > EDITED), doubted)
+        unexplained = (worst.with_parity(taken=dilate(remainders > 0, _SPILL)) > EDITED) & ~dilate(remainders > 0, 2)
+        kept = grown(doubted & unexplained, doubted)
         edited = lost | kept | grown(self._beyond_bounds & ~dilate(lost, _SPILL + 1), ~self._within_bounds)
         return edited if usable.all() else edited | dilate(edited, 3) & ~usable  # cells along a cut follow the rest
 
@@ -153,22 +154,21 @@ class CellJudgement:
     @lazy
     def _clipping(self) -> Floats:
         """How far the detail's peaks reach past black or white. Resizers also differ at the picture's edge."""
-        clipping = blurred((_PEAK * self._busyness - self._room).clip(0), 0.9)
+        clipping = blurred(
+            (_PEAK * self._busyness - self.reading.look.room(self.reading.cells.colours.rgb)).clip(0), 0.9
+        )
         for edge in np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1]:
             clipping[edge] += 3 * self._busyness[edge]
         return clipping
 
     @lazy
-    def _room(self) -> Floats:
-        return self.reading.look.room(self.reading.cells.colours.rgb)
-
-    @lazy
     def _clipped_away(self) -> Mask:
         """The cells that a change of tone or of colour space has pushed against a limit, as the signed copy agrees."""
-        look, swing = self.reading.look, _PEAK * self._busyness + self.reading.look.margin
+        look, swing = self.reading.look, _PEAK * self._busyness
         if not look.may_clip:
-            return np.zeros(self._room.shape, np.bool_)
-        return dilate((self._room < swing) & (look.room(self._expected) < swing + 2 * self._bounds[0]), 2)
+            return np.zeros(swing.shape, np.bool_)
+        signed = look.is_at_limit(self._expected, swing + 2 * self._bounds[0])
+        return dilate(look.is_at_limit(self.reading.cells.colours.rgb, swing) & signed, 2)
 
     @lazy
     def _bounds(self) -> Floats:
@@ -176,8 +176,8 @@ class CellJudgement:
 
     @lazy
     def _expected(self) -> Floats:
-        tones = self.reading.look.tones
-        return tones.coloured(self.content.rgb) if tones.changes_colours else self.content.rgb
+        tones, rgb = self.reading.look.tones, self.reading.look.in_gamut(self.content.rgb)
+        return tones.coloured(rgb) if tones.changes_colours else rgb
 
     @lazy
     def _detail(self) -> Floats:

@@ -22,8 +22,8 @@ from .sampling import Sampler
 _BLOCK = 8
 """Over so many cells each way, the copy's own errors mostly cancel."""
 _MOST_SAMPLES = 2000
-_IF_STATED, _ROUNDING = 0.6, 0.012
-"""The space that a file states is the likelier one. Converting there and back rounds twice, which costs so much fit."""
+_IF_STATED = 0.7
+"""The space that a file states is the likelier one, so its miss counts for less."""
 
 
 def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | None) -> Reading:
@@ -38,14 +38,22 @@ def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | 
 
     pairs = product([marked] if marked else USUAL_SPACES, dict.fromkeys(filter(None, [stated, *USUAL_SPACES])))
     best = min((look for pair in pairs if (look := Look(*pair)).is_converted), key=miss)
-    if reading.cells.sampler.colour.shape[2] == 1 or miss(best) >= miss(reading.look):
+    is_likely = miss(best) < 0.9 * miss(reading.look)
+    if reading.cells.sampler.colour.shape[2] == 1 or not (
+        is_likely or (marked and stated and not stated.is_like(marked))
+    ):
         return reading
-    tried = _under(best, reading, None)
-    # A conversion moves the luma of colours, and a change of saturation doesn't. The equaliser would hide that.
-    before, after = (
-        np.mean(fit_of(each.cells.samples, each.phases), where=each.cells.usable) for each in (reading, tried)
+    # A conversion moves the luma of strong colours, and a change of saturation doesn't. The equaliser would hide that.
+    tried, cells = _under(best, reading, None), reading.cells
+    moved = (
+        (np.abs(tried.cells.samples - cells.samples) > NO_CHANGE)
+        & (np.ptp(cells.colours.rgb, axis=0) > 40)
+        & cells.usable
     )
-    return tried if after + _ROUNDING * bool(marked and stated and stated.is_like(best.saved)) > before else reading
+    before, after = (fit_of(each.cells.samples, each.phases)[moved].sum() for each in (reading, tried))
+    if abs(after - before) > 3 * np.sqrt(np.count_nonzero(moved)):
+        return tried if after > before else reading
+    return tried if is_likely else reading
 
 
 def keeps_its_levels(reading: Reading, content: Content) -> bool:
@@ -78,10 +86,21 @@ def _tones_of(reading: Reading, content: Content) -> Tones:
     return Tones(reading.equalised.curve(LEVELS) + STEP * round(offset / STEP * 0.8), (low, high))
 
 
-def with_curve_undone(reading: Reading, content: Content) -> Reading:
+def closest(plain: Reading, converted: Reading, content: Content) -> Reading:
+    """Return the closest fit. What looked like a conversion may be a change of tone."""
+    if not converted.look.is_converted:
+        return _with_curve_undone(plain, content)
+    converted = refitted(converted, converted.cells, fine=True)
+    if keeps_its_levels(converted, content):
+        return converted
+    curved = _with_curve_undone(plain, content)
+    return curved if _agreement(curved, content) > _agreement(converted, content) + 0.05 else converted
+
+
+def _with_curve_undone(reading: Reading, content: Content) -> Reading:
     """Return the closest fit: without a curve, with that of the lattices, or with one that the copy gives."""
     plain = refitted(reading, reading.cells, fine=True)
-    if reading.look.is_converted or (keeps_its_levels(plain, content) and not reading.equalised.tone):
+    if keeps_its_levels(plain, content) and not reading.equalised.tone:
         return plain
     tones = _tones_of(reading, content)
     curve = tones.curve
@@ -154,7 +173,7 @@ def _blocks(reading: Reading, content: Content) -> tuple[Floats, Floats, Floats]
     """Return, as rows, the mean colours of the picture and of the copy, and the bound, in blocks that have the mark."""
     fits, usable = _block_means(reading.fit * reading.cells.usable), _block_means(reading.cells.usable) > 0.99
     sound = usable & (fits >= 0.5 * np.percentile(fits[usable], 80)) if usable.any() else ~usable
-    planes = reading.cells.colours.rgb, content.rgb, content.bounds.on(content.grid)[0]
+    planes = reading.cells.colours.rgb, reading.look.in_gamut(content.rgb), content.bounds.on(content.grid)[0]
     seen, copy, bounds = (_block_means(each)[..., None, sound] for each in planes)
     return seen, copy, bounds
 

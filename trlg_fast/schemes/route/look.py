@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._util.arrays import Bytes, Floats
+from ..._util.arrays import Bytes, Floats, Mask
 from ...image.colour_space import SRGB, ColourSpace, converted
 from .tones import Tones, looked_up
+
+_NEAR, _STEEP = 4, 24
+"""The levels from a limit within which the mark clips, and within which a conversion is so steep that noise grows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +30,7 @@ class Look:
     @property
     def may_clip(self) -> bool:
         """A wide picture may have been through sRGB on its way, whatever space it is in now."""
-        is_wide = not (self.marked.is_like(SRGB) and self.saved.is_like(SRGB))
-        return is_wide or self.tones.changes_levels or self.tones.changes_colours
-
-    @property
-    def margin(self) -> int:
-        """The levels from a limit within which a plain colour suffers. A conversion is steep there, and noise grows."""
-        return 4 if self.marked.is_like(SRGB) and self.saved.is_like(SRGB) else 24
+        return self._is_wide or self.tones.changes_levels or self.tones.changes_colours
 
     def undone(self, colour: Bytes, threads: int) -> Bytes:
         """Return H×W×C samples as they were marked, but for balance and saturation."""
@@ -47,10 +44,25 @@ class Look:
         rgb, (black, white) = in_space(rgb, self.marked, SRGB), self._limits
         return np.asarray(np.minimum(rgb.min(axis=0) - black, white - rgb.max(axis=0)))
 
+    def is_at_limit(self, rgb: Floats, swing: Floats) -> Mask:
+        """Return the colours that, with that swing, the tones or a narrower space may have clipped."""
+        margin = np.float32(_NEAR if self.tones.changes_levels or self.tones.changes_colours else -np.inf)
+        if self._is_wide:
+            margin = np.where(np.ptp(rgb, axis=0) > _STEEP, np.float32(_STEEP), margin)
+        return np.asarray(self.room(rgb) < swing + margin)
+
+    def in_gamut(self, rgb: Floats) -> Floats:
+        """Return the colours as the conversion and its undoing leave them."""
+        return in_space(in_space(rgb, self.marked, self.saved), self.saved, self.marked)
+
     def lost(self, rgb: Floats) -> Floats:
         """Return how many levels clipping may have taken from each colour."""
         kept = in_space(in_space(rgb, self.marked, SRGB).clip(*self._limits), SRGB, self.marked)
         return np.asarray(np.abs(kept - rgb).max(axis=0))
+
+    @property
+    def _is_wide(self) -> bool:
+        return not (self.marked.is_like(SRGB) and self.saved.is_like(SRGB))
 
     @property
     def _limits(self) -> tuple[np.float32, np.float32]:
