@@ -99,6 +99,11 @@ def test_the_demo_of_a_lossless_scheme_saves_no_jpeg(run, scheme):
     assert (f"scheme {scheme}" in out, "Recovery map" in out, "JPEG" in out) == (True, True, False)
 
 
+def test_the_demo_of_exact_undoes_a_large_edit(run):
+    out = run("demo", "--scheme", "exact").out
+    assert (int(re.search(r"(\d+)% of the picture", out)[1]) >= 15, "bit for bit" in out) == (True, True)
+
+
 def test_the_demo_brings_a_document_s_digits_back(run):
     assert "proven" in run("demo", "--document", "-o", "invoice.png").out
     assert (pixels_of("invoice.png") == (255, 212, 0)).all(axis=2).sum() > 1000  # the colour of parity

@@ -53,7 +53,7 @@ def demo(
     with notice_of_compiling():
         zoom = _PHOTO_ZOOM if scheme in (None, "robust") else 1
         scene = _invoice() if document else _cameraman(zoom) if image is None else _own_image(image)
-        panels, legend = _story(scene, scheme or ("exact" if document else None), network)
+        panels, legend = _story(scene, scheme or ("exact" if document else None), network, at_large=not document)
     for panel in panels:
         say(f"{panel.title:<13} {panel.caption}", stream=sys.stdout)
     with atomic_write(path, overwrite=force) as stream:
@@ -62,9 +62,9 @@ def demo(
     return Status.DONE
 
 
-def _story(scene: Scene, scheme: str | None, network: bool) -> Story:
+def _story(scene: Scene, scheme: str | None, network: bool, *, at_large: bool) -> Story:
     if scheme not in (None, "robust"):
-        return losslessly(scene, scheme, network)
+        return losslessly(scene, scheme, network, at_large=at_large)
     try:
         return through_a_messenger(scene, network)
     except ImageError:

@@ -16,12 +16,13 @@ from ..errors import ImageError, MarkNotFound
 from ..keys import Key
 from ..report import Report, Restoration
 from ..reporting import messages, pictures
-from ..research import metrics, routes
+from ..research import attacks, metrics, routes
 from .contact_sheet import PANEL_SIDE, Panel
 
 _PUBLIC_KEY = Key.from_bytes(bytes(32))
 """No secret, so that the demo gives the same figures each time."""
 _CAMERA_QUALITY, _MESSENGER_QUALITY, _MESSENGER_SIDE = 92, 75, 1600
+_SAFE_PART = 0.8  # of the restorable share: an edit also loses the tiles along its rim
 
 
 class Scene(NamedTuple):
@@ -67,11 +68,15 @@ def through_a_messenger(scene: Scene, network: bool) -> Story:
     return Story(panels, [])
 
 
-def losslessly(scene: Scene, scheme: str, network: bool) -> Story:
-    """An image is marked and forged, and never saved lossily."""
+def losslessly(scene: Scene, scheme: str, network: bool, *, at_large: bool = False) -> Story:
+    """An image is marked and forged, and never saved lossily. `at_large`: nearly as much as can come back exactly."""
     marked, mark = mark_pixels(scene.pixels, checked_request(_PUBLIC_KEY, {"scheme": scheme, "remark": True}))
     untouched = api.verify(marked, _PUBLIC_KEY, scheme=scheme)
-    forged = scene.forge(marked)
+    forged, forgery = scene.forge(marked), scene.forgery
+    if at_large and mark.restorable_share:
+        share = _SAFE_PART * mark.restorable_share
+        box, shift = attacks.box_at(marked.shape, "centre", share**0.5), (len(marked) // 3, marked.shape[1] // 3)
+        forged, forgery = attacks.copy_move(marked, box, shift), f"{share:.0%} of the picture cloned over"
     restoration = _restored(forged, scheme, network)
     result, changed = restoration_fields(restoration), metrics.changed_pixels(marked, forged)
     if not changed.any():
@@ -87,7 +92,7 @@ def losslessly(scene: Scene, scheme: str, network: bool) -> Story:
     shown = pictures.viewable(forged)
     panels = [
         Panel("Marked", quality, pictures.viewable(marked)),
-        Panel("Forged", scene.forgery, shown),
+        Panel("Forged", forgery, shown),
         _located(shown, restoration.report, changed),
         Panel(
             "Restored", messages.proof(result) if restoration.proven else estimate, pictures.viewable(restoration.image)
