@@ -1,9 +1,10 @@
-"""Plot the restored region's PSNR against the edited area, for all three schemes.
+"""Plot the restored picture's PSNR against the edited area, with the figures that the TRLG paper prints.
 
-python bench/schemes_plot.py FOLDER [--images N] [--output docs/images/schemes.png]
+python bench/schemes_plot.py FOLDER [--every N] [--output docs/images/schemes.png]
 """
 
 import argparse
+import json
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +14,15 @@ from PIL import Image
 import trlg_fast as trlg
 from trlg_fast.research import attacks, metrics
 
-PERCENTS = (1, 5, 10, 12, 15, 25, 35, 50, 65, 75)
-STYLES = {"exact": ("#0072b2", "o-"), "trlg": ("#d55e00", "s-"), "paper": ("#333333", "+:")}
+PERCENTS = (2, 10, 20, 30, 40, 50, 62, 75)
+STYLES = {"exact": ("#0072b2", "o-"), "trlg": ("#d55e00", "s-")}
 MODES = {"RGB": "Colour", "L": "Gray"}
+PUBLISHED = json.loads((Path(__file__).parent / "paper/published.json").read_text())["by_place"]["lena"]
 KEY = trlg.Key.from_bytes(bytes(range(32)))
 
 
 def measure(photo, scheme, seed):
-    """Return, for each area, the PSNR inside a box of noise once restored, and whether that was proven."""
+    """Return, for each area, the whole picture's PSNR once a box of noise is restored, and whether that was proven."""
     rng = np.random.default_rng(seed)  # the same boxes for every scheme
     marked = trlg.mark(photo, KEY, scheme=scheme)
     rows = []
@@ -32,7 +34,7 @@ def measure(photo, scheme, seed):
             restored, proven = result.image, result.proven
         except trlg.MarkNotFound:
             restored, proven = edited, False
-        rows.append((metrics.psnr(photo[box], restored[box]), proven))
+        rows.append((metrics.psnr(photo, restored), proven))
     return rows
 
 
@@ -43,13 +45,20 @@ def draw(axes, scheme, psnrs, proven):
         axes.axvspan(0, max(always), color=colour, alpha=0.1, linewidth=0, label="exact: all proven, bit for bit")
 
 
+def draw_published(axes, figures):
+    """The paper gives tenths of each side for a box in the centre, and tenths of the area for a strip."""
+    tenths = np.arange(1, 10)
+    axes.plot(tenths**2, figures["centre"]["psnr"], "+:", color="#333333", label="the paper, Lena: box")
+    axes.plot(10 * tenths, figures["left"]["psnr"], "x:", color="#999999", label="the paper, Lena: strip")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path, help="a folder of PNG photographs")
-    parser.add_argument("--images", type=int, help="use only the first so many")
+    parser.add_argument("--every", type=int, default=1, help="use only one image in so many")
     parser.add_argument("--output", type=Path, default=Path(__file__).parents[1] / "docs/images/schemes.png")
     arguments = parser.parse_args()
-    paths = sorted(arguments.folder.glob("*.png"))[: arguments.images]
+    paths = sorted(arguments.folder.glob("*.png"))[:: arguments.every]
     if not paths:
         parser.error(f"no PNG files in {arguments.folder}")
 
@@ -63,10 +72,11 @@ def main():
             draw(axes, scheme, psnrs, proven)
             cells = (f"{psnr:.1f}" + f" ({share:.0%})" * bool(share) for psnr, share in zip(psnrs, proven, strict=True))
             print(f"| {title}, `{scheme}` |", " | ".join(cells), "|", flush=True)
-        axes.set(title=f"{title}, mean of {len(photos)} images", xlabel="Edited area (%)", xlim=(0, 80))
+        draw_published(axes, PUBLISHED[title.lower()])
+        axes.set(title=f"{title}, mean of {len(photos)} images", xlabel="Edited area (%)", xlim=(0, 80), ylim=(22, 47))
         axes.grid(alpha=0.25)
-    figure.axes[0].set_ylabel("Restored region against the original (dB)")
-    figure.axes[0].legend()
+    figure.axes[0].set_ylabel("Restored picture against the original (dB)")
+    figure.axes[0].legend(loc="lower left", fontsize=8)
     arguments.output.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(arguments.output, dpi=100)
 

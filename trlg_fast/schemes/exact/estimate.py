@@ -5,6 +5,7 @@ import numpy as np
 from ..._util.arrays import Bytes, Mask, Samples
 from ..._util.threads import run_each
 from ...image.depth import from_eight_bits, to_eight_bits
+from ...image.morphology import doubled
 from ...report import Source
 from ...restoration.fill import fill_holes
 from ..sealed import Damage
@@ -19,7 +20,7 @@ def pixels_to_replace(damage: Damage, layout: TileLayout, authentic: Mask) -> Ma
     """
     lost = np.flatnonzero(~authentic)
     chosen = layout.pixels_of(lost)
-    chosen &= damage.distrusted.repeat(2, axis=0).repeat(2, axis=1)[: len(chosen), : chosen.shape[1]]
+    chosen &= damage.changed | doubled(damage.distrusted)[: len(chosen), : chosen.shape[1]]
     chosen |= layout.pixels_of(lost[~layout.touched_by(chosen, lost)])
     return chosen
 
