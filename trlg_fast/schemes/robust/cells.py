@@ -7,8 +7,9 @@ import numpy as np
 from ..._jit.grid import fill_contrast
 from ..._util.arrays import Floats, Mask
 from ..._util.lazy import lazy
+from ...image.morphology import erode
 from ...image.pose import Pose
-from .format.grid import Grid, blurred
+from .format.grid import REACH, Grid, blurred
 from .sampling import Colours, Sampler
 
 MARGIN = 2
@@ -48,6 +49,8 @@ class Cells:
     def usable(self) -> Mask:
         """The cells whose filter sees what it saw in the marked picture: none beside a cut or a surrounding canvas."""
         usable = self.sampler.inside(self.pose, self.grid, MARGIN)
+        if not self.pose.is_aligned:  # the filter sees the corners beside a slanted frame
+            return usable & erode(np.ones_like(usable), REACH, outside=False)
         for inner, edge, beyond in (
             (np.s_[:, MARGIN : MARGIN + 1], np.s_[:, :MARGIN], (-1, 0)),
             (np.s_[:, -MARGIN - 1 : -MARGIN], np.s_[:, -MARGIN:], (1, 0)),
@@ -57,7 +60,7 @@ class Cells:
             middle = np.divide(self.grid, 2) * np.add(1, beyond)
             x, y = self.pose.at(middle)
             gap = min(abs(x), abs(y), abs(x - self.sampler.size[0]), abs(y - self.sampler.size[1]))
-            usable[edge] = usable[inner] if self.pose.is_aligned and gap < self.pose.cell / 4 else False
+            usable[edge] = usable[inner] if gap < self.pose.cell / 4 else False
         return usable
 
     @lazy

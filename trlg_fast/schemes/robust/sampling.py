@@ -71,8 +71,8 @@ class Sampler:
         if not pose.is_aligned:
             luma, pose = self._straightened(luma, pose, grid)
         across, down = (
-            Filter.at(start + step * (cells + 0.5), abs(step), length)
-            for (start, step, cells), length in zip(_axes(pose, grid, every), luma.shape[::-1], strict=True)
+            _within_frame(*axis, length)
+            for axis, length in zip(_axes(pose, grid, every), luma.shape[::-1], strict=True)
         )
         left, right, top, bottom = (int(end(each.sources)) for each in (across, down) for end in (np.min, np.max))
         if right - left < luma.shape[1] // 2:  # the filter works on whole rows
@@ -165,6 +165,15 @@ def transformed(samples: Bytes, source: Pose, size: tuple[int, int], method: Ima
     image = Image.fromarray(samples[..., 0] if samples.shape[2] == 1 else samples)
     coefficients = np.column_stack([source.matrix, source.origin]).ravel().tolist()
     return np.atleast_3d(np.array(image.transform(size, Image.Transform.AFFINE, coefficients, method)))
+
+
+def _within_frame(start: float, step: float, cells: Array, length: int) -> Filter:
+    """Mirror at the grid's own edge, as the writer did, where a screenshot has put a canvas around it."""
+    ends = sorted([start, start + step * (cells[-1] + 1)])
+    first = min(math.ceil(ends[0]), length - 1) if ends[0] > abs(step) else 0
+    last = max(math.floor(ends[1]), first + 1) if ends[1] < length - 3 * abs(step) else length
+    sources, weights = Filter.at(start + step * (cells + 0.5) - first, abs(step), last - first)
+    return Filter(sources + np.int32(first), weights)
 
 
 def _axes(pose: Pose, grid: Grid, every: int = 1) -> list[tuple[float, float, Array]]:

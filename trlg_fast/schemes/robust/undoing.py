@@ -28,13 +28,13 @@ _IF_STATED = 0.7
 
 def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | None) -> Reading:
     """Try the conversion that the file's profile implies, or one that explains the colours clearly better."""
-    seen, copy, _ = _blocks(reading, content)
+    seen, copy, _ = _blocks(reading, content, least_fit=-np.inf)  # what a conversion clips has lost the mark
     marked = content.colour_space
 
     def miss(look: Look) -> float:
         is_stated = marked and stated and stated.is_like(look.saved)
         errors = ycc_of(in_space(copy, look.marked, look.saved) - seen)[1:]
-        return float(np.sqrt(np.mean(errors**2))) * (_IF_STATED if is_stated else 1)
+        return float(np.sqrt(np.mean(np.square(errors).clip(0, 100)))) * (_IF_STATED if is_stated else 1)
 
     pairs = product([marked] if marked else USUAL_SPACES, dict.fromkeys(filter(None, [stated, *USUAL_SPACES])))
     best = min((look for pair in pairs if (look := Look(*pair)).is_converted), key=miss)
@@ -169,10 +169,10 @@ def _agreement(reading: Reading, content: Content) -> float:
     return float(np.mean(reading.fit * near, where=reading.cells.usable))
 
 
-def _blocks(reading: Reading, content: Content) -> tuple[Floats, Floats, Floats]:
+def _blocks(reading: Reading, content: Content, least_fit: float = 0.5) -> tuple[Floats, Floats, Floats]:
     """Return, as rows, the mean colours of the picture and of the copy, and the bound, in blocks that have the mark."""
     fits, usable = _block_means(reading.fit * reading.cells.usable), _block_means(reading.cells.usable) > 0.99
-    sound = usable & (fits >= 0.5 * np.percentile(fits[usable], 80)) if usable.any() else ~usable
+    sound = usable & (fits >= least_fit * max(np.percentile(fits[usable], 80), 0.01)) if usable.any() else ~usable
     planes = reading.cells.colours.rgb, reading.look.in_gamut(content.rgb), content.bounds.on(content.grid)[0]
     seen, copy, bounds = (_block_means(each)[..., None, sound] for each in planes)
     return seen, copy, bounds

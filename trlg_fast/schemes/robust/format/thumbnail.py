@@ -11,6 +11,7 @@ from PIL import Image
 
 from ...._util.arrays import Bytes, Floats
 from ....image.colour_space import TO_YCC
+from ....io.containers.bare_av1 import avif_file, bitstream_of
 from ...exact.panels import require_codec
 from .grid import Grid, blurred
 
@@ -52,7 +53,7 @@ def decompress(copy: bytes) -> Image.Image:
 
     require_codec("avif")
     width, height, length = _SIZES.unpack_from(copy)
-    return AvifImageFile(io.BytesIO(_container(width, height, copy[_SIZES.size :][:length]))).convert("RGB")
+    return AvifImageFile(io.BytesIO(avif_file(width, height, copy[_SIZES.size :][:length]))).convert("RGB")
 
 
 def on_grid(copy: Image.Image, grid: Grid) -> Floats:
@@ -126,34 +127,5 @@ def _encoded(image: Image.Image, level: float, speed: int) -> bytes:
         image = image.resize(
             (math.ceil(image.width * scale), math.ceil(image.height * scale)), Image.Resampling.LANCZOS
         )
-    data, at = _avif(image, max(round(level), _SHRINK_BELOW), speed, _known_settings()), 0
-    while data[at + 4 : at + 8] != b"mdat":
-        at += int.from_bytes(data[at : at + 4])
-    bitstream = data[at + 8 :]
+    bitstream = bitstream_of(_avif(image, max(round(level), _SHRINK_BELOW), speed, _known_settings()))
     return _SIZES.pack(*image.size, min(len(bitstream), 0xFFFF)) + bitstream
-
-
-def _container(width: int, height: int, bitstream: bytes) -> bytes:
-    """Return the AVIF file of an 8-bit 4:4:4 picture with full-range BT.601 colours."""
-
-    def box(kind: bytes, *parts: bytes) -> bytes:
-        return (8 + sum(map(len, parts))).to_bytes(4) + kind + b"".join(parts)
-
-    def head(offset: int) -> bytes:
-        properties = (
-            box(b"ispe", struct.pack(">4xII", width, height)),
-            box(b"pixi", b"\0\0\0\0\3\x08\x08\x08"),
-            box(b"av1C", b"\x81\x20\0\0"),
-            box(b"colr", b"nclx\0\1\0\x0d\0\6\x80"),
-        )
-        return box(b"ftyp", b"avif\0\0\0\0avifmif1miaf") + box(
-            b"meta",
-            bytes(4),
-            box(b"hdlr", bytes(8), b"pict", bytes(13)),
-            box(b"pitm", b"\0\0\0\0\0\1"),
-            box(b"iloc", struct.pack(">4xBxHH2xHII", 0x44, 1, 1, 1, offset, len(bitstream))),
-            box(b"iinf", b"\0\0\0\0\0\1", box(b"infe", b"\2\0\0\0\0\1\0\0av01\0")),
-            box(b"iprp", box(b"ipco", *properties), box(b"ipma", struct.pack(">4xIH", 1, 1), b"\4\1\2\x83\4")),
-        )
-
-    return head(len(head(0)) + 8) + box(b"mdat", bitstream)
