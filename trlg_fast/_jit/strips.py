@@ -17,17 +17,12 @@ _ROW_SHIFT, _SIDE = 16, 1024
 
 
 @inline
-def _difference(residue: Bytes, x: int, y: int) -> int:
-    return as_int64(residue[y + 1, x] ^ residue[y, x + _ROW_SHIFT])
-
-
-@inline
 def _shows(residue: Bytes, left: int, pattern: Bytes, x: int, y: int) -> bool:
     for down in range(ROWS):
         above, below = row(pattern, (y + down) % _SIDE), row(pattern, (y + down + 1) % _SIDE)
         for across in range(COLUMNS):
             expected = below[(x + across) % _SIDE] ^ above[(x + across + _ROW_SHIFT) % _SIDE]
-            if expected != _difference(residue, left + across, down):
+            if expected != residue[down + 1, left + across] ^ residue[down, left + across + _ROW_SHIFT]:
                 return False
     return True
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,14 +23,6 @@ def usable_cpus() -> int:
 def run_bands(work: Callable[[int, int], Result], rows: int, band_rows: int, threads: int) -> list[Result]:
     """Call `work(start, stop)` for each band of `band_rows` rows, and return the results from the top down."""
     return run_each(lambda start: work(start, min(start + band_rows, rows)), range(0, rows, band_rows), threads)
-
-
-def run_two_kinds(
-    long: Sequence[Callable[[], Item]], short: Sequence[Callable[[], Result]], threads: int
-) -> tuple[list[Item], list[Result]]:
-    """Return the results of both lists of jobs. The long ones start first, and the short ones fill the gaps."""
-    results: list[Any] = run_each(lambda job: job(), [*long, *short], threads)
-    return results[: len(long)], results[len(long) :]
 
 
 def run_each(work: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:

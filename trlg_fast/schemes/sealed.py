@@ -1,13 +1,11 @@
 """The schemes under the pixel seal. Each makes, hides and uses recovery data; the seal does the rest."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._util.arrays import Array, Mask
-from .._util.threads import run_two_kinds
+from .._util.arrays import Mask
 from ..errors import ImageError, Remedy
 from ..image.morphology import any_in_cells
 from ..image.picture import Picture
@@ -17,10 +15,10 @@ from ..restoration.own_mask import distrusted_by_caller
 from ..restoration.slight import keep_slight_changes
 from ..seal.header import Fields, Header
 from ..seal.match import MarkMatch
-from ..seal.writing import band_hash_jobs, make_nonce, write_seal
+from ..seal.writing import write_seal
 from . import messages
 from .evidence import Recovery
-from .interface import Mark, Query, Request, Scheme
+from .interface import Mark, Query, Scheme
 
 _SEAL_OVERSHOOT = 3  # cells by which the cautious mask may reach past an edit
 
@@ -58,33 +56,6 @@ class SealedScheme(Scheme):
     def budget_used(self, match: MarkMatch, proven: bool) -> float | None:
         """Return the damage as a share of what can be undone bit for bit, if any can."""
         return None
-
-
-class LowBitScheme(SealedScheme):
-    """A sealed scheme that summarises the picture, and hides the summary in the samples' low bits."""
-
-    @abstractmethod
-    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Callable[[], Array]]:
-        """Return jobs for one thread each, which give the plain recovery data as C-contiguous arrays.
-
-        Leave to them what can't be spread over threads: other threads hash the picture meanwhile.
-        """
-
-    @abstractmethod
-    def embed(
-        self, picture: Picture, depth: int, summary: Sequence[Array], key: Key, nonce: bytes, threads: int
-    ) -> None:
-        """Hide the recovery data in `picture.colour`, in place. No sample may come to need more than `depth` bits."""
-
-    def mark(self, picture: Picture, request: Request) -> Mark:
-        key, context, threads = request.key, request.context, request.threads
-        depth = depth_of(picture)
-        fields = Fields.describe(picture, self.code, depth, key, context)
-        summary, hashes = run_two_kinds(self.summarise(picture, depth, threads), band_hash_jobs(picture), threads)
-        nonce = make_nonce(hashes, summary, key, fields, context, threads)
-        self.embed(picture, depth, summary, key, nonce, threads)
-        del summary  # the seal needs the room
-        return seal_picture(picture, key, self.code, depth, nonce, context, threads)
 
 
 def depth_of(picture: Picture) -> int:

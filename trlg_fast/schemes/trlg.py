@@ -1,14 +1,15 @@
 """The default scheme: the paper's digests and placement, encrypted with AES and hidden by LSB matching."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._jit.compiler import static_int
 from .._jit.matching import match_payload, read_payload
-from .._util.arrays import Array, Bytes
+from .._util.arrays import Bytes
 from .._util.ciphers import xor_keystream
-from .._util.threads import run_bands
+from .._util.threads import run_bands, run_each
 from ..digests.payload import Digests, digest_jobs, pack, unpack
 from ..digests.placement import Placement, place
 from ..digests.resize import band_blocks, shrink
@@ -16,26 +17,20 @@ from ..image.depth import peak_of, to_eight_bits
 from ..image.picture import Picture
 from ..keys import Key, subkey
 from ..restoration.rebuild import rebuild
+from ..seal.header import Fields
+from ..seal.writing import band_hash_jobs, make_nonce
 from .evidence import Recovery
-from .sealed import Damage, LowBitScheme
+from .interface import Mark, Request
+from .sealed import Damage, SealedScheme, depth_of, seal_picture
 
 
-class Trlg(LowBitScheme):
+class Trlg(SealedScheme):
     name, code = "trlg", 1
 
-    def summarise(self, picture: Picture, depth: int, threads: int) -> Sequence[Callable[[], Array]]:
-        return digest_jobs(shrink(to_eight_bits(picture.colour, depth), threads))
-
-    def embed(
-        self, picture: Picture, depth: int, summary: Sequence[Array], key: Key, nonce: bytes, threads: int
-    ) -> None:
-        digests, placement, cipher_key = Digests(*summary), _placement(picture, key), subkey(key, "payload", nonce)
-
-        def embed_band(start: int, stop: int) -> None:
-            payload = _ciphered(pack(digests, placement, picture.planes, start, stop), cipher_key, start)
-            match_payload(payload, static_int(picture.planes), peak_of(depth), picture.colour[4 * start : 4 * stop])
-
-        run_bands(embed_band, len(digests.words), band_blocks(digests.words.shape[1]), threads)
+    def mark(self, picture: Picture, request: Request) -> Mark:
+        depth = depth_of(picture)
+        nonce = _embed(picture, Fields.describe(picture, self.code, depth, request.key, request.context), request)
+        return seal_picture(picture, request.key, self.code, depth, nonce, request.context, request.threads)
 
     def recover(self, damage: Damage, network: bool, threads: int) -> Recovery:
         picture, cipher_key = damage.picture, subkey(damage.key, "payload", damage.header.nonce)
@@ -50,6 +45,25 @@ class Trlg(LowBitScheme):
         return Recovery(
             picture, rebuild(picture.colour, damage.header.fields.depth, damage.changed, survivors, network, threads)
         )
+
+
+def _embed(picture: Picture, fields: Fields, request: Request) -> bytes:
+    """Hide the picture's digests in its low bits, in place, and return the nonce that they are encrypted under."""
+    key, threads = request.key, request.threads
+    # The digests are serial passes, so they start first, and other threads hash the picture meanwhile.
+    jobs: list[Callable[[], Any]] = [*digest_jobs(shrink(to_eight_bits(picture.colour, fields.depth), threads))]
+    words, halftone, *hashes = run_each(lambda job: job(), jobs + band_hash_jobs(picture), threads)
+    del jobs  # and the small copies that they hold
+    digests, placement = Digests(words, halftone), _placement(picture, key)
+    nonce = make_nonce(hashes, digests, key, fields, request.context, threads)
+    cipher_key = subkey(key, "payload", nonce)
+
+    def embed_band(start: int, stop: int) -> None:
+        payload = _ciphered(pack(digests, placement, picture.planes, start, stop), cipher_key, start)
+        match_payload(payload, static_int(picture.planes), peak_of(fields.depth), picture.colour[4 * start : 4 * stop])
+
+    run_bands(embed_band, len(words), band_blocks(words.shape[1]), threads)
+    return nonce
 
 
 def _placement(picture: Picture, key: Key) -> Placement:
