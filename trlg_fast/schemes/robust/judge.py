@@ -85,8 +85,9 @@ class CellJudgement:
         seeds = faded & (
             (worst.with_parity() > EDITED) | (worst.by_remainders(WIDE) > 2 * EDITED) | self._beyond_bounds
         )
-        lost = grown(seeds, faded)
-        lost = erode(dilate(lost, 2), 3) | seeds & ~dilate(erode(lost, 2), 3)  # a window reaches past what it sees
+        lost = erode(dilate(grown(seeds, faded), 2), 2)
+        core = erode(lost, 1) & (remainders > 3) | erode(lost, 3)  # a window reaches past the change that it sees
+        lost = erode(dilate(core, 1), 1) | seeds & ~dilate(core, _SPILL)
         # Groups that fail where the mark has not faded show a forger who kept it, and only their blocks locate that.
         unexplained = (worst.with_parity(taken=dilate(remainders > 0, _SPILL)) > EDITED) & ~dilate(remainders > 0, 2)
         kept = grown(doubted & unexplained, doubted)
@@ -110,7 +111,7 @@ class CellJudgement:
 
     @lazy
     def _keeps_remainders(self) -> Mask:
-        kept = (self._fitted.by_remainders(WIDE) < CONFIRMED) & (self._fitted.by_remainders() < -CONFIRMED / 2)
+        kept = (self._fitted.by_remainders(WIDE) < CONFIRMED) & (self._fitted.by_remainders() < EDITED / 2)
         return kept & self._may_pass
 
     @lazy

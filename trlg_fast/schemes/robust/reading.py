@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._util.arrays import Array, Bytes, Floats
 from ..._util.lazy import lazy
-from ...image.colour_space import SRGB
+from ...image.colour_space import DISPLAY_P3
 from ..route.look import Look
 from .cells import Cells
 from .equaliser import STRONG_BENDING, Equalised, ToneHint, equalise
@@ -75,7 +75,7 @@ def read(match: Match, context: bytes) -> Reading:
         if (message := _message(reading)) is not None:
             packed = body.unwrapped(message, match.key, match.header, context)
             content = None if packed is None else Content.unpack(packed, match.header)
-            space = (content and content.colour_space) or SRGB
+            space = (content and content.colour_space) or DISPLAY_P3  # one that isn't known may be wide
             return Reading(match, reading.equalised, match.lattices.phases(message), True, content, Look(space, space))
     return reading
 
