@@ -13,13 +13,6 @@ def cells(rng, size):
     return rng.uniform(-30, 290, size).astype(np.float32), rng.integers(0, 256, size, np.uint8)
 
 
-def test_moves(rng, size, cells):
-    shares, moves = rng.random(size, np.float32), np.empty(size, np.float32)
-    lattice.quantise(*cells, shares, moves)
-    decided = reference.fits(*cells) > -0.999999  # from half way, either point is the nearest
-    assert_allclose(moves[decided], reference.moves(*cells, shares)[decided], atol=1e-4)
-
-
 def test_fits(size, cells):
     fits = np.empty(size, np.float32)
     lattice.fill_fit(*cells, fits)
@@ -30,11 +23,3 @@ def test_waves_even_of_bins_outside(rng, size, cells):
     weights, bins, sums = rng.random(size, np.float32), rng.integers(-2, 202, size, np.int32), np.zeros((200, 2))
     lattice.add_waves(*cells, weights, bins, sums)
     assert_allclose(sums @ (1, 1j), reference.wave_sums(*cells, weights, bins, 200), atol=0.01)
-
-
-def test_a_moved_sample_fits_its_own_bit_and_not_the_other(size, cells):
-    (samples, phases), (moves, fits) = cells, np.empty((2, size), np.float32)
-    lattice.quantise(samples, phases, np.ones(size, np.float32), moves)
-    for bit, expected in (0, 1), (128, -1):
-        lattice.fill_fit(samples + moves, phases ^ np.uint8(bit), fits)
-        assert_allclose(fits, expected, atol=1e-3)

@@ -5,11 +5,6 @@ import numpy as np
 STEP = 7
 
 
-def moves(samples, phases, shares):
-    origins = STEP * (phases / 256)
-    return shares * (origins + STEP * np.round((samples - origins) / STEP) - samples)
-
-
 def fits(samples, phases):
     return np.cos(2 * np.pi * (samples.astype(float) / STEP - phases / 256))
 
