@@ -63,20 +63,13 @@ class Assessment:
 
 def _judged(reading: Reading, content: Content, query: Query) -> CellJudgement:
     """Fit the route ever more closely, for as long as that may confirm more."""
-    marked, stated, stored_luma = content.colour_space, query.colour_space, query.stored_luma
-    if not reading.equalised.is_fitted:
-        judgement = CellJudgement(reading, content)
-        kept_its_space = not (marked and stated) or marked.is_like(stated)
-        if kept_its_space and judgement.is_proof_of_levels and with_colours_fitted(reading, content) is reading:
+    for fit in (lambda: reading, lambda: refitted(reading))[reading.equalised.is_fitted :]:
+        converted = with_space_undone(plain := fit(), content, query.colour_space)
+        judgement = CellJudgement(with_colours_fitted(converted, content), content)
+        if judgement.is_proof_of_levels or (judgement.is_settled and keeps_its_levels(converted, content)):
             return judgement
-    plain = refitted(reading)
-    reading = with_space_undone(plain, content, stated)
-    if keeps_its_levels(reading, content):
-        judgement = CellJudgement(with_colours_fitted(reading, content), content)
-        if judgement.is_settled:
-            return judgement
-    plain = with_luma(plain, stored_luma()) if stored_luma else plain
-    return CellJudgement(with_colours_fitted(closest(plain, reading, content), content), content)
+    plain = with_luma(plain, query.stored_luma()) if query.stored_luma else plain
+    return CellJudgement(with_colours_fitted(closest(plain, converted, content), content), content)
 
 
 def assessments(picture: Picture, query: Query) -> list[Assessment]:

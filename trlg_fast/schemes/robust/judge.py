@@ -70,7 +70,8 @@ class CellJudgement:
         doubted = self.checked & ~self.confirmed
         if self.checked.all():
             return doubted
-        return doubted | ~self.checked & erode(self.reading.cells.usable, WIDE // 2) & ~self._keeps_remainders
+        lost = (self._fitted.by_remainders() > EDITED / 2) | ~self._within_bounds
+        return doubted | lost & ~self.checked & self.reading.cells.usable
 
     @lazy
     def edited(self) -> Mask:
