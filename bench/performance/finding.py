@@ -10,7 +10,7 @@ from PIL import Image
 
 import trlg_fast as trlg
 from trlg_fast.research import attacks, routes
-from trlg_fast.schemes.robust import filling, pilots
+from trlg_fast.schemes.robust.search import filling, pilots
 
 from ..suite.common import KEY, as_jpeg, pixels_of
 from ..suite.service import decoding, sent, verify_file

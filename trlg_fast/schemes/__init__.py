@@ -91,7 +91,7 @@ def refuse_if_marked(picture: Picture, key: Key, request: Request) -> None:
 
 def without_marks(picture: Picture, request: Request) -> Picture:
     """Return the picture with the keys' marks erased. Each holds a copy of all that may have been redacted since."""
-    from .robust.erasing import without_marks as without_robust_marks
+    from .robust.writing.erasing import without_marks as without_robust_marks
 
     keys, threads, paper = (request.key, *request.retired), request.threads, SCHEMES["paper"]
     if any(

@@ -14,8 +14,8 @@ from trlg_fast.image.pose import Pose
 from trlg_fast.research import drawings
 from trlg_fast.schemes.robust.format import body
 from trlg_fast.schemes.robust.format.grid import SMALLEST, Filter, grid_for
-from trlg_fast.schemes.robust.marking import PULL, embedding_for
 from trlg_fast.schemes.robust.sampling import TO_YCC, Sampler, mixed
+from trlg_fast.schemes.robust.writing.embedding import PULL, embedding_for
 
 WIDTH, HEIGHT = SIZE = 800, 600
 GRID = grid_for(SIZE, SMALLEST)

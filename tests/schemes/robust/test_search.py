@@ -4,7 +4,7 @@ import pytest
 
 from trlg_fast.research.drawings import photo
 from trlg_fast.schemes.robust.sampling import Sampler
-from trlg_fast.schemes.robust.search import anywhere
+from trlg_fast.schemes.robust.search.anywhere import anywhere
 
 from .copies import resaved, resized
 

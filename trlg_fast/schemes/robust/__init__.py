@@ -33,7 +33,7 @@ class Robust(SealedScheme):
             )
 
     def mark(self, picture: Picture, request: Request) -> Mark:
-        from .marking import embedding_for
+        from .writing.embedding import embedding_for
 
         depth = picture.bits
         embedding = embedding_for(picture, _grid(picture, request), request)
@@ -45,8 +45,8 @@ class Robust(SealedScheme):
     def mark_as_jpeg(
         self, picture: Picture, request: Request, source: JpegCoding | None, quality: int | None
     ) -> MarkedJpeg:
-        from .jpeg import marked_jpeg
-        from .marking import embedding_for
+        from .writing.embedding import embedding_for
+        from .writing.marked_jpeg import marked_jpeg
 
         asked = source if source and quality is None else JpegCoding.of_quality(quality or DEFAULT_QUALITY)
         embedding = embedding_for(picture, _grid(picture, request), request)
@@ -54,9 +54,9 @@ class Robust(SealedScheme):
 
     def has_unsealed_mark(self, picture: Picture, key: Key, threads: int, *, thorough: bool = False) -> bool:
         """Unless `thorough`, only that of a whole, upright copy is looked for."""
-        from .filling import in_usual_place
         from .sampling import Sampler
-        from .search import anywhere
+        from .search.anywhere import anywhere
+        from .search.filling import in_usual_place
 
         sampler = Sampler.of(picture, threads)
         return any(anywhere(sampler, [key], search=True) if thorough else in_usual_place(sampler, [key]))

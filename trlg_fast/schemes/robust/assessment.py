@@ -12,14 +12,14 @@ from ...image.morphology import bounding_box, dilate, erode
 from ...image.picture import Picture
 from ...image.pose import Pose
 from ..interface import Query
-from . import search
 from .format.content import Content
 from .format.grid import blurred
-from .header_search import headers_in
 from .judge import CellJudgement
-from .matches import Match, search_factor
 from .reading import Reading, read, refitted
 from .sampling import Sampler
+from .search.anywhere import anywhere, within
+from .search.header_search import headers_in
+from .search.matches import Match, search_factor
 from .undoing import closest, keeps_its_levels, with_colours_fitted, with_luma, with_space_undone
 
 _MOST_MARKS, _MOST_READINGS = 9, 12
@@ -66,7 +66,8 @@ def _judged(reading: Reading, content: Content, query: Query) -> CellJudgement:
     for fit in (lambda: reading, lambda: refitted(reading))[reading.equalised.is_fitted :]:
         converted = with_space_undone(plain := fit(), content, query.colour_space)
         judgement = CellJudgement(with_colours_fitted(converted, content), content)
-        if judgement.is_proof_of_levels or (judgement.is_settled and keeps_its_levels(converted, content)):
+        is_proven = judgement.is_proof_of_levels and not converted.equalised.is_fitted
+        if is_proven or (judgement.is_settled and keeps_its_levels(converted, content)):
             return judgement
     plain = with_luma(plain, query.stored_luma()) if query.stored_luma else plain
     return CellJudgement(with_colours_fitted(closest(plain, converted, content), content), content)
@@ -92,7 +93,7 @@ def assessments(picture: Picture, query: Query) -> list[Assessment]:
                 break
         return len(found) > len(known)
 
-    more = first_decoded(search.anywhere(sampler, query.keys, search=query.search))
+    more = first_decoded(anywhere(sampler, query.keys, search=query.search))
     while more and len(found) < _MOST_MARKS:
         more = first_decoded(_other_matches(list(found.values()), sampler, query))
     return sorted(found.values(), key=lambda assessment: -np.count_nonzero(assessment.explained))
@@ -125,4 +126,4 @@ def _other_matches(known: list[Assessment], sampler: Sampler, query: Query) -> I
     if query.search and unexplained.any():
         left, top, right, bottom = bounding_box(unexplained)
         if min(right - left, bottom - top) * search_factor(sampler.size) >= _ROOM_FOR_A_MARK[1]:
-            yield from search.within(sampler, query.keys, unexplained)
+            yield from within(sampler, query.keys, unexplained)

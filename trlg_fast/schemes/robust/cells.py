@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._jit.grid import fill_contrast
-from ..._util.arrays import Floats, Mask
+from ..._jit.lattice import fill_fit
+from ..._util.arrays import Bytes, Floats, Mask
 from ..._util.lazy import lazy
 from ...image.morphology import erode
 from ...image.pose import Pose
@@ -76,3 +77,10 @@ class Cells:
         return np.asarray(
             (self.usable & (self.roughness > 1.8)) / (1 + np.square(self.roughness * np.float32(1 / 16))), np.float32
         )
+
+
+def fit_of(samples: Floats, phases: Bytes) -> Floats:
+    """Return 1 for a sample on its lattice, and -1 for one on that of the other bit."""
+    fits = np.empty(samples.shape, np.float32)
+    fill_fit(samples.ravel(), phases, fits.ravel())
+    return fits

@@ -15,8 +15,8 @@ from ..interface import Query
 from .assessment import Assessment, assessments
 from .format.parity import WINDOW
 from .judge import WIDE, CellJudgement
-from .matches import search_factor
 from .restoring import TOO_MUCH_GONE, restore_copy
+from .search.matches import search_factor
 
 _UNVOUCHED = "The key doesn't vouch for the image's mark: it is unsigned, or was made for another context."
 _FORMAT_2 = "The mark is of format 2, which can't resist a forger who knows the format."

@@ -9,15 +9,14 @@ from ..._util.arrays import Array, Bytes, Floats
 from ..._util.lazy import lazy
 from ...image.colour_space import DISPLAY_P3
 from ..route.look import Look
-from .cells import Cells
+from .cells import Cells, fit_of
 from .equaliser import STRONG_BENDING, Equalised, ToneHint, equalise
 from .format import body
 from .format.code import Decoder
 from .format.content import Content
 from .format.grid import blurred
-from .header_search import power_in_place, tone_in_place
-from .marking import fit_of
-from .matches import Match
+from .search.header_search import power_in_place, tone_in_place
+from .search.matches import Match
 
 _SETTLED, _SETTLED_IN_PLACE = 0.015, 0.07
 """Cells by which a pose may be off. The equaliser makes up for the second, except at the very strongest edges. A grid

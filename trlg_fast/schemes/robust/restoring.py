@@ -24,7 +24,7 @@ from .format.grid import blurred
 from .judge import CellJudgement
 from .reading import read
 from .sampling import Sampler, transformed
-from .search import anywhere
+from .search.anywhere import anywhere
 
 TOO_MUCH_GONE = "Too much of the mark is gone to read its copy of the picture."
 _BAND_ROWS = 256

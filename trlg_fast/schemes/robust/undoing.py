@@ -11,11 +11,10 @@ from ...image.colour_space import USUAL_SPACES, ColourSpace, ycc_of
 from ...image.morphology import erode
 from ..route.look import Look, in_space
 from ..route.tones import LEVELS, NO_CHANGE, Tones, curves_between
-from .cells import Cells
+from .cells import Cells, fit_of
 from .equaliser import ToneHint
 from .format.content import Content
 from .format.grid import blurred
-from .marking import fit_of
 from .reading import Reading, refitted
 from .sampling import Sampler
 

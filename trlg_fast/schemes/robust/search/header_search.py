@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit.lattice import STEP, add_waves
-from ..._util.arrays import Array, Bytes, Floats, Indices
-from ...image.colour_space import TO_YCC
-from ...image.orientation import ORIENTATIONS, inverse, turned_view
-from ...keys import Key
-from .cells import Cells
-from .equaliser import ToneHint
-from .format.code import Decoder
-from .format.grid import Grid
-from .format.header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
-from .marking import fit_of
+from ...._jit.lattice import STEP, add_waves
+from ...._util.arrays import Array, Bytes, Floats, Indices
+from ....image.colour_space import TO_YCC
+from ....image.orientation import ORIENTATIONS, inverse, turned_view
+from ....keys import Key
+from ..cells import Cells, fit_of
+from ..equaliser import ToneHint
+from ..format.code import Decoder
+from ..format.grid import Grid
+from ..format.header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
 
 CLEAR_IN_PLACE, _CLEAR_TONE, _CLEAR_ANYWHERE = 9, 17, 21
 """Strengths that noise seldom reaches, among as many tries as each search makes."""

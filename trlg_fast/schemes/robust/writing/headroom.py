@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..._jit.compiler import static_int
-from ..._jit.grid import take_headroom
-from ..._util.arrays import Bytes, Floats, Mask
-from ..._util.threads import run_bands
-from ...image.morphology import dilate, erode
-from .format.grid import blurred
-from .parts import parts_of
-from .sampling import Colours
+from ...._jit.compiler import static_int
+from ...._jit.grid import take_headroom
+from ...._util.arrays import Bytes, Floats, Mask
+from ...._util.threads import run_bands
+from ....image.morphology import dilate, erode
+from ..format.grid import blurred
+from ..parts import parts_of
+from ..sampling import Colours
 
 LEAST = 3
 """The levels that the mark itself needs."""

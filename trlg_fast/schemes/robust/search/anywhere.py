@@ -7,19 +7,19 @@ from itertools import product
 import numpy as np
 from PIL.Image import Resampling
 
-from ..._util.arrays import Floats, Mask
-from ...image.morphology import bounding_box
-from ...image.pose import Pose, corners_of, turning
-from ...keys import Key
-from ...report import Box
-from .cells import Cells
+from ...._util.arrays import Floats, Mask
+from ....image.morphology import bounding_box
+from ....image.pose import Pose, corners_of, turning
+from ....keys import Key
+from ....report import Box
+from ..cells import Cells
+from ..format.grid import FEWEST_CELLS, Grid
+from ..format.header import PERIOD
+from ..sampling import Sampler, transformed
 from .filling import in_place, in_usual_place
-from .format.grid import FEWEST_CELLS, Grid
-from .format.header import PERIOD
 from .header_search import Alignment, alignment_of
 from .matches import SEARCHED_SIDES, Match, matches_in, quick_factor, search_factor
 from .pilots import CLEAR, MOST_GUESSES, Guess, Spectrum
-from .sampling import Sampler, transformed
 
 _MOST_CELLS = 1_000_000
 """It bounds what a false guess can cost."""

@@ -5,26 +5,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._jit.compiler import static_int
-from ..._jit.grid import add_change
-from ..._jit.lattice import STEP, fill_fit
-from ..._jit.parity import fill_moves
-from ..._util.arrays import Array, Bytes, Floats, Samples
-from ..._util.ciphers import secret_hash
-from ..._util.threads import run_bands
-from ...image.depth import peak_of, to_eight_bits
-from ...image.picture import Picture
-from ...image.pose import Pose
-from ...keys import marking_subkey, subkey
-from ...seal.header import NONCE_BYTES, context_check
-from ..interface import Request
-from .format import body, bounds
-from .format.content import packed_content
-from .format.grid import Filter, Grid, pilots
-from .format.header import Header
-from .format.parity import Parity
+from ...._jit.compiler import static_int
+from ...._jit.grid import add_change
+from ...._jit.lattice import STEP
+from ...._jit.parity import fill_moves
+from ...._util.arrays import Array, Bytes, Floats, Samples
+from ...._util.ciphers import secret_hash
+from ...._util.threads import run_bands
+from ....image.depth import peak_of, to_eight_bits
+from ....image.picture import Picture
+from ....image.pose import Pose
+from ....keys import marking_subkey, subkey
+from ....seal.header import NONCE_BYTES, context_check
+from ...interface import Request
+from ..cells import fit_of
+from ..format import body, bounds
+from ..format.content import packed_content
+from ..format.grid import Filter, Grid, pilots
+from ..format.header import Header
+from ..format.parity import Parity
+from ..sampling import Sampler, mixed
 from .headroom import with_headroom
-from .sampling import Sampler, mixed
 
 _DETAILS, _SHARES = (2, 8, 30), (0.76, 0.85, 0.95)
 """How much of the way to its lattice a sample moves: less in plain areas, where the grain shows most."""
@@ -67,12 +68,6 @@ class Embedding:
         size, grid = self.header.size, self.header.grid
         thinned = Sampler(luma[..., None], threads).samples(Pose.filling(size, grid), grid, every=3)
         return float(fit_of(thinned, self.phases.reshape(grid.shape)[::3].ravel()).mean())
-
-
-def fit_of(samples: Floats, phases: Bytes) -> Floats:
-    fits = np.empty(samples.shape, np.float32)
-    fill_fit(samples.ravel(), phases, fits.ravel())
-    return fits
 
 
 def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:

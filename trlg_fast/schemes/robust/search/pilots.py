@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit.spectrum import fill_prominence
-from ..._util.arrays import Array, Bytes, Mask
-from ..._util.lazy import lazy
-from ...image.pose import Pose
-from .format.grid import blurred
+from ...._jit.spectrum import fill_prominence
+from ...._util.arrays import Array, Bytes, Mask
+from ...._util.lazy import lazy
+from ....image.pose import Pose
+from ..format.grid import blurred
 from .matches import FEWEST_PIXELS
 
 LIKELY, CLEAR = 12, 22

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._jit.compiler import static_int
-from ..._jit.grid import fill_luma
-from ..._jit.similarity import squared_error
-from ..._util.arrays import Bytes
-from ..._util.threads import run_bands
-from ...io.containers.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg, joined_strips, strip_rows
-from ..interface import Mark, MarkedJpeg
-from .marking import Embedding
+from ...._jit.compiler import static_int
+from ...._jit.grid import fill_luma
+from ...._jit.similarity import squared_error
+from ...._util.arrays import Bytes
+from ...._util.threads import run_bands
+from ....io.containers.jpeg_pixels import JpegCoding, decode_bare_jpeg, encode_bare_jpeg, joined_strips, strip_rows
+from ...interface import Mark, MarkedJpeg
+from .embedding import Embedding
 
 _STEP_A_PIXEL = 1.6
 """The coarsest step that the mark's frequencies may have, for each pixel along a cell."""

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image
 
-from ..._jit.lattice import STEP
-from ..._util.arrays import Floats
-from ..._util.ciphers import secret_hash, xor_keystream
-from ...errors import ImageError
-from ...image.picture import Picture
-from ...image.pose import Pose
-from ...keys import Key, subkey
-from .format.grid import blurred
-from .marking import spread
-from .reading import Reading, read
-from .sampling import Sampler, mixed, transformed
-from .search import anywhere
+from ...._jit.lattice import STEP
+from ...._util.arrays import Floats
+from ...._util.ciphers import secret_hash, xor_keystream
+from ....errors import ImageError
+from ....image.picture import Picture
+from ....image.pose import Pose
+from ....keys import Key, subkey
+from ..format.grid import blurred
+from ..reading import Reading, read
+from ..sampling import Sampler, mixed, transformed
+from ..search.anywhere import anywhere
+from .embedding import spread
 
 _MOST_ROUNDS = 24
 _MARKS_POWER = 4.0

@@ -5,15 +5,15 @@ from itertools import product
 
 import numpy as np
 
-from ...image.orientation import ORIENTATIONS, UPRIGHT, turned_view
-from ...image.pose import Pose, turning
-from ...keys import Key
-from .cells import Cells
-from .format.grid import LADDER, Grid, grid_for, possible_grids
+from ....image.orientation import ORIENTATIONS, UPRIGHT, turned_view
+from ....image.pose import Pose, turning
+from ....keys import Key
+from ..cells import Cells
+from ..format.grid import LADDER, Grid, grid_for, possible_grids
+from ..sampling import Sampler
 from .header_search import CLEAR_IN_PLACE, strength_in_place
 from .matches import FEWEST_PIXELS, Match, matches_in, quick_factor
 from .pilots import LIKELY, Spectrum
-from .sampling import Sampler
 
 _USUAL_PIXELS = 2.4
 """Along a cell, in the smallest copies that are common."""

@@ -7,16 +7,16 @@ from itertools import product
 
 import numpy as np
 
-from ..._util.arrays import Floats
-from ..._util.lazy import lazy
-from ...image.pose import Pose
-from ...keys import Key
-from .cells import Cells
-from .equaliser import STRONG_BENDING, ToneHint, equalise
-from .format.body import Lattices
-from .format.header import PERIOD, Header, carriers_of
+from ...._util.arrays import Floats
+from ...._util.lazy import lazy
+from ....image.pose import Pose
+from ....keys import Key
+from ..cells import Cells
+from ..equaliser import STRONG_BENDING, ToneHint, equalise
+from ..format.body import Lattices
+from ..format.header import PERIOD, Header, carriers_of
+from ..sampling import Sampler
 from .header_search import CLEAR_IN_PLACE, headers_in, strength_in_place, tones_in_place, waves
-from .sampling import Sampler
 
 FEWEST_PIXELS = 1.15
 """Along a cell. With fewer, not even a header is left."""

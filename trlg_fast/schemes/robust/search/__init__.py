@@ -1,0 +1,1 @@
+"""Finding `robust` marks: where a grid lies, and what its header says."""

@@ -1,0 +1,1 @@
+"""Writing a `robust` mark, and erasing an earlier one."""
