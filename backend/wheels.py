@@ -55,7 +55,7 @@ def _compile_kernels(package: Path, scratch: Path) -> Path:
     copy = shutil.copytree(package, scratch / package.name, ignore=shutil.ignore_patterns("__pycache__", "*.so"))
     (copy / "__init__.py").write_text("")
     search_path = os.pathsep.join(filter(None, [str(scratch), os.environ.get("PYTHONPATH")]))
-    command = [sys.executable, "-m", "trlg_fast._jit.lowering.build", str(scratch)]
+    command = [sys.executable, str(package.parent / "backend/link_kernels.py"), str(scratch)]
     subprocess.run(command, cwd=scratch, env=os.environ | {"PYTHONPATH": search_path}, check=True)
     (library,) = scratch.glob("*.so")
     return library

@@ -1,5 +1,6 @@
 """The library's build and loader, on a copy of the package that has only the kernels below."""
 
+import os
 import platform
 import shutil
 import subprocess
@@ -56,7 +57,8 @@ def built(tmp_path_factory):
         if path.stem not in ("__init__", "compiler", "declaration", "library"):
             path.unlink()
     (package / "_jit/samples.py").write_text(KERNELS)
-    subprocess.run([sys.executable, "-m", "trlg_fast._jit.lowering.build", package / "_jit"], cwd=folder, check=True)
+    command = [sys.executable, Path(__file__).parents[2] / "backend/link_kernels.py", package / "_jit"]
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(folder)}, check=True)
     return folder
 
 

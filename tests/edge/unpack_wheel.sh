@@ -4,5 +4,5 @@
 set -eu
 rm -rf "$3"
 "$1" -m zipfile --extract "$2" "$3"
-cp -R tests docs README.md pyproject.toml "$3"
+cp -R backend tests docs README.md pyproject.toml "$3"
 "$1" -m compileall -q "$3/trlg_fast"  # as pip does

@@ -73,7 +73,7 @@ def installed_library() -> Library | None:
 
 def file_name() -> str:
     """Return the name of the library that the sources give as they are now."""
-    sources = sorted([*_FOLDER.glob("*.py"), *_FOLDER.glob("lowering/*.py"), *_FOLDER.glob("lowering/*.c")])
+    sources = sorted([*_FOLDER.glob("*.py"), *_FOLDER.glob("lowering/*.py")])
     return f"kernels-{hashlib.sha256(b''.join(map(Path.read_bytes, sources))).hexdigest()[:16]}.so"
 
 

@@ -1,1 +1,1 @@
-"""Turning kernels into machine code, on first use or for a wheel."""
+"""Turning kernels into machine code with numba. The build of a wheel uses this too."""

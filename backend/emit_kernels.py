@@ -1,4 +1,4 @@
-"""Writing kernels as object files. `build` runs this as a program, since numba takes its CPU from the environment.
+"""Writing kernels as object files. This is a program of its own, since numba takes its CPU from the environment.
 
 Each signature gets a C entry. That takes a place for an exception, and then each scalar, each tuple's items, and the
 address of each array's fields.
@@ -14,10 +14,10 @@ from llvmlite import binding, ir
 from numba import types
 from numba.core import callconv, cgutils
 
-from ..compiler import all_kernels
-from ..declaration import Signature
-from ..library import entry_name
-from .jit import new_dispatcher, numba_signature
+from trlg_fast._jit.compiler import all_kernels
+from trlg_fast._jit.declaration import Signature
+from trlg_fast._jit.library import entry_name
+from trlg_fast._jit.lowering.jit import new_dispatcher, numba_signature
 
 
 def object_code(function: Callable[..., Any], signature: Signature, result: str | None) -> bytes:

@@ -1,4 +1,4 @@
-"""Building the shared library: python -m trlg_fast._jit.lowering.build FOLDER
+"""Building the shared library: python link_kernels.py FOLDER, with the package on PYTHONPATH
 
 It needs numba and ziglang, which is a C compiler and linker in a wheel.
 """
@@ -11,7 +11,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from ..library import TARGETS, file_name
+from trlg_fast._jit.library import TARGETS, file_name
 
 _OLDEST_GLIBC = "2.17"
 _MOST_PROCESSES = 4  # each takes some 500 MB
@@ -32,7 +32,7 @@ def build(folder: Path) -> None:
 def _emit(folder: str, target: str, share: int, shares: int) -> None:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment |= {"NUMBA_CPU_NAME": target, "NUMBA_CPU_FEATURES": "", "NUMBA_DISABLE_INTEL_SVML": "1"}
-    command = [sys.executable, "-m", f"{__package__}.emit", folder, str(share), str(shares)]
+    command = [sys.executable, str(Path(__file__).with_name("emit_kernels.py")), folder, str(share), str(shares)]
     subprocess.run(command, env=environment, check=True)
 
 
