@@ -80,6 +80,15 @@ def test_files_that_only_later_lines_list_are_named(run, marked):
     assert "archive/photo.png" in Path("page.html").read_text().partition("Files that only later lines list")[2]
 
 
+def test_the_report_s_command_keeps_a_head_that_later_lines_overrule(run, marked, desk):
+    (head,) = re.findall(HASH, marked.err)
+    forged = make_photos(desk / "forged", "a.png", width=130)
+    run("mark", forged, "-o", "archive", "--manifest", "my list", "--force")
+    assert run("audit", "my list", "--head", head, "--report", "page.html").status == 1
+    (command,) = re.findall("<pre>trlg (audit .*)</pre>", Path("page.html").read_text())
+    assert run(*shlex.split(html.unescape(command).replace("KEYFILE", "key"))).status == 1
+
+
 def test_the_procedure_for_a_leaked_key(run, desk, key):
     procedure = (ROOT / "docs/audit.md").read_text("utf-8").partition("### After a key has leaked")[2]
     auditing, moving = (textwrap.dedent(block) for block in re.findall(r"```sh\n(.*?) *```", procedure, re.DOTALL))

@@ -44,11 +44,8 @@ def text_on(reason, *, summary=None, signing=False, command=None, flagged=False,
 @pytest.mark.parametrize("content", ["same", "edited", "unchecked"])
 @pytest.mark.parametrize("reason", trlg.Reason)
 def test_every_reason_is_explained_without_jargon(reason, content, summary):
-    text, finding = (
-        text_on(reason, summary=summary, content=content),
-        findings.of({"reason": reason, "content": content}),
-    )
-    assert [said for said in (finding.label, finding.headline, finding.meaning) if said not in text] == []
+    text = text_on(reason, summary=summary, content=content)
+    assert findings.of({"reason": reason, "content": content, "original": None}).label in text
     assert [word for word in ("digest", "scheme", "parity", "seal ", "PSNR") if word in text] == []
 
 
@@ -61,8 +58,9 @@ def test_a_crop_that_could_not_be_checked_is_neither_accused_nor_cleared():
     )
 
 
-def test_every_scheme_is_described():
-    assert set(SCHEMES) <= set(findings.METHODS)
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_every_scheme_is_described(scheme):
+    assert f"{scheme}: a " in text_on("sealed", scheme=scheme)
 
 
 @pytest.mark.parametrize("summary", [None, "1 image."])

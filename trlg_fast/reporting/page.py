@@ -1,12 +1,12 @@
 """The report: one self-contained HTML page, for a file or a folder."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from .._util.atomic import atomic_write
+from .._util.atomic import write_whole
+from .._util.lazy import lazy
 from ..api.options import checked_context
 from ..batch import Outcome
 from ..batch.inputs import File
@@ -39,7 +39,7 @@ class ReportEntry(Outcome):
     restoration: messages.Result | None = None
     figures: Figures | None = None
 
-    @property
+    @lazy
     def finding(self) -> Finding:
         if self.found is None:
             return findings.SKIPPED if self.skipped else findings.FAILED
@@ -66,11 +66,10 @@ class Page:
         """Write the page; with a `summary`, as that of a folder."""
         left_out = max(0, self._illustrated - _MOST_ILLUSTRATED)
         content = rendered_page(self._entries, self._options, self._command, summary, left_out).encode()
-        if not isinstance(self._file, Path):
+        if isinstance(self._file, Path):
+            write_whole(self._file, content, overwrite=self._overwrite)
+        else:
             self._file.write(content)
-            return
-        with atomic_write(self._file, overwrite=self._overwrite) as stream:
-            stream.write(content)
 
 
 def rendered_page(
@@ -82,50 +81,19 @@ def rendered_page(
 ) -> str:
     """Return the HTML. `left_out` counts the entries that have lost their pictures."""
     context = as_text(checked_context(options.get("context")))
-    bound = bool(context or options.get("expect"))
     network = all(entry.network for entry in entries)
-    in_order = sorted(entries, key=lambda entry: findings.rank(entry.finding))
     return rendered(
         "page.html",
-        entries=in_order,
-        groups=_groups(in_order, bound),
-        makers=_makers(in_order),
+        entries=sorted(entries, key=lambda entry: findings.rank(entry.finding)),
         summary=summary,
         left_out=left_out,
         context=context,
         expect=options.get("expect"),
-        bound=bound,
+        bound=bool(context or options.get("expect")),
         command=command or command_for([str(entry.source) for entry in entries], {**options, "network": network}),
-        findings=findings,
-        messages=messages,
         legend=pictures.LEGEND,
     )
 
 
 def as_text(context: bytes) -> str:
     return context.decode("utf-8", "backslashreplace")
-
-
-def _groups(entries: Sequence[ReportEntry], bound: bool) -> list[tuple[Finding, int, list[str]]]:
-    """Return each kind of finding, how many files have it, and every caveat that holds for one of them."""
-    kinds: dict[Finding, list[ReportEntry]] = {}
-    for entry in entries:
-        kinds.setdefault(entry.finding, []).append(entry)
-
-    def caveats(entry: ReportEntry) -> list[str]:
-        return findings.caveats(entry.found, entry.basis, bound=bound) if entry.found else []
-
-    return [(kind, len(same), _distinct(chain.from_iterable(map(caveats, same)))) for kind, same in kinds.items()]
-
-
-def _makers(entries: Sequence[ReportEntry]) -> dict[str, list[str]]:
-    """Map each answer to who could have made a mark to the findings and keys that it holds for."""
-    cases: dict[str, list[str]] = {}
-    for entry in entries:
-        if entry.found and (maker := findings.maker(entry.found, entry.basis, signing=entry.signing)):
-            cases.setdefault(maker, []).append(f"“{entry.finding.label}” with key {entry.found['key_id']}")
-    return {maker: _distinct(named) for maker, named in cases.items()}
-
-
-def _distinct(sentences: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(sentences))

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from .._util.text import printable
+from . import messages
 
 
 def rendered(template: str, **values: object) -> str:
@@ -17,7 +18,9 @@ def rendered(template: str, **values: object) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        extensions=["jinja2.ext.do"],
     )
     environment.filters["printable"] = lambda text: printable(str(text))
+    environment.globals["messages"] = messages
     time = datetime.now(UTC).strftime("%Y-%m-%d at %H:%M UTC")
     return environment.get_template(template).render(version=__version__, time=time, **values)
