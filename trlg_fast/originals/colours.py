@@ -12,6 +12,8 @@ from ..schemes.route.tones import LEVELS, NO_CHANGE, Tones, curves_between, look
 from .rendering import Rendering, drawn
 
 _SAMPLES = 6000
+_CALM, _BY_CONTRAST = 50, 0.3
+"""The variance at which a place counts half, and the share of its deviation by which a filter may move its mean."""
 _CLEARLY_BETTER = 0.6
 """The share of the error that may remain, if another account of the colours is to be believed."""
 
@@ -69,7 +71,7 @@ def _samples(rendering: Rendering, count: int = _SAMPLES) -> tuple[Array, Array,
     at = np.flatnonzero(rendering.inside)
     at, seen, shown = at[:: len(at) // count | 1], rendering.seen.colours, rendering.shown.colours
     *planes, variance = (blurred(plane, 0.8).take(at) for plane in (*seen.rgb, *shown.rgb, shown.variance))
-    return np.stack(planes[:3]), np.stack(planes[3:]), 1 / (1 + variance / 50)
+    return np.stack(planes[:3]), np.stack(planes[3:]), 1 / (1 + variance / _CALM)
 
 
 def _along(way: tuple[ColourSpace, ...], colour: Bytes, threads: int) -> Bytes:
@@ -86,7 +88,9 @@ def _best(seen: Array, accounts: list[Array], weights: Array) -> int:
 
 
 def _differ(seen: Array, shown: Array, weights: Array, tolerance: float) -> bool:
-    """Return whether the luma or chroma of much of the picture is off, or that of a small, calm part is far off."""
-    offs = np.abs(ycc_of(seen - shown)).max(axis=0)
-    much, far = (np.average(offs > times * tolerance, weights=weights**2) for times in (1, 3))
-    return bool(much > 0.1 or far > 0.001)
+    """Return whether the luma or chroma of some of the picture is off, or that of a small part is far off.
+
+    A busy place may be off by a share of its contrast, as resizing in linear light leaves it.
+    """
+    offs = np.abs(ycc_of(seen - shown)).max(axis=0) - _BY_CONTRAST * np.sqrt(_CALM / weights - _CALM)
+    return bool(np.mean(offs > tolerance) > 0.03 or np.mean(offs > 3 * tolerance) > 0.001)

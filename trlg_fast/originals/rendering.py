@@ -22,7 +22,8 @@ REACH = 8
 _BLURS = [np.array([math.comb(2 * r, r + at) / 4**r for at in range(r + 1)], np.float32) for r in (1, 3, REACH)]
 """Binomial filters from their centres outwards. Resizers and sharpeners keep more or less of what each takes away."""
 _SAMPLES, _CODECS_ERROR = 4000, 3
-_PALETTE, _SHARPENED = 256, 0.25
+_PALETTE, _SHARPENED, _GLOWS = 256, 0.25, 0.03
+"""The most colours of a palette, and the sizes from which sharpening and a glow are followed."""
 _SETTLED, _MOST_NUDGES = 0.04, 6
 """The pixels by which a pose may be off, and how often it is corrected."""
 
@@ -45,6 +46,7 @@ class Rendering:
         outside: The pixels around the frame, if there are any. `shown` takes them from the copy.
         kept: How much more the copy has than `shown` of what each blur takes away.
         is_harsh: The copy follows a median, the nearest pixel or a palette, which go far wrong here and there.
+        glow: How much brighter the copy is at edges, as resizing in linear light leaves it.
         nudge: The map that would bring `shown` nearer to the copy.
         errors: What is left unexplained at some pixels, most of them busy.
         contrast: The mean of what there is to explain at those.
@@ -57,6 +59,7 @@ class Rendering:
     outside: Mask | None
     kept: Array = field(default_factory=lambda: np.zeros(len(_BLURS)))
     is_harsh: bool = False
+    glow: float = 0.0
     nudge: Pose = field(default_factory=lambda: Pose(np.eye(2), np.zeros(2)))
     errors: Array = field(default_factory=lambda: np.zeros(1))
     contrast: float = 0.0
@@ -72,7 +75,11 @@ class Rendering:
             if not _SETTLED < np.abs(last.nudge.at(corners) - corners).max() < REACH:
                 break
             tries, pose = [min(tries, key=lambda each: each.error)], last.nudge.after(pose)
-        return min(tries, key=lambda each: each.error)
+        best = min(tries, key=lambda each: each.error)
+        if best.glow < _GLOWS:
+            return best
+        in_light = best.showing(placed(original.colour, best.pose, seen.size, original.threads, in_light=True))
+        return min(best, in_light, key=lambda each: abs(each.glow))
 
     def showing(self, colour: Bytes) -> "Rendering":
         """Return the rendering with those samples, and with the filter and the nudge fitted to them."""
@@ -85,18 +92,24 @@ class Rendering:
         u, v, target = x / shown.size[0] - 0.5, y / shown.size[1] - 0.5, self.seen.luma[y, x]
         moves = [-slope * place for slope in (across, down) for place in (u, v, 1)]
         last_pixel = np.subtract(self.original.size, 1)
-        median = np.median(patches[:, REACH - 1 : REACH + 2, REACH - 1 : REACH + 2], axis=(1, 2))
+        near = patches[:, REACH - 1 : REACH + 2, REACH - 1 : REACH + 2].reshape(-1, 9)
         column, row = self.pose.inverse().at(np.stack([x, y], 1) + 0.5).astype(int).clip(0, last_pixel).T
         nearest = ycc_of(np.broadcast_to(self.original.colour[row, column].T, (3, len(x))))[0]
-        filters = *(level - each for each in blurs), median - level, nearest - level
+        filters = (
+            *(level - each for each in blurs),
+            np.median(near, axis=1) - level,
+            nearest - level,
+            near.var(axis=1) / (level + 16),
+        )
         terms = np.stack([*moves, *filters, level - 128, np.ones(len(x))])  # so that a change of tone pulls no other
         unclipped = (target > 0) * (target < 255) + 1e-6
-        sizes, errors = least_absolute(terms, target - level, unclipped, np.repeat([2, 0.01], [6, 7]), 2.0)
+        sizes, errors = least_absolute(terms, target - level, unclipped, np.repeat([2, 0.01], [6, 8]), 2.0)
         move = sizes[:6].reshape(2, 3)
         return replace(
             self,
             shown=shown,
             kept=sizes[6:9],
+            glow=float(sizes[11]),
             is_harsh=bool(self.is_harsh or sizes[9:11].max() > 0.5 or _has_a_palette(self.seen.colour[y, x])),
             nudge=Pose(np.eye(2) + move[:, :2] / shown.size, move[:, 2] - move[:, :2].sum(axis=1) / 2),
             errors=np.abs(errors),

@@ -28,18 +28,18 @@ def flattened(picture: Picture, ground: int | None = WHITE) -> Bytes:
     return np.asarray((colour * alpha + ground * (255 - alpha) + 127) // 255, np.uint8)
 
 
-def placed(colour: Bytes, pose: Pose, size: tuple[int, int], threads: int) -> Bytes:
+def placed(colour: Bytes, pose: Pose, size: tuple[int, int], threads: int, *, in_light: bool = False) -> Bytes:
     """Return the picture of `size` in which the samples lie at `pose`, which is nearly upright."""
     if not pose.is_aligned:  # shrink first, since turning alone would alias
         scales, reached = np.hypot(*pose.matrix), pose.inverse().at(corners_of(size)).clip(0, colour.shape[1::-1])
         straight = Pose(np.diag(scales), 4 - reached.min(axis=0) * scales)
         width, height = (np.ptp(reached, axis=0) * scales + 9).astype(int)
-        shrunk = placed(colour, straight, (width, height), threads)
+        shrunk = placed(colour, straight, (width, height), threads, in_light=in_light)
         from ..schemes.robust.sampling import transformed  # marking a batch needs none of that module
 
         return transformed(shrunk, straight.after(pose.inverse()), size, Image.Resampling.BICUBIC)
     across, down = map(_cubic_taps, size, pose.origin, pose.matrix.diagonal(), colour.shape[1::-1])
-    return resampled(colour, across, down, threads)
+    return resampled(colour, across, down, threads, in_light=in_light)
 
 
 def _cubic_taps(count: int, origin: float, scale: float, length: int) -> Taps:
@@ -64,16 +64,19 @@ def _taps(centres: Array, reach: float, length: int, weight: Callable[[Array], A
     return sources.astype(np.int32), (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-def resampled(colour: Bytes, across: Taps, down: Taps, threads: int) -> Bytes:
-    """Return H×W×C samples filtered both ways, and rounded."""
+def resampled(colour: Bytes, across: Taps, down: Taps, threads: int, *, in_light: bool = False) -> Bytes:
+    """Return H×W×C samples filtered both ways, and rounded. `in_light` filters their squares, as linear light does."""
     (height, width, planes), out = colour.shape, np.empty((len(down[0]), len(across[0]), colour.shape[2]), np.uint8)
     lines = np.ascontiguousarray(colour).reshape(height, -1)
 
     def fill_band(start: int, stop: int) -> None:
         rows = np.empty((stop - start, width * planes), np.float32)
-        mix_rows(lines, down[0][start:stop], down[1][start:stop], rows)
+        sources, weights = down[0][start:stop], down[1][start:stop]
+        band = lines[(top := max(sources.min(), 0)) : sources.max() + 1]
+        mix_rows(np.square(band, dtype=np.float32) if in_light else band, sources - top, weights, rows)
         columns = np.empty((out.shape[1], planes * len(rows)), np.float32)
         mix_rows(rows.T.reshape(width, -1), *across, columns)
+        columns = np.sqrt(columns.clip(0)) if in_light else columns
         out[start:stop] = (
             (columns + 0.5).clip(0, 255).astype(np.uint8).reshape(-1, planes, len(rows)).transpose(2, 0, 1)
         )
