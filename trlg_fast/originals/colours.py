@@ -6,12 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from .._util.arrays import Array, Bytes
+from .._util.threads import run_bands
 from ..image.colour_space import SRGB, USUAL_SPACES, ColourSpace, converted, ycc_of
 from ..schemes.robust.format.grid import blurred
 from ..schemes.route.tones import LEVELS, NO_CHANGE, Tones, curves_between, looked_up
 from .rendering import Rendering, drawn
 
-_SAMPLES = 6000
+_SAMPLES, _BAND_ROWS = 6000, 32
 _CALM, _BY_CONTRAST = 50, 0.3
 """The variance at which a place counts half, and the share of its deviation by which a filter may move its mean."""
 _CLEARLY_BETTER = 0.6
@@ -41,12 +42,15 @@ def with_the_copys_tones(rendering: Rendering) -> tuple[Rendering, tuple[str, ..
     tones = _fitted(seen, shown, weights)
     curve = np.interp(LEVELS, np.maximum.accumulate(tones.curve), LEVELS)
     toned = np.interp(tones.coloured(shown), LEVELS, curve)
-    if not (
-        tones.is_within_range and _differ(toned, shown, weights, tolerance) and _best(seen, [shown, toned], weights)
-    ):
+    explains = _best(seen, [shown, toned], weights) == 1
+    if not (explains and tones.is_within_range and _differ(toned, shown, weights, tolerance)):
         return rendering, ()
-    levels = np.moveaxis(tones.coloured(np.moveaxis(rendering.shown.colour, 2, 0).astype(np.float32)), 0, 2)
-    colour = looked_up((levels + 0.5).clip(0, 255).astype(np.uint8, "C"), curve, rendering.original.threads)
+
+    def adjusted(start: int, stop: int) -> Bytes:
+        planes = tones.coloured(np.moveaxis(rendering.shown.colour[start:stop], 2, 0).astype(np.float32))
+        return looked_up((np.moveaxis(planes, 0, 2) + 0.5).clip(0, 255).astype(np.uint8, "C"), curve, 1)
+
+    colour = np.concatenate(run_bands(adjusted, rendering.seen.size[1], _BAND_ROWS, rendering.original.threads))
     return rendering.showing(colour), tuple(tones.adjustments or ["changed slightly in tone"])
 
 

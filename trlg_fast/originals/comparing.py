@@ -22,11 +22,12 @@ from .trust import Original
 
 _RIM = 2
 """The pixels along a frame's edge that are mixed with its surroundings."""
+_MORE_IN_DOUBT = "Other places can't be confirmed either, so compare it all with the original."
 _DULLER = "its colour profile was removed and its values were kept, so it now looks duller than its original"
 
 
 class Comparison(NamedTuple):
-    """`lines_up`: the two pictures' edges mostly agree, which those of a crop or of another shot don't."""
+    """A judgement, notes for the report, and whether the rendering lines up with the copy."""
 
     judgement: Judgement
     notes: tuple[str, ...]
@@ -60,6 +61,7 @@ def comparison_of(copy: Picture, original: Original, framing: Framing) -> Compar
         in_pixels(doubted),
         checked_box=box,
         smallest_edit=BLOCK,
+        remarks=(_MORE_IN_DOUBT,) * bool(edited.any() and (doubted & ~edited).any()),
         adjustments=adjustments + ("given another colour profile",) * (is_mislabelled and not is_stripped),
     )
     return Comparison(judgement, (_DULLER,) * is_stripped, rendering.lines_up)

@@ -15,7 +15,7 @@ from .rendering import BLOCK, Rendering, filtered
 _CONFIRMED, _EDITED = 5.0, 6.8
 """The error below which a place is confirmed, and above which it is edited, in multiples of its noise."""
 _TILE, _OTHER_OUTLIERS, _STANDS_OUT = 8, 0.97, 2.7
-"""An edit is so many times as far off as the worst place in most tiles. A harsh route leaves outliers all over."""
+"""A rough route leaves outliers all over, so an edit must also stand out from the worst place of most tiles."""
 _BAND_ROWS, _HALO = 128, 12
 _SAMPLES, _ROUNDS = 8000, 10
 
@@ -35,10 +35,10 @@ class Limits(NamedTuple):
     largest: float
 
 
-_PIXELS = Limits(Noise(1.5, 0.5, 0.12), Noise(3, 2, 0.6), Noise(2, 1, 0.2), 75)
+_PIXELS = Limits(Noise(1.5, 0.7, 0.13), Noise(3, 2, 0.6), Noise(2, 1, 0.2), 75)
 _FINE = Limits(Noise(1.2, 0.4, 0.05), Noise(3.5, 2, 0.5), Noise(2, 0.7, 0.06), 45)
 _COARSE = Limits(Noise(0.7, 0.14, 0.05), Noise(1.5, 0.3, 0.07), Noise(0.9, 0.2, 0.11), 16)
-_WIDE = Limits(Noise(0.6, 0.05, 0.02), Noise(0.8, 0.1, 0.04), Noise(0.9, 0.1, 0.08), 8)
+_WIDE = Limits(Noise(0.6, 0.15, 0.02), Noise(0.8, 0.2, 0.04), Noise(0.9, 0.2, 0.08), 8)
 _CHROMA = Limits(Noise(1, 0.5, 0.06), Noise(2, 1.1, 0.1), Noise(1.2, 0.7, 0.1), 20)
 
 
@@ -77,10 +77,11 @@ def judged(rendering: Rendering) -> tuple[Mask, Mask]:
         # No route takes a place further than the contrast around it, and a codec's noise.
         edited |= beyond & (errors > caution * (_EDITED * limits.most.floor + 3 * np.sqrt(detail + lost + colour)))
         scores = (errors - moire) / Noise(*np.maximum(noise, limits.harsh)).at(*causes) * inside
-        outliers = float(np.quantile(_pooled(scores, _TILE, np.maximum), _OTHER_OUTLIERS))
-        edited |= beyond & (scores > max(_EDITED, _STANDS_OUT * outliers) * caution)
+        outliers = np.quantile(_pooled(scores * ~dilate(edited, _TILE), _TILE, np.maximum), _OTHER_OUTLIERS)
+        edited |= beyond & (scores > caution * np.clip(_STANDS_OUT * outliers, _EDITED, 2 * _EDITED))
     doubted = erode(dilate(doubted, 2), 2) & inside
-    return _grown(edited, doubted), doubted
+    # A filter that takes the edges away would explain a blank copy.
+    return _grown(edited, doubted), doubted if rendering.lines_up else inside
 
 
 def _luma_measures(rendering: Rendering) -> Floats:

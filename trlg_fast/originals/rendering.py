@@ -21,7 +21,11 @@ REACH = 8
 """Of the route's filter, in pixels."""
 _BLURS = [np.array([math.comb(2 * r, r + at) / 4**r for at in range(r + 1)], np.float32) for r in (1, 3, REACH)]
 """Binomial filters from their centres outwards. Resizers and sharpeners keep more or less of what each takes away."""
-_SAMPLES, _CODECS_ERROR = 4000, 3
+_LINES = [np.pad(np.r_[taps[:0:-1], taps], REACH + 1 - len(taps)) for taps in [np.ones(1, np.float32), *_BLURS]]
+_SLOPE = np.outer(_LINES[0], np.pad([1, -8, 0, 8, -1], REACH - 2) / 12)
+_STENCILS = np.array([*(np.outer(line, line) for line in _LINES), _SLOPE, _SLOPE.T], np.float32)
+"""What gives a patch's middle pixel, its blurs, and its slopes across and down."""
+_SAMPLES, _EDGE_LEVELS, _CLIPPED = 4000, 8, 10
 _PALETTE, _SHARPENED, _GLOWS = 256, 0.25, 0.03
 """The most colours of a palette, and the sizes from which sharpening and a glow are followed."""
 _SETTLED, _MOST_NUDGES = 0.04, 6
@@ -49,7 +53,7 @@ class Rendering:
         glow: How much brighter the copy is at edges, as resizing in linear light leaves it.
         nudge: The map that would bring `shown` nearer to the copy.
         errors: What is left unexplained at some pixels, most of them busy.
-        contrast: The mean of what there is to explain at those.
+        lines_up: Most edges are where the copy has them, as they aren't in a crop or in another shot.
     """
 
     original: Sampler
@@ -62,7 +66,7 @@ class Rendering:
     glow: float = 0.0
     nudge: Pose = field(default_factory=lambda: Pose(np.eye(2), np.zeros(2)))
     errors: Array = field(default_factory=lambda: np.zeros(1))
-    contrast: float = 0.0
+    lines_up: bool = False
 
     @classmethod
     def of(cls, original: Sampler, pose: Pose, seen: Blocks, outside: Mask | None) -> "Rendering":
@@ -79,7 +83,7 @@ class Rendering:
         if best.glow < _GLOWS:
             return best
         in_light = best.showing(placed(original.colour, best.pose, seen.size, original.threads, in_light=True))
-        return min(best, in_light, key=lambda each: abs(each.glow))
+        return min(best, in_light, key=lambda each: each.error + abs(each.glow))
 
     def showing(self, colour: Bytes) -> "Rendering":
         """Return the rendering with those samples, and with the filter and the nudge fitted to them."""
@@ -87,33 +91,40 @@ class Rendering:
             colour = np.where(self.outside[..., None], self.seen.colour, colour)
         shown = Blocks(colour, self.original.threads)
         y, x = self._busy_pixels(shown.colours)
-        patches = np.lib.stride_tricks.sliding_window_view(shown.luma, (2 * REACH + 1,) * 2)[y - REACH, x - REACH]
-        level, *blurs, across, down = np.einsum("kp,np->kn", _stencils(), patches.reshape(len(x), -1).astype("f4"))
+        patches = _patches(shown, x, y)
+        level, *blurs, across, down = np.einsum("kyx,nyx->kn", _STENCILS, patches)
         u, v, target = x / shown.size[0] - 0.5, y / shown.size[1] - 0.5, self.seen.luma[y, x]
         moves = [-slope * place for slope in (across, down) for place in (u, v, 1)]
-        last_pixel = np.subtract(self.original.size, 1)
+        tones = level - 128, np.ones(len(x))  # only so that a change of tone pulls no other term
+
+        def fitted(weights: Array, *more: Array) -> tuple[Array, Array]:
+            terms = np.stack([*moves, *(level - each for each in blurs), *tones, *more])
+            stiffness = np.where(np.arange(len(terms)) < len(moves), 2, 0.01)
+            return least_absolute(terms, target - level, weights + 1e-6, stiffness, 2.0)
+
+        unclipped = np.abs(target - 127.5) < 127.5 - _CLIPPED
+        for _ in range(3):  # a codec hides which samples have clipped, but the fit tells
+            sizes, errors = fitted(unclipped)
+            unclipped = np.abs((expected := target - errors) - 127.5) < 127.5
+
         near = patches[:, REACH - 1 : REACH + 2, REACH - 1 : REACH + 2].reshape(-1, 9)
-        column, row = self.pose.inverse().at(np.stack([x, y], 1) + 0.5).astype(int).clip(0, last_pixel).T
-        nearest = ycc_of(np.broadcast_to(self.original.colour[row, column].T, (3, len(x))))[0]
-        filters = (
-            *(level - each for each in blurs),
+        *_, median, nearest, glow = fitted(
+            unclipped,
             np.median(near, axis=1) - level,
-            nearest - level,
+            self._nearest_luma(x, y) - level,
             near.var(axis=1) / (level + 16),
-        )
-        terms = np.stack([*moves, *filters, level - 128, np.ones(len(x))])  # so that a change of tone pulls no other
-        unclipped = (target > 0) * (target < 255) + 1e-6
-        sizes, errors = least_absolute(terms, target - level, unclipped, np.repeat([2, 0.01], [6, 8]), 2.0)
+        )[0]
         move = sizes[:6].reshape(2, 3)
+        seen_blur = np.einsum("yx,nyx->n", _STENCILS[len(_BLURS)], _patches(self.seen, x, y))
         return replace(
             self,
             shown=shown,
             kept=sizes[6:9],
-            glow=float(sizes[11]),
-            is_harsh=bool(self.is_harsh or sizes[9:11].max() > 0.5 or _has_a_palette(self.seen.colour[y, x])),
+            glow=float(glow),
+            is_harsh=bool(self.is_harsh or max(median, nearest) > 0.5 or _has_a_palette(self.seen.colour[y, x])),
             nudge=Pose(np.eye(2) + move[:, :2] / shown.size, move[:, 2] - move[:, :2].sum(axis=1) / 2),
-            errors=np.abs(errors),
-            contrast=float(np.abs(level - blurs[-1]).mean()),
+            errors=np.abs(target - expected.clip(0, 255)),
+            lines_up=_lines_up(level - blurs[-1], target - seen_blur),
         )
 
     def sharpened(self) -> "Rendering":
@@ -127,10 +138,6 @@ class Rendering:
     def error(self) -> float:
         """The mean of the errors, in which an edit counts little."""
         return float(self.errors.clip(0, 2 * np.median(self.errors) + 1).mean())
-
-    @property
-    def lines_up(self) -> bool:
-        return self.error < _CODECS_ERROR + self.contrast / 2
 
     @lazy
     def inside(self) -> Mask:
@@ -149,6 +156,11 @@ class Rendering:
         for kept, detail in zip(self.kept.astype(np.float32), details, strict=True):
             level += kept * detail
         return level.clip(0, 255, out=level), details[1]
+
+    def _nearest_luma(self, x: Array, y: Array) -> Floats:
+        points = self.pose.inverse().at(np.stack([x, y], axis=1) + 0.5)
+        column, row = points.astype(int).clip(0, np.subtract(self.original.size, 1)).T
+        return np.asarray(ycc_of(np.broadcast_to(self.original.colour[row, column].T, (3, len(x))))[0])
 
     def _busy_pixels(self, colours: Colours) -> tuple[Array, Array]:
         """Draw pixels in proportion to the contrast of their places."""
@@ -170,13 +182,16 @@ def filtered(plane: Floats, taps: Floats = _BLURS[0]) -> Floats:
     return out
 
 
+def _patches(picture: Blocks, x: Array, y: Array) -> Floats:
+    windows = np.lib.stride_tricks.sliding_window_view(picture.luma, _STENCILS.shape[1:])
+    return np.asarray(windows[y - REACH, x - REACH], np.float32)
+
+
+def _lines_up(shown: Array, seen: Array) -> bool:
+    """Return whether the copy keeps some of the contrast at most of the strong edges."""
+    edges = np.abs(shown) > _EDGE_LEVELS
+    return not edges.any() or bool(np.average(seen[edges] / shown[edges] > 0.25, weights=shown[edges] ** 2) > 0.6)
+
+
 def _has_a_palette(colours: Bytes) -> bool:
     return bool(np.ptp(colours, axis=1).any()) and len(np.unique(colours @ (1, 1 << 8, 1 << 16))) <= _PALETTE
-
-
-def _stencils() -> Floats:
-    """Return what gives a patch's middle pixel, its blurs, and its slopes across and down."""
-    lines = [np.pad(np.r_[taps[:0:-1], taps], REACH + 1 - len(taps)) for taps in [np.ones(1, np.float32), *_BLURS]]
-    slope = np.pad([1, -8, 0, 8, -1], REACH - 2) / 12
-    squares = *(np.outer(line, line) for line in lines), np.outer(lines[0], slope), np.outer(slope, lines[0])
-    return np.reshape(squares, (len(squares), -1)).astype(np.float32)
