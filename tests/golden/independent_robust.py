@@ -15,7 +15,9 @@ from PIL import Image
 from .independent_format2 import ctr
 from .independent_verifier import mac, subkey
 
-LADDER = 96, 128, 192, 256, 384, 512, 768, 1024, 1536
+LADDER = 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096
+RUNGS = {2: 9, 3: 12}
+SPACES = {0: None, 1: "sRGB", 2: "Display P3", 3: "Adobe RGB"}
 LAYERS = [
     [int(column) for column in layer.split()]
     for layer in """
@@ -27,14 +29,20 @@ LAYERS = [
 
 
 class Mark(NamedTuple):
-    """What a picture carries. Without a proof that holds, it has only the first three."""
+    """What a picture carries. Without a proof that holds, it has only the first four."""
 
     mark_id: str
     size: tuple[int, int]
     grid: tuple[int, int]
+    version: int
     copy: np.ndarray | None = None
     distance_bounds: np.ndarray | None = None
     detail_bounds: np.ndarray | None = None
+    space: str | tuple[np.ndarray, float] | None = None
+    """A name, or the XYZ of red, green and blue as rows, and the gamma."""
+    phases: np.ndarray | None = None
+    parity_holds: np.ndarray | None = None
+    """For each cell, whether its group has the right sum."""
 
 
 def grid_of(width, height, rung):
@@ -102,6 +110,21 @@ def decode(stored):
     return None
 
 
+def encode(message):
+    """Return the stored bits of a message."""
+    length = len(message) + 1
+    for spare in 0, 2:
+        bits = np.zeros(34 * length, np.int64)
+        bits[: 8 * length] = np.unpackbits(np.frombuffer(message + bytes([spare]), np.uint8)[None], axis=0).ravel()
+        columns, checks = bits.reshape(34, length), checks_of(length)
+        sums = np.array([bits[layer].sum(axis=0) for layer in checks[:4]])
+        columns[8:12] = np.cumsum(sums.T).reshape(length, 4).T % 2
+        if columns[11, -1] == 0:
+            columns[12:] = [bits[layer].sum(axis=0) % 2 for layer in checks[4:]]
+            return bits[2 * length :]
+    raise ValueError("no spare byte closes the running xor")
+
+
 def header_cells(secret, grid):
     """Return, for each cell, the stored bit of the header that it carries or else -1, and its dither."""
     runs = np.frombuffer(ctr(subkey(secret, "robust/pattern"), 8 * 2048), np.uint8).reshape(2048, 8)
@@ -120,19 +143,56 @@ def read_header(samples, secret):
     if message is None or message[16:] != mac(subkey(secret, "robust/check"), message[:16])[:15]:
         return None
     fields = bytes(a ^ b for a, b in zip(message[8:16], subkey(secret, "robust/fields", message[:8])[:8], strict=True))
-    if fields[0] != 2 or fields[1] >= len(LADDER):
+    if fields[1] >= RUNGS.get(fields[0], 0):
         raise ValueError("the mark is in an unknown format")
     return message, fields
 
 
-def read_body(samples, secret, nonce):
-    """Return the proof and the content, or None if the checksum fails."""
-    cells = np.flatnonzero(header_cells(secret, samples.shape[::-1])[0] < 0)
-    dither = np.frombuffer(ctr(subkey(secret, "robust/dither", nonce), samples.size), np.uint8)
-    u = np.frombuffer(ctr(subkey(secret, "robust/order", nonce), 8 * len(cells)), "<u8")
-    ordered = leanings(samples.ravel(), dither)[cells[np.lexsort((cells, u % 2**40))]]
-    message = decode(ordered[: len(cells) // 32 * 32])
-    return message[4:] if message and message[:4] == zlib.crc32(message[4:]).to_bytes(4) else None
+def body_cells(secret, grid, nonce, version):
+    """Return the indices of the body's cells in the order of the stored bits, and every cell's dither."""
+    cells = np.flatnonzero(header_cells(secret, grid)[0] < 0)
+    u = np.frombuffer(ctr(subkey(secret, "robust/order", nonce if version == 2 else b""), 8 * len(cells)), "<u8")
+    dither = np.frombuffer(ctr(subkey(secret, "robust/dither", nonce), grid[0] * grid[1]), np.uint8)
+    return cells[np.lexsort((cells, u % 2**40))], dither
+
+
+def read_body(samples, secret, nonce, version):
+    """Return the body's message, or None if its checksum fails."""
+    cells, dither = body_cells(secret, samples.shape[::-1], nonce, version)
+    message = decode(leanings(samples.ravel(), dither)[cells[: len(cells) // 32 * 32]])
+    return message if message and message[:4] == zlib.crc32(message[4:]).to_bytes(4) else None
+
+
+def phases_of(grid, secret, header, body):
+    places, dither = header_cells(secret, grid)
+    phases = dither + 128 * encode(header)[places]
+    cells, dither = body_cells(secret, grid, header[:8], 3)
+    phases.flat[cells] = dither[cells] + 128 * np.pad(encode(body), (0, len(cells) % 32))
+    return phases % 256
+
+
+def groups_of(grid):
+    across, down = ((cells + 15) // 30 for cells in grid)
+    y, x = np.indices(grid[::-1])
+    block = y // 5 * down // -(-grid[1] // 5) * across + x // 5 * across // -(-grid[0] // 5)
+    return 25 * block + 5 * (y % 5) + x % 5
+
+
+def parity_holds(indices, secret, nonce):
+    groups = groups_of(indices.shape[::-1]).ravel()
+    stream = ctr(subkey(secret, "robust/parity", nonce), indices.size + 2 * (groups.max() + 1))
+    t, pairs = np.split(np.frombuffer(stream, np.uint8).astype(np.int64), [indices.size])
+    moduli = np.where(pairs[::2] % 2, 13, 11)
+    sums = np.bincount(groups, indices.ravel() * (1 + t * (moduli[groups] - 1) // 256))
+    return (sums % moduli == pairs[1::2] * moduli // 256)[groups].reshape(indices.shape)
+
+
+def read_space(content):
+    """Return the colour space, and the content after it."""
+    if content[0] != 255:
+        return SPACES[content[0]], content[1:]
+    *primaries, gamma = struct.unpack_from(">9hH", content, 1)
+    return (np.reshape(primaries, (3, 3)) / 16384, gamma / 256), content[21:]
 
 
 def box(kind, *parts):
@@ -184,7 +244,7 @@ def read(pixels, reader, context=b""):
     height, width = rgb.shape[:2]
     for rung, cells in enumerate(LADDER):
         grid = grid_of(width, height, rung)
-        if min(grid) < 48 or cells > max(width, height):
+        if min(grid) < 48 or grid[0] * grid[1] > 1536**2 or cells > max(width, height):
             continue
         samples = samples_of(rgb, grid)
         if found := read_header(samples, reader.secret):
@@ -192,13 +252,19 @@ def read(pixels, reader, context=b""):
             size = int.from_bytes(fields[2:4]) + 1, int.from_bytes(fields[4:6]) + 1
             if grid_of(*size, fields[1]) != grid:
                 raise ValueError("the header lies in another grid than it names")
-            mark, body = Mark(header[:8].hex(), size, grid), read_body(samples, reader.secret, header[:8])
+            mark = Mark(header[:8].hex(), size, grid, fields[0])
+            body = read_body(samples, reader.secret, header[:8], mark.version)
             if body is None or fields[6:] != mac(subkey(reader.secret, "context"), context)[:2]:
                 return mark
-            proof, content = body[: 64 if reader.public else 16], body[64 if reader.public else 16 :]
+            proof, content = body[4 : 68 if reader.public else 20], body[68 if reader.public else 20 :]
             if not reader.accepts("robust/body", header + len(context).to_bytes(8) + context + content, proof):
                 return mark
-            return Mark(*mark[:3], *read_content(content, grid))
+            if mark.version == 2:
+                return Mark(*mark[:4], *read_content(content, grid))
+            space, content = read_space(content)
+            phases = phases_of(grid, reader.secret, header, body)
+            holds = parity_holds(np.rint(samples / 7 - phases / 256), reader.secret, header[:8])
+            return Mark(*mark[:4], *read_content(content, grid), space, phases, holds)
     return None
 
 

@@ -9,13 +9,14 @@ from PIL import Image, ImageDraw, ImageFont
 import trlg_fast as trlg
 from trlg_fast._jit.lattice import STEP
 from trlg_fast.api.options import checked_request
+from trlg_fast.image.colour_space import TO_YCC
 from trlg_fast.image.pixels import MAX_PIXELS, to_picture
 from trlg_fast.image.pose import Pose
 from trlg_fast.research import drawings
 from trlg_fast.schemes.robust.format import body
 from trlg_fast.schemes.robust.format.grid import SMALLEST, Filter, grid_for
-from trlg_fast.schemes.robust.sampling import TO_YCC, Sampler, mixed
-from trlg_fast.schemes.robust.writing.embedding import PULL, embedding_for
+from trlg_fast.schemes.robust.sampling import Sampler, mixed
+from trlg_fast.schemes.robust.writing.embedding import embedding_for
 
 WIDTH, HEIGHT = SIZE = 800, 600
 GRID = grid_for(SIZE, SMALLEST)
@@ -53,7 +54,7 @@ def with_remainders_of(marked, forged):
     across, down = (
         Filter.at((np.arange(side) + 0.5) * cells / side, 1, cells) for side, cells in zip(SIZE, GRID, strict=True)
     )
-    wanted, pixels = samples_of(marked), forged.astype(np.float32).clip(PULL, 255 - PULL)
+    wanted, pixels = samples_of(marked), forged.astype(np.float32).clip(3, 252)
     for _ in range(3):
         moves = (wanted - samples_of(rounded(pixels)) + STEP / 2) % STEP - STEP / 2
         pixels += mixed(mixed(moves.astype(np.float32).T, across).T.copy(), down)[..., None]
