@@ -66,7 +66,8 @@ def _judged(reading: Reading, content: Content, query: Query) -> CellJudgement:
     for fit in (lambda: reading, lambda: refitted(reading))[reading.equalised.is_fitted :]:
         converted = with_space_undone(plain := fit(), content, query.colour_space)
         judgement = CellJudgement(with_colours_fitted(converted, content), content)
-        is_proven = judgement.is_proof_of_levels and not converted.equalised.is_fitted
+        # No change of tone leaves every group right.
+        is_proven = plain.match.lattices.parity and not converted.equalised.is_fitted and judgement.confirmed.all()
         if is_proven or (judgement.is_settled and keeps_its_levels(converted, content)):
             return judgement
     plain = with_luma(plain, query.stored_luma()) if query.stored_luma else plain

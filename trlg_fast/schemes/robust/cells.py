@@ -43,10 +43,6 @@ class Cells:
         return self.sampler.fine_samples(self.pose, self.grid)
 
     @lazy
-    def visible(self) -> Mask:
-        return self.sampler.inside(self.pose, self.grid, 0)
-
-    @lazy
     def usable(self) -> Mask:
         """The cells whose filter sees what it saw in the marked picture: none beside a cut or a surrounding canvas."""
         usable = self.sampler.inside(self.pose, self.grid, MARGIN)

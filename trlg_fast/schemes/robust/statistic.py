@@ -36,7 +36,7 @@ class Statistic:
 
     def by_remainders(self, window: int = WINDOW) -> Floats:
         """Return the sums that show an ordinary edit. A forger who keeps the remainders passes them."""
-        return _window_sums(self._remainder_terms, window)
+        return self._narrow_sums if window == WINDOW else _window_sums(self._remainder_terms, window)
 
     def with_parity(self, taken: Mask | None = None) -> Floats:
         """Return the sums that also show that forger, who is as likely as the other.
@@ -59,6 +59,10 @@ class Statistic:
         ratios = np.empty_like(self.samples)
         look_up_remainders(self.samples.ravel(), self.phases, self.sigmas.ravel(), _tables()[0], ratios.ravel())
         return ratios
+
+    @lazy
+    def _narrow_sums(self) -> Floats:
+        return _window_sums(self._remainder_terms, WINDOW)
 
     @lazy
     def _remainder_terms(self) -> Floats:

@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 
 from ..._jit.lattice import STEP
+from ..._jit.measures import PATCH, fill_block_means
 from ..._util.arrays import Array, Bytes, Floats
-from ...image.colour_space import USUAL_SPACES, ColourSpace, ycc_of
+from ...image.colour_space import TO_YCC, USUAL_SPACES, ColourSpace, ycc_of
 from ...image.morphology import erode
 from ..route.look import Look, in_space
 from ..route.tones import LEVELS, NO_CHANGE, Tones, curves_between
@@ -27,20 +28,21 @@ _IF_STATED = 0.7
 
 def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | None) -> Reading:
     """Try the conversion that the file's profile implies, or one that explains the colours clearly better."""
-    seen, copy, _ = _blocks(reading, content, least_fit=-np.inf)  # what a conversion clips has lost the mark
+    seen, copy, _ = _blocks(reading, content, marked_only=False)  # what a conversion clips has lost the mark
     marked = content.colour_space
+    is_relabelled = marked and stated and not stated.is_like(marked)
 
     def miss(look: Look) -> float:
         is_stated = marked and stated and stated.is_like(look.saved)
         errors = ycc_of(in_space(copy, look.marked, look.saved) - seen)[1:]
         return float(np.sqrt(np.mean(np.square(errors).clip(0, 100)))) * (_IF_STATED if is_stated else 1)
 
+    if len(reading.cells.sampler.colour[0, 0]) == 1 or (not is_relabelled and miss(reading.look) < NO_CHANGE / 2):
+        return reading
     pairs = product([marked] if marked else USUAL_SPACES, dict.fromkeys(filter(None, [stated, *USUAL_SPACES])))
     best = min((look for pair in pairs if (look := Look(*pair)).is_converted), key=miss)
     is_likely = miss(best) < 0.9 * miss(reading.look)
-    if reading.cells.sampler.colour.shape[2] == 1 or not (
-        is_likely or (marked and stated and not stated.is_like(marked))
-    ):
+    if not (is_likely or is_relabelled):
         return reading
     # A conversion moves the luma of strong colours, and a change of saturation doesn't. The equaliser would hide that.
     tried, cells = _under(best, reading, None), reading.cells
@@ -73,15 +75,14 @@ def with_luma(reading: Reading, luma: Bytes | None) -> Reading:
 
 def _tones_of(reading: Reading, content: Content) -> Tones:
     """The lattices tell a curve modulo a step, and the copy's mean tells the steps."""
-    trusted = (reading.trust > 0.9) if (reading.trust > 0.9).any() else reading.cells.usable
-    at = np.flatnonzero(trusted)[::5]
-    offset, roughness = (
-        np.mean(content.ycc[0].take(at) - reading.equalised.samples.take(at)),
-        reading.cells.roughness.take(at),
-    )
-    low, high = (
-        np.percentile(reading.cells.samples.take(at[roughness < roughness.mean() + 4]), (2, 98)).clip(0, 255).tolist()
-    )
+    sound = _block_means(reading.fit)
+    sound = np.flatnonzero(sound >= min(0.3, sound.max()))
+    rows, columns = np.divmod(sound, reading.cells.grid.columns // _BLOCK)
+    rows, columns, samples = rows * _BLOCK + _BLOCK // 2, columns * _BLOCK + _BLOCK // 2, reading.equalised.samples
+    copy = sum(share * _block_means(plane) for share, plane in zip(TO_YCC[0], content.rgb, strict=True))
+    offset, roughness = (copy - _block_means(samples)).take(sound).mean(), reading.cells.roughness[rows, columns]
+    calm = reading.cells.samples[rows, columns][roughness < roughness.mean() + 4]
+    low, high = np.percentile(calm, (2, 98)).clip(0, 255).tolist()
     return Tones(reading.equalised.curve(LEVELS) + STEP * round(offset / STEP * 0.8), (low, high))
 
 
@@ -124,7 +125,7 @@ def _with_curve_undone(reading: Reading, content: Content) -> Reading:
 
 def with_colours_fitted(reading: Reading, content: Content) -> Reading:
     """Saturation and balance count as changed if that moves some colours further than the copy's own errors could."""
-    seen, copy, bounds = _blocks(reading, content)
+    seen, copy, bounds = _blocks(reading, content, marked_only=True)
     limits = 0.6 * bounds + NO_CHANGE
     if np.mean(np.hypot(*ycc_of(seen - copy)[1:]) > limits) <= 0.02:
         return reading
@@ -168,17 +169,21 @@ def _agreement(reading: Reading, content: Content) -> float:
     return float(np.mean(reading.fit * near, where=reading.cells.usable))
 
 
-def _blocks(reading: Reading, content: Content, least_fit: float = 0.5) -> tuple[Floats, Floats, Floats]:
-    """Return, as rows, the mean colours of the picture and of the copy, and the bound, in blocks that have the mark."""
-    fits, usable = _block_means(reading.fit * reading.cells.usable), _block_means(reading.cells.usable) > 0.99
-    sound = usable & (fits >= least_fit * max(np.percentile(fits[usable], 80), 0.01)) if usable.any() else ~usable
-    planes = reading.cells.colours.rgb, reading.look.in_gamut(content.rgb), content.bounds.on(content.grid)[0]
-    seen, copy, bounds = (_block_means(each)[..., None, sound] for each in planes)
-    return seen, copy, bounds
+def _blocks(reading: Reading, content: Content, *, marked_only: bool) -> tuple[Floats, Floats, Floats]:
+    """Return, as rows, the mean colours of the picture and of the copy, and the bound, in the usable blocks."""
+    usable = reading.cells.usable[_BLOCK // 2 :: _BLOCK, _BLOCK // 2 :: _BLOCK]
+    seen, copy = (np.stack([_block_means(plane) for plane in rgb]) for rgb in (reading.cells.colours.rgb, content.rgb))
+    rows, columns = np.ogrid[: seen.shape[1], : seen.shape[2]]
+    chosen = erode(usable, 1)[rows, columns]
+    if marked_only and chosen.any():
+        fits = _block_means(reading.fit)
+        chosen &= fits >= 0.5 * np.percentile(fits[chosen], 80)
+    chosen |= not chosen.any()
+    limits = content.bounds.levels[0][rows * _BLOCK // PATCH, columns * _BLOCK // PATCH]
+    return seen[:, None, chosen], reading.look.in_gamut(copy[:, None, chosen]), limits[None, chosen]
 
 
-def _block_means(planes: Array) -> Floats:
-    rows, columns = (side // _BLOCK for side in planes.shape[-2:])
-    blocks = planes[..., : rows * _BLOCK, : columns * _BLOCK].reshape(*planes.shape[:-2], rows, _BLOCK, -1)
-    down = blocks.sum(axis=-2, dtype=np.float32) * np.float32(_BLOCK**-2)
-    return np.asarray(sum(down[..., step::_BLOCK] for step in range(_BLOCK)))
+def _block_means(plane: Floats) -> Floats:
+    means = np.empty([side // _BLOCK for side in plane.shape], np.float32)
+    fill_block_means(plane, _BLOCK, means)
+    return means

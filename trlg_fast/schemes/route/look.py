@@ -41,15 +41,14 @@ class Look:
 
     def room(self, rgb: Floats) -> Floats:
         """Return how many levels each colour was from clipping."""
-        rgb, (black, white) = in_space(rgb, self.marked, SRGB), self._limits
-        return np.asarray(np.minimum(rgb.min(axis=0) - black, white - rgb.max(axis=0)))
+        return self._room(in_space(rgb, self.marked, SRGB) if self.is_converted else rgb)
 
     def is_at_limit(self, rgb: Floats, swing: Floats) -> Mask:
         """Return the colours that, with that swing, the tones or a narrower space may have clipped."""
         margin = np.float32(_NEAR if self.tones.changes_levels or self.tones.changes_colours else -np.inf)
         if self._is_wide:
             margin = np.where(np.ptp(rgb, axis=0) > _STEEP, np.float32(_STEEP), margin)
-        return np.asarray(self.room(rgb) < swing + margin)
+        return np.asarray(self._room(in_space(rgb, self.marked, SRGB)) < swing + margin)
 
     def in_gamut(self, rgb: Floats) -> Floats:
         """Return the colours as the conversion and its undoing leave them."""
@@ -59,6 +58,10 @@ class Look:
         """Return how many levels clipping may have taken from each colour."""
         kept = in_space(in_space(rgb, self.marked, SRGB).clip(*self._limits), SRGB, self.marked)
         return np.asarray(np.abs(kept - rgb).max(axis=0))
+
+    def _room(self, rgb: Floats) -> Floats:
+        black, white = self._limits
+        return np.asarray(np.minimum(rgb.min(axis=0) - black, white - rgb.max(axis=0)))
 
     @property
     def _is_wide(self) -> bool:

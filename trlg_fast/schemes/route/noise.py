@@ -18,7 +18,11 @@ class Noise(NamedTuple):
 
     def at(self, busyness: Floats, clipping: Floats) -> Floats:
         a, b, c = np.square(self, dtype=np.float32)
-        return np.asarray(np.sqrt(a + b * busyness * busyness + c * clipping * clipping))
+        squares, clipped = np.square(busyness), np.square(clipping)
+        squares *= b
+        squares += np.multiply(clipped, c, out=clipped)
+        squares += a
+        return np.asarray(np.sqrt(squares, out=squares))
 
     @classmethod
     def fitted(cls, errors: Array, busyness: Array, clipping: Array, period: float, least: "Noise") -> "Noise":

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from ...._jit.measures import PATCH as PATCH
 from ...._util.arrays import Array, Floats, Mask
 from ..sampling import Colours
 from .grid import Grid, blurred
 
-PATCH = 16
 SIGMA = 1.6
 """Of the Gaussian, in cells, that both measures are smoothed by."""
 _RATIO = 1.5
@@ -19,7 +19,10 @@ _CODES = 8
 def distance_of(differences: Floats) -> Floats:
     """Return each cell's smoothed distance between two pictures, from their differences in luma and chroma."""
     luma, blue, red = (blurred(plane, SIGMA) for plane in differences)
-    return np.asarray(np.sqrt(luma * luma + blue * blue + red * red))
+    luma *= luma
+    luma += np.square(blue, out=blue)
+    luma += np.square(red, out=red)
+    return np.sqrt(luma, out=luma)
 
 
 def detail_of(colours: Colours, counted: Mask | None = None) -> Floats:
@@ -59,10 +62,14 @@ class Bounds:
         bits = np.unpackbits(self.steps.reshape(-1, 1), axis=1)[:, -3:]
         return self.largest.tobytes() + np.packbits(bits).tobytes()
 
-    def on(self, grid: Grid) -> Floats:
-        """Return both bounds for each cell."""
-        bounds = (self.largest[:, None, None] / _RATIO**self.steps).astype(np.float32)
-        return np.asarray(bounds.repeat(PATCH, 1).repeat(PATCH, 2)[:, : grid.rows, : grid.columns])
+    @property
+    def levels(self) -> Floats:
+        """Both bounds for each patch."""
+        return np.asarray(self.largest[:, None, None] / _RATIO**self.steps, np.float32)
+
+
+def on_cells(patches: Array, grid: Grid) -> Array:
+    return patches.repeat(PATCH, 1)[:, : grid.columns].repeat(PATCH, 0)[: grid.rows]
 
 
 def bytes_for(grid: Grid) -> int:
