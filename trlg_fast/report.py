@@ -86,7 +86,8 @@ class MarkedFile:
         mark_id: Note it, and pass it to `verify_file` as `expect`. None for the `paper` scheme.
         key_id, scheme: What the image was marked with.
         size: (width, height), upright.
-        psnr: Of the marked colour channels against the original's, in dB, for the bits in use.
+        psnr: Of the marked colour channels against the original's, in dB, for the bits in use. For a JPEG of over
+            8 MP it is measured on a third of the rows.
         format: "png", "tiff", "webp" or "jpeg".
         notes: The conversions made in reading, and the metadata that the format could not take.
         restorable_share: For `exact`, about what share of the area can be lost and still come back bit for bit.

@@ -11,8 +11,9 @@ TAPS_AT_ONCE = 4
 @inline
 def _drawn_in(sample: int, room: int) -> int:
     """Halve the slope over the outermost levels, which keeps their order."""
-    raised = as_int32(max(as_int32(2 * room - sample), 0)) >> 1
-    return as_int32(sample + raised - (as_int32(max(as_int32(sample + 2 * room - 255), 0)) >> 1))
+    level, knee = np.uint8(sample), np.uint8(2 * room)  # as bytes, 32 fit a vector
+    raised, lowered = np.uint8(knee - min(level, knee)), np.uint8(knee - min(np.uint8(~level), knee))
+    return as_int32(np.uint8(level + np.uint8(raised >> np.uint8(1)) - np.uint8(lowered >> np.uint8(1))))
 
 
 @kernel(
@@ -129,13 +130,16 @@ def reduce_boxes(plane: Bytes, factor: int, out: Bytes) -> None:
     planes=(1, 3),
     down="int32[rows, 2]",
     across="int32[columns, 2]",
-    out="out float32[rows, columns, 4]",
+    out="out float32[4, rows, columns]",
+    requires="0 <= start and stop <= rows",
 )
-def fill_cell_moments(colour: Bytes, planes: StaticInt, down: Indices, across: Indices, out: Floats) -> None:
+def fill_cell_moments(
+    colour: Bytes, planes: StaticInt, down: Indices, across: Indices, start: int, stop: int, out: Floats
+) -> None:
     """Write each cell's mean R, G and B, and the mean of their variances. A cell has the pixels between two bounds."""
     step, (height, width) = len(planes), colour.shape[:2]
     sums, squares = row(np.empty(width * step, np.int32), 0), row(np.empty(width * step, np.int32), 0)
-    for y in range(len(out)):
+    for y in range(start, stop):
         top = min(max(down[y, 0], 0), height - 1)
         bottom = min(max(down[y, 1], top + 1), height)
         for at in range(width * step):
@@ -154,8 +158,7 @@ def fill_cell_moments(colour: Bytes, planes: StaticInt, down: Indices, across: I
                 sample = as_int32(samples[at])
                 sums[at] += sample
                 squares[at] += as_int32(sample * sample)
-        line = row(out, y)
-        for x in range(out.shape[1]):
+        for x in range(len(across)):
             left = min(max(across[x, 0], 0), width - 1)
             right = min(max(across[x, 1], left + 1), width)
             red = green = blue = squared = 0
@@ -163,8 +166,8 @@ def fill_cell_moments(colour: Bytes, planes: StaticInt, down: Indices, across: I
                 red, green, blue = red + sums[at], green + sums[at + step // 2], blue + sums[at + step - 1]
                 squared += squares[at] + squares[at + step // 2] + squares[at + step - 1]
             share = 1 / ((bottom - top) * (right - left))
-            line[4 * x], line[4 * x + 1], line[4 * x + 2] = red * share, green * share, blue * share
-            line[4 * x + 3] = max(squared - (red * red + green * green + blue * blue) * share, 0) * share / 3
+            out[0, y, x], out[1, y, x], out[2, y, x] = red * share, green * share, blue * share
+            out[3, y, x] = max(squared - (red * red + green * green + blue * blue) * share, 0) * share / 3
 
 
 @kernel(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -63,15 +64,22 @@ class Assessment:
 
 def _judged(reading: Reading, content: Content, query: Query) -> CellJudgement:
     """Fit the route ever more closely, for as long as that may confirm more."""
-    for fit in (lambda: reading, lambda: refitted(reading))[reading.equalised.is_fitted :]:
-        converted = with_space_undone(plain := fit(), content, query.colour_space)
-        judgement = CellJudgement(with_colours_fitted(converted, content), content)
-        # No change of tone leaves every group right.
-        is_proven = plain.match.lattices.parity and not converted.equalised.is_fitted and judgement.confirmed.all()
-        if is_proven or (judgement.is_settled and keeps_its_levels(converted, content)):
-            return judgement
+    stated, is_raw = query.colour_space, not reading.equalised.is_fitted
+
+    @cache
+    def judged(each: Reading) -> CellJudgement:
+        return CellJudgement(with_colours_fitted(each, content), content)
+
+    if is_raw and reading.match.lattices.parity and not content.is_relabelled_as(stated):
+        first = judged(reading)
+        if first.reading is reading and first.confirmed.all():  # no change of tone leaves every group right
+            return first
+    for fit in (lambda each: each, refitted) if is_raw else (refitted,):
+        converted = with_space_undone(plain := fit(reading), content, stated)
+        if judged(converted).is_settled and keeps_its_levels(converted, content):
+            return judged(converted)
     plain = with_luma(plain, query.stored_luma()) if query.stored_luma else plain
-    return CellJudgement(with_colours_fitted(closest(plain, converted, content), content), content)
+    return judged(closest(plain, converted, content))
 
 
 def assessments(picture: Picture, query: Query) -> list[Assessment]:
@@ -109,7 +117,7 @@ def _same(one: Match, other: Match) -> bool:
 
 
 def _standing(assessment: Assessment) -> tuple[bool, int]:
-    return assessment.reading.decoded, np.count_nonzero(assessment.explained)
+    return assessment.reading.decoded, int(np.count_nonzero(assessment.explained))
 
 
 def _other_matches(known: list[Assessment], sampler: Sampler, query: Query) -> Iterator[Match]:

@@ -1,6 +1,7 @@
 """A picture as one grid sees it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,26 +9,46 @@ from ..._jit.grid import fill_contrast
 from ..._jit.lattice import fill_fit
 from ..._util.arrays import Bytes, Floats, Mask
 from ..._util.lazy import lazy
+from ...image.colour_space import ADOBE_RGB, DISPLAY_P3, SRGB, TO_YCC, ColourSpace
 from ...image.morphology import erode
 from ...image.pose import Pose
+from ..route.look import in_space
 from .format.grid import REACH, Grid, blurred
 from .sampling import Colours, Sampler
 
 MARGIN = 2
+_CONVERSIONS = (SRGB, DISPLAY_P3), (DISPLAY_P3, SRGB), (SRGB, ADOBE_RGB), (ADOBE_RGB, SRGB)
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The cells of `grid` at `pose`. With a `factor`, they are sampled from a picture so many times smaller."""
+    """The cells of `grid` at `pose`. With a `factor`, they are sampled from a picture so many times smaller.
+
+    With `unconverted`, the samples are about as they were before a conversion from its second space to its first.
+    """
 
     sampler: Sampler
     pose: Pose
     grid: Grid
     factor: int = 1
+    unconverted: tuple[ColourSpace, ColourSpace] | None = None
 
     @lazy
     def samples(self) -> Floats:
-        return self.sampler.samples(self.pose, self.grid, self.factor)
+        samples = self.sampler.samples(self.pose, self.grid, self.factor)
+        return samples + self._change_of_luma(*self.unconverted) if self.unconverted else samples
+
+    def conversions(self) -> Iterator["Cells"]:
+        """Yield these cells with each usual conversion undone that would move many of them off their lattices."""
+        for spaces in _CONVERSIONS if self.sampler.colour.shape[2] == 3 and not self.unconverted else ():
+            if (change := self._change_of_luma(*spaces)).std() > 1:
+                cells = replace(self, unconverted=spaces)
+                vars(cells).update(samples=self.samples + change, colours=self.colours)
+                yield cells
+
+    def _change_of_luma(self, saved: ColourSpace, marked: ColourSpace) -> Floats:
+        rgb = self.colours.rgb.round()
+        return np.asarray(np.einsum("c,cyx->yx", TO_YCC[0], in_space(rgb, saved, marked) - rgb))
 
     @lazy
     def padded(self) -> Floats:

@@ -28,6 +28,11 @@ _FADED, _LOST = -2.0, 3.0
 """The sums of a window's remainders once a third of its cells have lost the mark, and half. A clean one gives −9."""
 _LEAST_NOISE = Noise(0.6, 0.004, 0.004)
 """What the writer leaves, and what a gentle JPEG adds."""
+_MOST_FLOOR = 1.25
+"""That of 1280 px at quality 70. With more, noise that a forger adds would excuse the groups that the edit breaks."""
+_BUSY, _DRAWN = 12, 1500
+_FOLDING = 12
+"""A resizer that drops pixels folds fine stripes into waves so many times stronger than its usual noise."""
 _WORSE, _WORST_ADDED = np.array([1.25, 3, 2]), np.array([0, 0.02, 0.03])
 """How much worse than the fit one place can be, as factors and on top. Median filters and linear light set these."""
 _SPILL, _BLOCK = 4, 40
@@ -83,7 +88,7 @@ class CellJudgement:
         sigmas[measures.is_exposed if curved is None else measures.is_exposed | curved] = BLIND
         worst = self._statistic(sigmas)
         spared = None if curved is None else np.float32(_CURVE_ERROR) * curved
-        contradicted = measures.over_worst_limits(4 * self.noise.by_busyness, spared)
+        contradicted = measures.over_worst_limits(min(_FOLDING * self._noise_of(self._usable).by_busyness, 1), spared)
 
         seeds = faded & (contradicted | (worst.with_parity() > EDITED) | (worst.by_remainders(WIDE) > 2 * EDITED))
         lost = erode(dilate(grown(seeds, faded), 2), 2)
@@ -110,12 +115,16 @@ class CellJudgement:
     @lazy
     def noise(self) -> Noise:
         """Fitted to all cells but those that the signed copy contradicts: a wide loss that it allows may be honest."""
-        measures, counted = self._measures, self._usable
-        if measures.over_usual_limits.any():
-            counted = counted & ~dilate(measures.over_usual_limits, WIDE)
-        busy = np.flatnonzero(counted & (measures.busyness > 12))
-        at = np.append(busy[:: len(busy) // 1500 | 1], np.flatnonzero(counted.ravel()[::97]) * 97)
-        errors = self.reading.equalised.samples.take(at) - self.reading.phases.take(at) * np.float32(STEP / 256)
+        over = self._measures.over_usual_limits
+        return self._noise_of(self._usable & ~dilate(over, WIDE) if over.any() else self._usable)
+
+    def _noise_of(self, counted: Mask) -> Noise:
+        """The dither draws the cells, or a forger could put noise on just those. The few busy ones get their share."""
+        measures, drawn = self._measures, self.reading.phases.reshape(counted.shape)
+        busy = counted & (measures.busyness > _BUSY)
+        some, some_busy = (min(256 * _DRAWN // (int(np.count_nonzero(each)) + 1), 255) for each in (counted, busy))
+        at = np.flatnonzero(counted & (drawn <= some) | busy & (drawn <= some_busy))
+        errors = self.reading.equalised.samples.take(at) - drawn.take(at) * np.float32(STEP / 256)
         return Noise.fitted(errors, measures.busyness.take(at), measures.clipping.take(at), STEP, _LEAST_NOISE)
 
     def _levels_without_the_mark(self, faded: Mask) -> Mask | None:
@@ -131,7 +140,8 @@ class CellJudgement:
 
     @lazy
     def _fitted(self) -> Statistic:
-        return self._statistic(self.noise.at(self._measures.busyness, self._measures.clipping))
+        noise = self.noise._replace(floor=min(self.noise.floor, _MOST_FLOOR))
+        return self._statistic(noise.at(self._measures.busyness, self._measures.clipping))
 
     def _statistic(self, sigmas: Floats) -> Statistic:
         if not self._usable.all():

@@ -46,7 +46,7 @@ class Measures:
     def is_exposed(self) -> Mask:
         """The cells from which an honest route can take all of the mark.
 
-        Codecs wipe what the bounds call blank. A change of tone or of colour space clips what the copy shows at a limit.
+        Codecs wipe what the bounds call blank. Changes of tone or colour space clip what the copy shows at a limit.
         """
         look, blank = self.reading.look, self._bounds[1] < 2 * _OWN_DETAIL
         exposed = self._on_cells(blank) & (self._detail < _OWN_DETAIL / 2)
@@ -67,7 +67,8 @@ class Measures:
         look, limits = self.reading.look, self._limits(_WORST)
         limits[0] += aliasing * self._bounds[1]
         gains = self._detail[:: bounds.PATCH, :: bounds.PATCH] / (self._bounds[1] + _OWN_DETAIL)
-        limits[1] *= max(2 * np.percentile(gains, 75), 1)  # sharpening and grain raise the detail all over
+        gain = max(2 * np.percentile(gains, 75), 1)  # sharpening and grain raise the detail all over
+        limits *= np.float32([np.sqrt(gain), gain])[:, None, None]
         distance = self._distance if spared is None else self._distance - spared
         if look.may_clip:
             distance = (

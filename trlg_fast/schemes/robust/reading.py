@@ -75,7 +75,9 @@ def read(match: Match, context: bytes) -> Reading:
             packed = body.unwrapped(message, match.key, match.header, context)
             content = None if packed is None else Content.unpack(packed, match.header)
             space = (content and content.colour_space) or DISPLAY_P3  # one that isn't known may be wide
-            return Reading(match, reading.equalised, match.lattices.phases(message), True, content, Look(space, space))
+            cells = replace(reading.cells, unconverted=None)  # the content tells the conversion exactly
+            equalised = Equalised.as_they_are(cells) if reading.cells.unconverted else reading.equalised
+            return Reading(match, equalised, match.lattices.phases(message), True, content, Look(space, space))
     return reading
 
 
@@ -88,8 +90,14 @@ def _attempts(match: Match) -> Iterator[Reading]:
     if match.fills and _header_fit(best) > _CLEAR_FIT:
         yield best
     yield (best := Reading(match, _settled(match, cells, at, dither[at], match.tone), dither))
-    for hint in _tone_hints(match, best.cells):
-        curved = Reading(match, _settled(match, best.cells, at, dither[at], hint), dither)
+    for converted in (plain := best.cells).conversions():
+        if (
+            _header_fit(tried := Reading(match, _settled(match, converted, at, dither[at], None), dither))
+            > _header_fit(best) + 0.04
+        ):
+            yield (best := tried)
+    for hint in _tone_hints(match, plain):
+        curved = Reading(match, _settled(match, plain, at, dither[at], hint), dither)
         if _header_fit(curved) > _header_fit(best) + 0.04:
             yield (best := curved)
 

@@ -101,13 +101,13 @@ class Sampler:
             colour = transformed(colour, pose.after(Pose.filling(size, grid).inverse()), size, Image.Resampling.NEAREST)
             pose = Pose.filling(size, grid)
         across, down = (_bounds(*axis) for axis in _axes(pose, grid))
-        moments, planes = np.empty((len(down), len(across), 4), np.float32), static_int(colour.shape[2])
+        moments, planes = np.empty((4, len(down), len(across)), np.float32), static_int(colour.shape[2])
 
         def measure_band(start: int, stop: int) -> None:
-            fill_cell_moments(colour, planes, down[start:stop], across, moments[start:stop])
+            fill_cell_moments(colour, planes, down, across, start, stop, moments)
 
-        run_bands(measure_band, len(down), _BAND_CELLS, self.threads)
-        moments = np.ascontiguousarray(moments.transpose((2, 1, 0) if pose.transposes else (2, 0, 1)))
+        run_bands(measure_band, len(down), 2 * _BAND_CELLS, self.threads)
+        moments = np.ascontiguousarray(moments.transpose(0, 2, 1)) if pose.transposes else moments
         return Colours(moments[:3], moments[3])
 
     def inside(self, pose: Pose, grid: Grid, margin: float = _UNRELIABLE_CELLS) -> Mask:
@@ -160,7 +160,7 @@ def mixed(plane: Array, filter: Filter) -> Floats:
     return out
 
 
-def transformed(samples: Bytes, source: Pose, size: tuple[int, int], method: Image.Resampling) -> Bytes:
+def transformed(samples: Array, source: Pose, size: tuple[int, int], method: Image.Resampling) -> Array:
     """Return the picture of `size` whose every point is the one of H×W×C `samples` that `source` maps it to."""
     image = Image.fromarray(samples[..., 0] if samples.shape[2] == 1 else samples)
     coefficients = np.column_stack([source.matrix, source.origin]).ravel().tolist()

@@ -30,7 +30,7 @@ def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | 
     """Try the conversion that the file's profile implies, or one that explains the colours clearly better."""
     seen, copy, _ = _blocks(reading, content, marked_only=False)  # what a conversion clips has lost the mark
     marked = content.colour_space
-    is_relabelled = marked and stated and not stated.is_like(marked)
+    is_relabelled = content.is_relabelled_as(stated)
 
     def miss(look: Look) -> float:
         is_stated = marked and stated and stated.is_like(look.saved)
@@ -75,8 +75,8 @@ def with_luma(reading: Reading, luma: Bytes | None) -> Reading:
 
 def _tones_of(reading: Reading, content: Content) -> Tones:
     """The lattices tell a curve modulo a step, and the copy's mean tells the steps."""
-    sound = _block_means(reading.fit)
-    sound = np.flatnonzero(sound >= min(0.3, sound.max()))
+    fits = _block_means(reading.fit)
+    sound = np.flatnonzero(fits >= min(0.3, fits.max()))
     rows, columns = np.divmod(sound, reading.cells.grid.columns // _BLOCK)
     rows, columns, samples = rows * _BLOCK + _BLOCK // 2, columns * _BLOCK + _BLOCK // 2, reading.equalised.samples
     copy = sum(share * _block_means(plane) for share, plane in zip(TO_YCC[0], content.rgb, strict=True))

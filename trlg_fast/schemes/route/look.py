@@ -45,7 +45,9 @@ class Look:
 
     def is_at_limit(self, rgb: Floats, swing: Floats) -> Mask:
         """Return the colours that, with that swing, the tones or a narrower space may have clipped."""
-        margin = np.float32(_NEAR if self.tones.changes_levels or self.tones.changes_colours else -np.inf)
+        margin: np.float32 | Floats = np.float32(
+            _NEAR if self.tones.changes_levels or self.tones.changes_colours else -np.inf
+        )
         if self._is_wide:
             margin = np.where(np.ptp(rgb, axis=0) > _STEEP, np.float32(_STEEP), margin)
         return np.asarray(self._room(in_space(rgb, self.marked, SRGB)) < swing + margin)

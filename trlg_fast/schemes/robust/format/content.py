@@ -36,6 +36,10 @@ class Content:
         grid, length = header.grid, bounds.bytes_for(header.grid)
         return cls(grid, space, bounds.Bounds.unpack(packed[:length], grid), thumbnail.decompress(packed[length:]))
 
+    def is_relabelled_as(self, stated: ColourSpace | None) -> bool:
+        """Return whether a copy that states this space is known to state another than was marked."""
+        return bool(self.colour_space and stated and not stated.is_like(self.colour_space))
+
     @lazy
     def rgb(self) -> Floats:
         """The copy as three planes with one value a cell."""

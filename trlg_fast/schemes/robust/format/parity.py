@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._util.arrays import Bytes, Indices
+from ...._util.arrays import Array, Bytes, Indices
 from ...._util.ciphers import xor_keystream
 from ....keys import Key, subkey
 from .grid import Grid
@@ -19,7 +19,7 @@ _MODULI = np.array([11, 13])
 class Groups(NamedTuple):
     """Each cell's group as a plane; all cells, group by group; and where each group starts among those."""
 
-    of_cells: Indices
+    of_cells: Array
     members: Indices
     starts: Indices
 
@@ -46,6 +46,6 @@ class Parity(NamedTuple):
 def _groups_of(grid: Grid) -> Groups:
     across, down = (np.arange(side) // WINDOW * ((side + _BLOCK // 2) // _BLOCK) // -(-side // WINDOW) for side in grid)
     places = np.arange(grid.rows)[:, None] % WINDOW * WINDOW + np.arange(grid.columns) % WINDOW
-    of_cells = ((down[:, None] * (across[-1] + 1) + across) * WINDOW**2 + places).astype(np.int32)
+    of_cells = ((down[:, None] * (across[-1] + 1) + across) * WINDOW**2 + places).astype(np.intp)
     members = np.argsort(of_cells, axis=None, kind="stable").astype(np.int32)
     return Groups(of_cells, members, np.append(0, np.bincount(of_cells.ravel()).cumsum()).astype(np.int32))

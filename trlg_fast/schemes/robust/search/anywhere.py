@@ -8,6 +8,7 @@ import numpy as np
 from PIL.Image import Resampling
 
 from ...._util.arrays import Floats, Mask
+from ....image.framing import cells_at
 from ....image.morphology import bounding_box
 from ....image.pose import Pose, corners_of, turning
 from ....keys import Key
@@ -106,8 +107,10 @@ def _weights(cells: Cells, wanted: Mask | None, box: Box) -> Floats:
     """Count only the cells that are `wanted`, and within the box."""
     (left, top, right, bottom), pose = box, cells.pose.scaled(1 / search_factor(cells.sampler.size))
     counted = np.ones((bottom - top, right - left), np.bool_) if wanted is None else wanted[top:bottom, left:right]
-    source = Pose(pose.matrix, pose.origin - (left, top))
-    inside = transformed(counted[..., None].astype(np.uint8), source, cells.grid, Resampling.NEAREST)
+    source = Pose(pose.matrix, pose.origin - (left - 1, top - 1))
+    if pose.is_aligned:
+        return np.asarray(cells.flatness * cells_at(np.pad(counted, 1), source, cells.grid))
+    inside = transformed(np.pad(counted, 1)[..., None].astype(np.uint8), source, cells.grid, Resampling.NEAREST)
     return np.asarray(cells.flatness * inside[..., 0])
 
 

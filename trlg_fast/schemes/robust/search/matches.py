@@ -81,6 +81,8 @@ def matches_in(
                 yield cells.samples, (cells.roughness > _NOT_PLAIN).astype(np.float32), None
             if strength_in_place(cells.samples, weights, key) > CLEAR_IN_PLACE:
                 yield equalised(None), weights, None
+            for converted in cells.conversions() if curves and fills else ():
+                yield converted.samples, weights, None
         hints = [tone] if tone else tones_in_place(cells, key) if curves else []
         for hint in *hints, *(hint._replace(bending=STRONG_BENDING) for hint in hints):
             yield equalised(hint), weights, hint

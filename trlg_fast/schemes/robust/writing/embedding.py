@@ -9,7 +9,7 @@ from ...._jit.compiler import static_int
 from ...._jit.grid import add_change
 from ...._jit.lattice import STEP
 from ...._jit.parity import fill_moves
-from ...._util.arrays import Array, Bytes, Floats, Samples
+from ...._util.arrays import Array, Bytes, Floats, Mask, Samples
 from ...._util.ciphers import secret_hash
 from ...._util.threads import run_bands
 from ....image.depth import peak_of, to_eight_bits
@@ -63,11 +63,14 @@ class Embedding:
 
         run_bands(mark_band, len(colour), _BAND_ROWS, threads)
 
-    def fit_in(self, luma: Bytes, threads: int) -> float:
-        """Return how well every third row of a marked picture's cells fits, from 1 for exactly to 0 for not at all."""
+    def fit_in(self, luma: Bytes, is_read: Mask, threads: int) -> float:
+        """Return how well every third row of cells fits where `luma` is read: 1 for exactly, and 0 for not at all."""
         size, grid = self.header.size, self.header.grid
         thinned = Sampler(luma[..., None], threads).samples(Pose.filling(size, grid), grid, every=3)
-        return float(fit_of(thinned, self.phases.reshape(grid.shape)[::3].ravel()).mean())
+        within = is_read[
+            Filter.at((np.arange(0, grid.rows, 3) + 0.5) * size[1] / grid.rows, size[1] / grid.rows, size[1]).sources
+        ]
+        return float(fit_of(thinned, self.phases.reshape(grid.shape)[::3].ravel())[within.all(axis=1)].mean())
 
 
 def embedding_for(picture: Picture, grid: Grid, request: Request) -> Embedding:

@@ -22,6 +22,8 @@ _LEAST_FIT = 0.8
 _MOST_ERROR, _MOST_ADDED_ERROR = 6.5, 3.0
 """Mean squared errors: that of 40 dB, and what requantising may add to the mark's own beyond that."""
 _ATTEMPTS = 3
+_ALL_READ, _CELLS_READ = 8_000_000, 12
+"""Of a picture with more pixels, every third band of at least so many cells is read back."""
 _FAINT = "so much of this picture is pure black or white that the mark is faint, and copies may not be checkable"
 _FINER = "finer quantisation tables were used than {}, so that {}; the file is larger for it"
 
@@ -34,8 +36,8 @@ def marked_jpeg(
     coding = _fine_enough(asked, colour.shape[1] / embedding.header.grid.columns)
     notes: tuple[str, ...] = () if coding == asked else (_FINER.format(whose, "the mark survives"),)
     for attempt in range(1, _ATTEMPTS + 1):
-        data, luma, error = _written(colour, embedding, coding, threads)
-        fits = embedding.fit_in(luma, threads) >= _LEAST_FIT
+        data, fit, error = _written(colour, embedding, coding, threads)
+        fits = fit >= _LEAST_FIT
         faithful = (
             asked is not source
             or error <= _MOST_ERROR
@@ -60,22 +62,27 @@ def _fine_enough(coding: JpegCoding, cell: float) -> JpegCoding:
     return coding if luma == coding.tables[0] else replace(coding, tables=(luma, *(coding.tables[1:] or coding.tables)))
 
 
-def _written(colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: int) -> tuple[bytes, Bytes, float]:
-    """Return the file, its luma, and the mean squared error of its pixels.
+def _written(colour: Bytes, embedding: Embedding, coding: JpegCoding, threads: int) -> tuple[bytes, float, float]:
+    """Return the file, how well its mark fits, and the mean squared error of its pixels.
 
     Each strip is marked, encoded and decoded while it is in the cache, so the marked picture is never held whole.
     """
-    luma, planes = np.empty(colour.shape[:2], np.uint8), colour.shape[2]
+    luma, planes, rows = np.zeros(colour.shape[:2], np.uint8), colour.shape[2], strip_rows(colour.shape[1])
+    band = rows * math.ceil(_CELLS_READ * len(colour) / embedding.header.grid.rows / rows)
+    is_read = np.arange(len(colour)) // band % (3 if luma.size > _ALL_READ else 1) == 0
 
     def write_strip(start: int, stop: int) -> tuple[bytes, int]:
         marked = embedding.marked_rows(start, stop, padded=True)
         strip = encode_bare_jpeg(marked[..., 0] if planes == 1 else marked, coding)
+        if not is_read[start]:
+            return strip, 0
         decoded = np.atleast_3d(decode_bare_jpeg(strip))
         fill_luma(decoded, static_int(planes), luma[start:stop])
         return strip, squared_error(colour[start:stop].ravel(), decoded.ravel())
 
-    strips, errors = zip(*run_bands(write_strip, len(colour), strip_rows(colour.shape[1]), threads), strict=True)
-    return joined_strips(strips, len(colour)), luma, sum(errors) / colour.size
+    strips, errors = zip(*run_bands(write_strip, len(colour), rows, threads), strict=True)
+    error = sum(errors) / (int(np.count_nonzero(is_read)) * colour[0].size)
+    return joined_strips(strips, len(colour)), embedding.fit_in(luma, is_read, threads), error
 
 
 def _marks_error(colour: Bytes, embedding: Embedding, threads: int) -> float:
