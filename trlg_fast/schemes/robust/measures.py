@@ -68,7 +68,7 @@ class Measures:
         limits[0] += aliasing * self._bounds[1]
         gains = self._detail[:: bounds.PATCH, :: bounds.PATCH] / (self._bounds[1] + _OWN_DETAIL)
         gain = max(2 * np.percentile(gains, 75), 1)  # sharpening and grain raise the detail all over
-        limits *= np.float32([np.sqrt(gain), gain])[:, None, None]
+        limits *= np.array([np.sqrt(gain), gain], np.float32)[:, None, None]
         distance = self._distance if spared is None else self._distance - spared
         if look.may_clip:
             distance = (
