@@ -35,6 +35,8 @@ _FOLDING = 12
 """A resizer that drops pixels folds fine stripes into waves so many times stronger than its usual noise."""
 _WORSE, _WORST_ADDED = np.array([1.25, 3, 2]), np.array([0, 0.02, 0.03])
 """How much worse than the fit one place can be, as factors and on top. Median filters and linear light set these."""
+_UNDOING_ERROR = 1.0
+"""And on top of the floor, where a curve or a conversion had to be undone."""
 _SPILL, _BLOCK = 4, 40
 """How many cells the pulse and the bounds' Gaussian carry a change, and how many its broken groups do."""
 _BAND, _CURVE_ERROR = 8, 25
@@ -84,16 +86,18 @@ class CellJudgement:
         remainders, doubted = self._fitted.by_remainders(), self._usable & ~self.confirmed
         faded, measures = (remainders > _FADED) & doubted, self._measures
         curved = self._levels_without_the_mark(faded)
-        sigmas = Noise(*(self.noise * _WORSE + _WORST_ADDED)).at(measures.busyness, measures.clipping)
+        added = _WORST_ADDED + np.array([_UNDOING_ERROR * self.reading.look.moves_levels, 0, 0])
+        sigmas = Noise(*(self.noise * _WORSE + added)).at(measures.busyness, measures.clipping)
         sigmas[measures.is_exposed if curved is None else measures.is_exposed | curved] = BLIND
         worst = self._statistic(sigmas)
         spared = None if curved is None else np.float32(_CURVE_ERROR) * curved
         contradicted = measures.over_worst_limits(min(_FOLDING * self._noise_of(self._usable).by_busyness, 1), spared)
 
         seeds = faded & (contradicted | (worst.with_parity() > EDITED) | (worst.by_remainders(WIDE) > 2 * EDITED))
-        lost = erode(dilate(grown(seeds, faded), 2), 2)
+        lost = erode(dilate(grown(seeds, faded & dilate(seeds | (remainders > _LOST), _SPILL)), 2), 2)
         core = erode(lost, 1) & (remainders > _LOST) | erode(lost, 3)  # a window reaches past the change that it sees
-        edited = erode(dilate(core, 1), 1) | seeds & ~dilate(core, _SPILL)
+        core = grown(core & seeds, erode(dilate(core, 1), 1))
+        edited = core | seeds & ~dilate(core, _SPILL)
         edited |= grown(contradicted & ~dilate(edited, _SPILL + 1), measures.over_usual_limits)
         # Groups that fail where the mark has not faded show a forger who kept it, and only their blocks locate that.
         taken = dilate(remainders > 0, _SPILL)

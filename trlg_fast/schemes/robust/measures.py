@@ -18,7 +18,7 @@ _OWN_DETAIL = 2.5
 _PEAK = 2.5
 """An edge with its ringing reaches so many times its RMS from the mean."""
 _USUAL = np.array([[1.1, 0.12, 4], [0, 1.4, 4]])
-_WORST = np.array([[1.25, 0.2, 6], [0, 2, 5]])
+_WORST = np.array([[1.25, 0.2, 6], [0, 2.6, 5]])
 """The limits on distance and on detail, as multiples of their two bounds and a constant. Chroma is saved coarsely,
 most of all at edges, and sharpening adds to the detail. Ordinary routes set the first, and harsh ones the second."""
 

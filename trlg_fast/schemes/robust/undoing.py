@@ -18,6 +18,7 @@ from .format.content import Content
 from .format.grid import blurred
 from .reading import Reading, refitted
 from .sampling import Sampler
+from .statistic import Statistic
 
 _BLOCK = 8
 """Over so many cells each way, the copy's own errors mostly cancel."""
@@ -110,7 +111,7 @@ def _with_curve_undone(reading: Reading, content: Content) -> Reading:
         return _agreement(tried, content), tried
 
     def refined(each: Reading) -> Array:
-        return each.equalised.curve(each.look.tones.curve)
+        return np.asarray(each.equalised.curve(each.look.tones.curve) + STEP * _steps_off(each))
 
     tries = [
         undone(curve, 1.0 if reading.equalised.tone else None),
@@ -121,6 +122,16 @@ def _with_curve_undone(reading: Reading, content: Content) -> Reading:
     if best[0] <= _agreement(plain, content) + 0.003 and not _tones_of(plain, content).changes_levels:
         return plain
     return replace(best[1], look=replace(best[1].look, tones=tones))
+
+
+def _steps_off(reading: Reading) -> int:
+    """Return the whole steps that all samples lack. Where the copy is too coarse to tell them, parity does."""
+    samples, parity, sigmas = reading.equalised.samples, reading.match.lattices.parity, np.ones_like(reading.fit)
+    sums = {
+        steps: Statistic(samples + np.float32(STEP * steps), reading.phases, parity, sigmas).with_parity()
+        for steps in ((0, -1, 1) if parity else (0,))
+    }
+    return max(sums, key=lambda steps: np.count_nonzero(sums[steps] < -10))
 
 
 def with_colours_fitted(reading: Reading, content: Content) -> Reading:

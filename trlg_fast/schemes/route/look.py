@@ -28,6 +28,10 @@ class Look:
         return not self.saved.is_like(self.marked)
 
     @property
+    def moves_levels(self) -> bool:
+        return self.is_converted or self.tones.changes_levels
+
+    @property
     def may_clip(self) -> bool:
         """A wide picture may have been through sRGB on its way, whatever space it is in now."""
         return self._is_wide or self.tones.changes_levels or self.tones.changes_colours
