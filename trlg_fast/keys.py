@@ -11,7 +11,7 @@ from typing import Any, Self
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from ._util.atomic import atomic_write
+from ._util.atomic import write_whole
 from ._util.checks import checked_flag
 from .errors import KeyFileError, OptionError, Remedy
 
@@ -78,8 +78,7 @@ class Key:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a key file that only its owner can read. An existing file is never overwritten."""
-        with atomic_write(_as_path(path), mode=0o600) as stream:
-            stream.write(f"{self.to_text()}\n".encode())
+        write_whole(_as_path(path), f"{self.to_text()}\n".encode(), overwrite=False, mode=0o600)
 
     def to_text(self) -> str:
         """Return the key file's line, for a secret store. It is as secret as the key."""

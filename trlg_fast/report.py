@@ -104,8 +104,7 @@ class MarkedFile:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields in JSON's types. An infinite PSNR, where no pixel changed, becomes None."""
-        psnr = self.psnr if math.isfinite(self.psnr) else None
-        return {**vars(self), "size": list(self.size), "psnr": psnr, "notes": list(self.notes)}
+        return {**_in_json(self), "psnr": self.psnr if math.isfinite(self.psnr) else None}
 
 
 @dataclass(frozen=True)
@@ -183,30 +182,8 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """Return all but the mask, in JSON's types."""
-        return {
-            "verdict": self.verdict.value,
-            "intact": self.intact,
-            "reason": self.reason.value,
-            "message": self.message,
-            "content": self.content,
-            "checked_box": self.checked_box and list(self.checked_box),
-            "smallest_edit": self.smallest_edit,
-            "changed_share": self.changed_share,
-            "regions": [list(box) for box in self.regions],
-            "scheme": self.scheme,
-            "key_id": self.key_id,
-            "mark_id": self.mark_id,
-            "format_version": self.format_version,
-            "original": self.original,
-            "sources": [{**vars(source), "box": list(source.box)} for source in self.sources],
-            "original_size": self.original_size and list(self.original_size),
-            "offset": self.offset and list(self.offset),
-            "orientation": self.orientation,
-            "scale": self.scale,
-            "budget_used": self.budget_used,
-            "file_seal": self.file_seal,
-            "notes": list(self.notes),
-        }
+        names = "verdict", "intact", *vars(self), "changed_share"
+        return {name: _in_json(getattr(self, name)) for name in names if name != "mask"}
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a report is neither true nor false; use report.intact")
@@ -230,3 +207,11 @@ class Restoration:
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a restoration is neither true nor false; use restoration.proven or restoration.report.intact")
+
+
+def _in_json(value: object) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_in_json, value))
+    if isinstance(value, MarkedFile | FoundMark):
+        return {name: _in_json(each) for name, each in vars(value).items()}
+    return value.value if isinstance(value, StrEnum) else value

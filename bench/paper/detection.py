@@ -120,7 +120,9 @@ _EDITS = {
     "one of a sample's upper six bits flipped": lambda marked, _, rng: _flip(marked, range(2, 8), rng),
     "one of its two low bits flipped": lambda marked, _, rng: _flip(marked, range(2), rng),
     "one pixel replaced": lambda marked, _, rng: _replace_pixel(marked, rng),
-    "a box brightened by 8": lambda marked, _, rng: attacks.brighten(marked, _box_of_blocks(rng), 8),
+    "a box brightened by 8": lambda marked, _, rng: attacks.splice(
+        marked, marked.clip(0, 247) + 8, _box_of_blocks(rng)
+    ),
     "a collage from an image with the same key7": lambda marked, twin, rng: attacks.collage(
         marked, twin, _box_of_blocks(rng)
     ),

@@ -11,7 +11,6 @@ import trlg_fast as trlg
 from tests.reference import masks as reference_masks
 from tests.reference import probing, voting
 from tests.strategies import masks, seeds
-from trlg_fast._jit.channels import copy_channels
 from trlg_fast._jit.compiler import static_int
 from trlg_fast._jit.seal import copy_without_seal
 from trlg_fast._jit.strips import GLIMPSES, note_glimpses, place_strips
@@ -102,9 +101,3 @@ def test_turns_are_exif_orientations(orientation):
     mask = np.zeros((37, 50), bool)
     mask[5:31, 3:20] = True
     assert turned_box((3, 5, 20, 31), (50, 37), orientation) == bounding_box(turned_view(mask, orientation))
-
-
-def test_copying_channels():
-    source, target = photo(33, 35, channels=4), np.zeros((33, 35, 3), np.uint8)
-    copy_channels(source, np.array([(2, 0), (3, 1), (0, 2)]), target)
-    assert_array_equal(target, source[..., [2, 3, 0]])

@@ -34,7 +34,7 @@ def test_attacks_are_located(key, marked, channels, attack):
         "copy-move": attacks.copy_move(marked, BOX, (32, 64)),
         "collage": attacks.splice(marked, trlg.mark(other, key), BOX),
         "low bits kept": attacks.keep_low_bits(marked, other, BOX),
-        "brightness": attacks.brighten(marked, BOX),
+        "brightness": attacks.splice(marked, marked.clip(0, 251) + 4, BOX),
     }[attack]
     report = trlg.verify(edited, key)
     assert (report.verdict, report.reason) == ("tampered", "collage" if attack == "collage" else "edited")

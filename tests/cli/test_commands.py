@@ -257,7 +257,7 @@ def test_a_report_replaces_another_only_by_force_and_never_an_input(run):
     shutil.copy("key", "key.html")
     assert "--force" in run("verify", "edited.png", "--report", "image.html").err
     assert "is an input" in run("verify", "image.html", "--report", "image.html", "--force").err
-    assert "is an input" in run("verify", "edited.png", "--key", "key.html", "--report", "key.html", "--force").err
+    assert "is a key file" in run("verify", "edited.png", "--report", "key.html", "--force").err
     assert Path("image.html").read_bytes() == Path("edited.png").read_bytes()
 
 

@@ -13,7 +13,8 @@ from PIL import Image
 import trlg_fast as trlg
 from tests.batch.folders import pixels_of, tree
 from tests.reporting.pages import Parsed
-from trlg_fast.reporting import page, render_overlay
+from trlg_fast import render_overlay
+from trlg_fast.reporting import page
 from trlg_fast.research import drawings
 
 MARKUP = """<img src=x onerror="alert(1)">'&amp;{{ 7 * 7 }}<script>.png"""

@@ -121,7 +121,7 @@ def test_the_destination_is_checked_before_anything_is_read(tmp_path, key, call)
     stream = io.BytesIO(saved(picture(), "PNG"))
     with pytest.raises(trlg.OutputError, match="lossy"):
         call(stream, tmp_path / "out.gif", key)
-    with pytest.raises(trlg.OutputError, match="the same"):
+    with pytest.raises(trlg.OutputError, match="is the input"):
         call(stream, stream, key)
     assert stream.tell() == 0
 

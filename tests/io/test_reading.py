@@ -7,7 +7,7 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from trlg_fast.io.reading import is_image, read_image, read_size
+from trlg_fast.io.reading import is_image, read_header, read_image
 
 from .making import chunk, picture, png, read, saved, tags, tiff, viewed
 
@@ -132,7 +132,7 @@ def test_other_formats_read_as_pillow_shows_them(format, mode, options, lossy):
     shown_as = {"1": "L", "P": "RGB", "CMYK": "RGB"}.get(mode, mode)
     assert np.array_equal(image.pixels, Image.open(io.BytesIO(data)).convert(shown_as))
     assert (image.format, image.lossy) == (format.lower(), lossy)
-    assert read_size(io.BytesIO(data)) == (45, 38)
+    assert read_header(io.BytesIO(data))[1].size == (45, 38)
 
 
 def test_cmyk_goes_through_its_profile():

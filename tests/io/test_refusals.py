@@ -9,7 +9,7 @@ from PIL import Image
 from PIL.ExifTags import Base
 
 import trlg_fast as trlg
-from trlg_fast.io.reading import read_image, read_size
+from trlg_fast.io.reading import read_header, read_image
 
 from .making import SRGB, chunk, picture, png, read, saved, tags, tiff, written
 
@@ -64,7 +64,7 @@ def test_several_frames(format):
 @pytest.mark.parametrize("size", [(90000, 90000), (32769, 40), (20000, 20000), (31, 40)])
 def test_sizes_are_refused_from_the_header(size):
     header = png(picture(), 8, 2, size=size)[:33]
-    assert read_size(io.BytesIO(header)) == size
+    assert read_header(io.BytesIO(header))[1].size == size
     with pytest.raises(trlg.ImageError, match=f"{size[0]}|{size[0]:,}"):
         read(header)
 

@@ -7,7 +7,8 @@ import pytest
 from PIL import Image
 
 import trlg_fast as trlg
-from trlg_fast.reporting import pictures, render_overlay
+from trlg_fast import render_overlay
+from trlg_fast.reporting import pictures
 from trlg_fast.research import drawings
 
 PHOTO = drawings.photo(192, 256)

@@ -9,8 +9,9 @@ import pytest
 from PIL import Image
 
 import trlg_fast as trlg
+from trlg_fast import render_report
 from trlg_fast.batch.worker import report_fields
-from trlg_fast.reporting import findings, render_report
+from trlg_fast.reporting import findings
 from trlg_fast.reporting.figures import Figures
 from trlg_fast.reporting.page import Page, ReportEntry
 from trlg_fast.research import attacks, drawings, routes
@@ -26,7 +27,7 @@ def png(pixels):
     return io.BytesIO(stream.getvalue())
 
 
-def text_on(reason, *, summary=None, signing=False, command=None, flagged=False, basis=Basis.PROOF, **fields):
+def text_on(reason, *, summary=None, signing=False, command="", flagged=False, basis=Basis.PROOF, **fields):
     mask = np.full((32, 32), flagged)
     fields = {"scheme": "robust", "key_id": "k" * 16, "mark_id": "a" * 16, "content": "same", **fields}
     report = trlg.Report(reason=trlg.Reason(reason), message="Its message.", mask=mask, **fields)

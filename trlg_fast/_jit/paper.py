@@ -44,36 +44,20 @@ def depend_on_content(colour: Bytes, candidates: Bytes, angles: Bytes, dependenc
     planes=(1, 3),
     payload="out uint8[rows, columns, planes]",
 )
-def encrypt_cells(
-    dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: StaticInt, payload: Bytes
+def cipher_cells(
+    dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, undo: bool, planes: StaticInt, payload: Bytes
 ) -> None:
-    """Xor each byte with its block's R and its cell's pad, then permute its bits by the table of the cell's order."""
+    """Xor each byte with its block's R and its cell's pad, then permute its bits by the table of the cell's order.
+
+    To `undo` that, it is given the inverse tables, and xors last.
+    """
     for y in range(len(payload)):
         carried, content, pad, order = row(payload, y), row(dependency, y // 2), row(pads, y), row(orders, y)
         for x in range(payload.shape[1]):
-            table, mask = row(tables, as_int64(order[x])), content[x >> 1] ^ pad[x]
+            table, mask = row(tables, as_int64(order[x])), as_int64(content[x >> 1] ^ pad[x])
+            before, after = (0, mask) if undo else (mask, 0)
             for at in range(x * len(planes), (x + 1) * len(planes)):
-                carried[at] = table[carried[at] ^ mask]
-
-
-@kernel(
-    dependency="uint8[>= (rows + 1) // 2, >= (columns + 1) // 2]",
-    pads="uint8[>= rows, columns]",
-    orders="uint8[>= rows, columns]",
-    tables="uint8[_, 256]",
-    planes=(1, 3),
-    payload="out uint8[rows, columns, planes]",
-)
-def decrypt_cells(
-    dependency: Bytes, pads: Bytes, orders: Bytes, tables: Bytes, planes: StaticInt, payload: Bytes
-) -> None:
-    """Undo `encrypt_cells`, given the inverse tables."""
-    for y in range(len(payload)):
-        carried, content, pad, order = row(payload, y), row(dependency, y // 2), row(pads, y), row(orders, y)
-        for x in range(payload.shape[1]):
-            table, mask = row(tables, as_int64(order[x])), content[x >> 1] ^ pad[x]
-            for at in range(x * len(planes), (x + 1) * len(planes)):
-                carried[at] = table[carried[at]] ^ mask
+                carried[at] = table[as_int64(carried[at]) ^ before] ^ after
 
 
 @kernel(payload="uint8[rows, columns, planes]", planes=(1, 3), syndromes="out uint8[rows, columns]")

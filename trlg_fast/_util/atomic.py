@@ -3,20 +3,17 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
-from typing import BinaryIO
 
 from ..errors import OutputError
 
 _NO_HARD_LINKS = {errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EMLINK}
 
 
-@contextmanager
-def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """Yield a stream whose bytes become `path` once the block has ended without an error.
+def write_whole(path: Path, *pieces: bytes | bytearray | memoryview, overwrite: bool, mode: int = 0o666) -> None:
+    """Write a file, which appears only once it is whole.
 
     Where the system allows it, the file has no name until then, so that even a kill leaves nothing behind.
     Raises OutputError if it can't be written, or if `path` exists and `overwrite` is off.
@@ -28,7 +25,7 @@ def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> I
         nameless = _open_nameless(path.parent, mode)
         flags = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
         with os.fdopen(os.open(draft, flags, mode) if nameless is None else nameless, "w+b") as stream:
-            yield stream
+            stream.writelines(pieces)
             stream.flush()
             os.fsync(stream.fileno())
             if nameless is not None:
@@ -41,8 +38,6 @@ def atomic_write(path: Path, *, overwrite: bool = False, mode: int = 0o666) -> I
     except FileExistsError:
         raise OutputError(f"{str(path)!r} already exists; choose another name") from None
     except (OSError, ValueError) as error:
-        if isinstance(error, ValueError) and "\0" not in str(path):
-            raise
         cause = getattr(error, "strerror", None) or error
         raise OutputError(f"can't write {str(path)!r}: {cause}; choose a writable folder with free space") from None
     finally:
@@ -70,11 +65,6 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-
-
-def write_whole(path: Path, content: bytes, *, overwrite: bool) -> None:
-    with atomic_write(path, overwrite=overwrite) as stream:
-        stream.write(content)
 
 
 def _open_nameless(folder: Path, mode: int) -> int | None:

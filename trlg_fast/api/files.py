@@ -1,7 +1,7 @@
 """Verifying and restoring files."""
 
 from dataclasses import replace
-from typing import Unpack, cast
+from typing import Unpack
 
 import numpy as np
 
@@ -18,25 +18,17 @@ from ..io.file_seal import Seal, context_hash, has_record, valid_seal
 from ..io.image_file import ImageFile, ImageSource, PathOrStream
 from ..io.metadata import xmp
 from ..io.metadata.stated_colours import space_of
-from ..io.paths import identity
+from ..io.paths import is_same_file
 from ..io.picture_seal import valid_picture_seal
 from ..io.reading import StoredFile, read_file
 from ..io.structure.plain_colours import colour_doubt, true_colours
-from ..io.writing import Destination
+from ..io.writing import Destination, checked_destination
 from ..report import FileSeal, Report, Restoration
 from ..schemes.evidence import Basis, Container, Evidence, Judgement, Recovery, Sighting
 from ..schemes.interface import Query
 from ..verdict import report_on
 from .arrays import pixels_of, recovered, with_original
-from .marking_files import checked_apart
-from .options import (
-    WRITING_KEYWORDS,
-    Keys,
-    RestoreOptions,
-    VerifyOptions,
-    checked_query,
-    with_mask,
-)
+from .options import WRITING_KEYWORDS, Keys, RestoreOptions, VerifyOptions, checked_query, with_mask
 
 
 def verify_file(src: ImageSource, key: Keys, **options: Unpack[VerifyOptions]) -> Report:
@@ -63,8 +55,8 @@ def restore_file(
     Raises MarkNotFound, and writes nothing, where there is nothing to restore from.
     """
     query = checked_query(key, options, RestoreOptions, *WRITING_KEYWORDS)
-    destination = checked_apart(src, dst, format, overwrite)
-    if identity(dst) is not None and identity(dst) == identity(cast(ImageSource, options.get("originals"))):
+    destination = checked_destination(dst, format, overwrite, src)
+    if is_same_file(dst, options.get("originals")):
         raise OutputError("dst is the file given as originals, which is never overwritten; choose another dst")
     return CheckedFile(src, query, options.get("mask")).write_restoration(destination, strip_metadata)
 

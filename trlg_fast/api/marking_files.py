@@ -19,9 +19,8 @@ from ..io.containers.jpeg_pixels import jpeg_samples
 from ..io.file_seal import Seal, context_hash
 from ..io.image_file import ImageFile, ImageSource, Metadata, PathOrStream
 from ..io.metadata.stated_colours import is_followed, space_of
-from ..io.paths import identity
 from ..io.reading import read_header, read_image
-from ..io.writing import Destination, checked_destination, stated_format
+from ..io.writing import checked_destination, stated_format
 from ..report import MarkedFile
 from .arrays import mark_pixels, markable
 from .options import WRITING_KEYWORDS, Keys, MarkFileOptions, asks_for_jpeg, checked_request
@@ -69,7 +68,7 @@ def marked_file(
     look: Callable[[Samples], object] = lambda _: None,
 ) -> MarkedFile:
     """Do as `mark_file`, and let the caller `look` at the upright pixels before they are marked."""
-    destination, stated = checked_apart(src, dst, format, overwrite), stated_format(dst, format)
+    destination, stated = checked_destination(dst, format, overwrite, src), stated_format(dst, format)
     request = checked_request(key, options, *WRITING_KEYWORDS, jpeg=None if stated is None else stated == "jpeg")
     image = read_image(src, request.max_pixels)
     notes, key = image.notes, (request.key, *request.retired)  # an iterator of keys is spent by now
@@ -78,10 +77,10 @@ def marked_file(
         followed, why = _following(image, is_lossy_photo, key, options)
         destination, notes = replace(destination, format=followed), notes + why
         request = checked_request(key, options, jpeg=followed == "jpeg")
-    metadata, coding = kept_metadata(image, strip_metadata), image.coding
+    metadata = image.metadata.stripped() if checked_flag("strip_metadata", strip_metadata) else image.metadata
     pixels, narrowed = destination.storable(image.pixels)
     look(pixels)
-    notes, bare_jpeg = notes + narrowed, None
+    notes, coding, bare_jpeg = notes + narrowed, image.coding, None
     request = replace(request, thorough=True, colour_space=space_of(metadata))
     del image  # once marked, the original need not stay in memory beside the encoded file
     if destination.format == "jpeg":
@@ -135,17 +134,6 @@ def _following(image: ImageFile, is_lossy_photo: bool, key: Keys, options: Mappi
     except (ImageError, OutputError) as error:
         return "png", (note + str(error).partition(";")[0],)
     return "jpeg", ()
-
-
-def checked_apart(src: ImageSource, dst: PathOrStream, format: str | None, overwrite: bool) -> Destination:
-    destination = checked_destination(dst, format, overwrite, identity(src))
-    if destination.place is src:
-        raise OutputError("src and dst are the same, and the input is never overwritten; choose another dst")
-    return destination
-
-
-def kept_metadata(image: ImageFile, strip_metadata: bool) -> Metadata:
-    return image.metadata.stripped() if checked_flag("strip_metadata", strip_metadata) else image.metadata
 
 
 def _psnr(original: Samples, marked: Samples, depth: int, threads: int) -> float:

@@ -1,5 +1,6 @@
 """Running one task for each job, here or on an executor, with a bounded number under way."""
 
+import copy
 import functools
 import math
 import secrets
@@ -13,7 +14,7 @@ from pathlib import Path
 
 from .._util.checks import checked_number, checked_threads
 from ..errors import OptionError, TrlgError
-from ..io.reading import read_size
+from ..io.reading import read_header
 from .inputs import File
 from .outcome import Outcome
 from .plan import IMAGE, Job, name_of
@@ -133,9 +134,7 @@ def _attempt(task: Task, job: Job, threads: int) -> Outcome:
 
 def without_traceback(error: TrlgError) -> TrlgError:
     """Return an error that can be kept: a traceback's frames hold the pixels."""
-    copy = type(error)(*error.args)
-    vars(copy).update(vars(error))
-    return copy
+    return copy.copy(error)
 
 
 def _attempt_for_run(_run: str, task: Task, threads: int, job: Job) -> Outcome:
@@ -186,5 +185,5 @@ def _pixels_in(source: File) -> int:
     """A bad file counts as nothing: its task will say what is wrong. A pipe can be read only once."""
     with suppress(TrlgError, OSError):
         if isinstance(source, Path) and source.is_file():
-            return math.prod(read_size(source))
+            return math.prod(read_header(source)[1].size)
     return 0

@@ -72,10 +72,10 @@ def mark_files(
     keys = checked_keys(key)
     stated = stated_format(io.BytesIO(), format)
     checked_request(keys, options, *_WRITING, "manifest", "rekey", *_RUNNING, jpeg=stated == "jpeg" if stated else None)
-    saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
+    saving = Saving(format, checked_flag("strip_metadata", strip_metadata))
     marking = MarkTask(keys, saving, options, checked_flag("rekey", rekey), listing=manifest is not None)
     task, run = StoringTask(marking, marking.is_output), checked_runner(executor, in_flight, options.get("threads"))
-    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix, manifest, marking.with_format)
+    jobs = _writing_jobs(sources, folder, format, overwrite, skip_existing, keep_suffix, manifest, marking.with_format)
     if manifest is None:
         return run(task, jobs)
     recorder = Recorder(manifest, jobs, checked_path(folder), keys, options.get("context"))
@@ -118,16 +118,19 @@ def restore_files(
     query = checked_query(key, options, RestoreOptions, *_WRITING, *_RUNNING)
     if options.get("mask") is not None:
         raise OptionError("a mask is for one image; pass it to restore_file")
-    saving = Saving(format, overwrite, checked_flag("strip_metadata", strip_metadata))
+    saving = Saving(format, checked_flag("strip_metadata", strip_metadata))
     run = checked_runner(executor, in_flight, options.get("threads"))
-    jobs = _writing_jobs(sources, folder, saving, skip_existing, keep_suffix, originals=options.get("originals"))
+    jobs = _writing_jobs(
+        sources, folder, format, overwrite, skip_existing, keep_suffix, originals=options.get("originals")
+    )
     return run(StoringTask(VerifyTask(query, saving)), jobs)
 
 
 def _writing_jobs(
     sources: Name | Iterable[Name],
     folder: Name,
-    saving: Saving,
+    format: str | None,
+    overwrite: bool,
     skip_existing: bool,
     keep_suffix: bool,
     manifest: Name | None = None,
@@ -135,13 +138,13 @@ def _writing_jobs(
     originals: object = None,
 ) -> list[Job]:
     listing = find_images(sources, leave_out=[checked_path(folder)])
-    if with_format and saving.format is None:
+    if with_format and format is None:
         listing.inputs = list(map(with_format, listing.inputs))
     return plan_jobs(
         listing,
-        {IMAGE: into_folder(checked_path(folder), saving.format, checked_flag("keep_suffix", keep_suffix))},
-        overwrite=checked_flag("overwrite", saving.overwrite),
+        {IMAGE: into_folder(checked_path(folder), format, checked_flag("keep_suffix", keep_suffix))},
+        overwrite=checked_flag("overwrite", overwrite),
         skip_existing=checked_flag("skip_existing", skip_existing),
-        also_read=files_behind(originals) if saving.overwrite else (),
+        also_read=files_behind(originals) if overwrite else (),
         also_written=[] if manifest is None else [checked_path(manifest)],
     )

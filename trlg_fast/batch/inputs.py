@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from ..errors import ImageError, OptionError, TrlgError
-from ..io.image_file import Identity
+from ..io.paths import Identity
 from ..io.reading import is_image
 from ..manifest.index import is_manifest, listed_files
 

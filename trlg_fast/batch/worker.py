@@ -9,7 +9,6 @@ from ..api.files import CheckedFile
 from ..io.writing import checked_destination
 from ..report import Report, Restoration, Source
 from ..schemes.interface import Query
-from .inputs import File
 from .outcome import Outcome
 from .plan import IMAGE, Job
 
@@ -19,7 +18,6 @@ class Saving:
     """How images are written."""
 
     format: str | None = None
-    overwrite: bool = False
     strip_metadata: bool = False
 
 
@@ -31,10 +29,7 @@ class VerifyTask:
     saving: Saving = Saving()
 
     def __call__(self, job: Job, threads: int) -> Outcome:
-        return self.finish(job, self.check(job.source, threads))
-
-    def check(self, source: File, threads: int) -> CheckedFile:
-        return CheckedFile(source, replace(self.query, threads=threads))
+        return self.finish(job, CheckedFile(job.source, replace(self.query, threads=threads)))
 
     def finish(self, job: Job, checked: CheckedFile) -> Outcome:
         if IMAGE not in job.outputs:

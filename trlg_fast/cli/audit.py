@@ -78,8 +78,8 @@ def _tell(finding: Finding, *, as_json: bool) -> None:
     if finding.status == "unchecked":
         complain(f"{finding.file}: {error}")
     if as_json:
-        emit(without_keys(json.dumps({**finding.to_dict(), "error": error})), sys.stdout)
+        emit(without_keys(json.dumps({**finding.to_dict(), "error": error})))
     elif finding.after_head or finding.status not in ("ok", "unchecked"):
-        say(f"{finding.file}: {finding.status}", stream=sys.stdout, colour=_COLOURS.get(finding.status, "yellow"))
+        say(f"{finding.file}: {finding.status}", colour=_COLOURS.get(finding.status, "yellow"))
         if details := audit_messages.details(finding):
-            say(f"  {details}", stream=sys.stdout)
+            say(f"  {details}")

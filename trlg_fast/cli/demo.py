@@ -1,8 +1,8 @@
 """`trlg demo`: mark, forge, verify and restore one image, and show each step."""
 
+import io
 import itertools
 import os
-import sys
 from pathlib import Path
 
 import click
@@ -10,10 +10,9 @@ import numpy as np
 from PIL import Image
 
 from .._util.arrays import Samples
-from .._util.atomic import atomic_write
+from .._util.atomic import write_whole
 from ..batch.inputs import checked_path
 from ..errors import ImageError, OptionError, OutputError
-from ..io.paths import identity
 from ..io.reading import read_image
 from ..io.writing import checked_destination
 from ..research import attacks, drawings
@@ -48,17 +47,17 @@ def demo(
     if document and image is not None:
         raise OptionError("--document draws its own image; give it or IMAGE, not both")
     path = _free_name(force) if output is None else checked_path(output)
-    if checked_destination(path, None, force, None if image is None else identity(image)).format != "png":
+    if checked_destination(path, None, force, image).format != "png":
         raise OutputError(f"the demo's picture is a PNG file, and {str(path)!r} is not named as one; end it in .png")
     with notice_of_compiling():
         zoom = _PHOTO_ZOOM if scheme in (None, "robust") else 1
         scene = _invoice() if document else _cameraman(zoom) if image is None else _own_image(image)
         panels, legend = _story(scene, scheme or ("exact" if document else None), network, at_large=not document)
     for panel in panels:
-        say(f"{panel.title:<13} {panel.caption}", stream=sys.stdout)
-    with atomic_write(path, overwrite=force) as stream:
-        contact_sheet(panels, legend, scene.credit).save(stream, "PNG", optimize=True)
-    say(f"Wrote {path}", stream=sys.stdout)
+        say(f"{panel.title:<13} {panel.caption}")
+    contact_sheet(panels, legend, scene.credit).save(sheet := io.BytesIO(), "PNG", optimize=True)
+    write_whole(path, sheet.getvalue(), overwrite=force)
+    say(f"Wrote {path}")
     return Status.DONE
 
 

@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import astuple, fields
 from importlib.util import find_spec
@@ -12,16 +11,16 @@ from statistics import fmean
 
 import click
 
-from .._util.atomic import atomic_write, make_folders, write_whole
+from .._util.atomic import make_folders, write_whole
 from .._util.text import printable
 from ..batch.inputs import Input, checked_path, find_images, is_folder
 from ..errors import ImageError, OptionError, TrlgError
+from ..io.writing import writable
 from ..reporting.messages import counted, in_flags
 from ..research import evaluation
 from ..research.evaluation import NONE, Trial
 from ..schemes import SCHEMES
 from . import flags
-from .run_plan import new_file
 from .runner import Status
 from .terminal import complain, progress_bar, say
 
@@ -68,7 +67,7 @@ def evaluate(
     if not images:
         raise ImageError(f"there are no images in {folder!r} outside the output folder; name a folder that has some")
     make_folders(out)
-    table, *plots = (new_file(str(out / name), force) for name in (_TABLE, *(() if no_plots else _PLOTS)))
+    table, *plots = (writable(out / name, force) for name in (_TABLE, *(() if no_plots else _PLOTS)))
 
     trials, complete = _measured(images, list(dict.fromkeys(schemes or SCHEMES)), long_side, seed, network)
     if not trials:
@@ -77,7 +76,7 @@ def evaluate(
     if plots:
         _write_plots(trials, plots, force)
     _summarise(trials)
-    say(f"Wrote {', '.join(map(str, (table, *plots)))}", stream=sys.stdout)
+    say(f"Wrote {', '.join(map(str, (table, *plots)))}")
     return Status.DONE if complete else Status.FAILED
 
 
@@ -128,8 +127,8 @@ def _write_plots(trials: Sequence[Trial], paths: Sequence[Path], force: bool) ->
     from ..research import plots
 
     for path, plot in zip(paths, (plots.by_attack, plots.by_route), strict=True):
-        with atomic_write(path, overwrite=force) as stream:
-            plot(trials).savefig(stream, format="png", dpi=100)
+        plot(trials).savefig(picture := io.BytesIO(), format="png", dpi=100)
+        write_whole(path, picture.getvalue(), overwrite=force)
 
 
 def _summarise(trials: Sequence[Trial]) -> None:
@@ -142,6 +141,5 @@ def _summarise(trials: Sequence[Trial]) -> None:
             f"{scheme}: {counted(len(marked), 'image')} marked at {fmean(trial.psnr for trial in marked):.1f} dB; "
             f"{sum(trial.verdict == 'tampered' for trial in edited)} of {len(edited)} edits called tampered, "
             f"mean IoU {fmean(trial.iou for trial in edited):.2f}; "
-            f"mark found after {sum(trial.verdict != 'no_mark' for trial in sent)} of {len(sent)} routes",
-            stream=sys.stdout,
+            f"mark found after {sum(trial.verdict != 'no_mark' for trial in sent)} of {len(sent)} routes"
         )

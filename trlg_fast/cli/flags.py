@@ -85,6 +85,12 @@ checking = together(
     click.option("--overlay", type=NAME, metavar="OUT", help="Write the image with the changed regions outlined."),
     click.option("--mask", type=NAME, metavar="OUT", help="Write the changed pixels, white on black."),
     network,
+    click.option(
+        "--originals",
+        type=click.Path(readable=False),
+        metavar="PATH",
+        help="Compare with the marked originals: a manifest, a folder or one file.",
+    ),
 )
 
 running = together(

@@ -1,6 +1,5 @@
 """`trlg keygen` and `trlg verifying-key`."""
 
-import sys
 from collections.abc import Sequence
 
 import click
@@ -21,13 +20,10 @@ def keygen(file: str, signing: bool) -> Status:
     key = Key.generate(signing=signing)
     _save(key, file)
     if signing:
-        say(f"Wrote signing key {key.id} to {file}. Keep it secret, and back it up.", stream=sys.stdout)
-        say("`trlg verifying-key` makes the key to give to an examiner.", stream=sys.stdout)
+        say(f"Wrote signing key {key.id} to {file}. Keep it secret, and back it up.")
+        say("`trlg verifying-key` makes the key to give to an examiner.")
     else:
-        say(
-            f"Wrote key {key.id} to {file}. Keep it secret, and back it up: nothing verifies without it.",
-            stream=sys.stdout,
-        )
+        say(f"Wrote key {key.id} to {file}. Keep it secret, and back it up: nothing verifies without it.")
     return Status.DONE
 
 
@@ -43,8 +39,8 @@ def verifying_key(file: str, key_files: Sequence[str]) -> Status:
         raise OptionError(f"--key is given {len(key_files)} times; name the one signing key")
     key = flags.load_keys(key_files)[0].verifying_key()
     _save(key, file)
-    say(f"Wrote verifying key {key.id} to {file}. It can't mark.", stream=sys.stdout)
-    say("Give it to an examiner, but don't publish it: it reads what was cropped off an image.", stream=sys.stdout)
+    say(f"Wrote verifying key {key.id} to {file}. It can't mark.")
+    say("Give it to an examiner, but don't publish it: it reads what was cropped off an image.")
     return Status.DONE
 
 

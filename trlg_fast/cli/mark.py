@@ -84,7 +84,7 @@ def mark(
     if manifest is not None and STREAM in (manifest, output):
         raise OptionError("a manifest is a file that lists files, so neither it nor the output can be -; name files")
     keys = flags.load_keys(key_files)
-    marking = MarkTask(keys, Saving(format, force, strip_metadata), options, rekey, listing=manifest is not None)
+    marking = MarkTask(keys, Saving(format, strip_metadata), options, rekey, listing=manifest is not None)
     plan = RunPlan(
         inputs,
         {IMAGE: output},

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..batch.inputs import File, Input, Listing, checked_path, files_behind, find_images, has_image_suffix, is_folder
 from ..batch.plan import IMAGE, Job, OutputRule, into_folder, name_of, plan_jobs, unaccounted_images
 from ..errors import ImageError, OptionError, OutputError
-from ..io.writing import checked_destination, stated_format
+from ..io.writing import checked_destination, stated_format, writable
 from .terminal import is_terminal
 
 STREAM = "-"
@@ -97,7 +97,7 @@ class RunPlan:
         if name != STREAM and self._means_folder(name):
             return into_folder(checked_path(name), format, self._keep_suffix)
         file = self._file(name)
-        checked_destination(file, format, overwrite=True)
+        checked_destination(file, format, overwrite=True)  # each job looks for its own outputs
         return lambda _: file
 
     def _means_folder(self, name: str) -> bool:
@@ -111,7 +111,7 @@ class RunPlan:
 
     def _file(self, name: str) -> File:
         if name != STREAM:
-            return new_file(name, may_replace=True)  # each job looks for its own outputs
+            return checked_path(name)
         if self.piped is not None:
             raise OptionError("- is given for two outputs; standard output takes one")
         if sys.stdout is None or is_terminal(sys.stdout):
@@ -129,16 +129,4 @@ def _folder_of_one(source: str, output: str) -> Path | None:
 def new_page(name: str, may_replace: bool) -> Path:
     if checked_path(name).suffix.lower() not in (".html", ".htm"):  # `--report *.png` must not cost an image
         raise OutputError(f"the report is a web page, and {name!r} is not named as one; end its name in .html")
-    return new_file(name, may_replace)
-
-
-def new_file(name: str, may_replace: bool) -> Path:
-    """Return the path of a file to be written, or raise OutputError now rather than after the work."""
-    path = checked_path(name)
-    if is_folder(path):
-        raise OutputError(f"{name!r} is a folder; name a file")
-    if not is_folder(path.parent):
-        raise OutputError(f"can't write {name!r}: there is no folder {str(path.parent)!r}; make it first")
-    if os.path.lexists(path) and not may_replace:
-        raise OutputError(f"{name!r} already exists; use --force to replace it")
-    return path
+    return writable(Path(name), may_replace)

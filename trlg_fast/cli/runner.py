@@ -4,7 +4,6 @@ import json
 import shutil
 import sys
 from collections import Counter
-from collections.abc import Iterable
 from contextlib import closing, nullcontext
 from enum import IntEnum
 from typing import TYPE_CHECKING, TextIO
@@ -50,10 +49,6 @@ def status_of(outcome: Outcome) -> Status:
     return Status.FAILED if outcome.result is None else _OF_VERDICT[outcome.result["verdict"]]
 
 
-def worst(statuses: Iterable[Status]) -> Status:
-    return min(statuses, key=_WORST_FIRST.index)
-
-
 def run(
     task: Task,
     plan: RunPlan,
@@ -77,7 +72,7 @@ def run(
         closing(run_jobs(task, jobs, threads=threads, executor=executor, in_flight=in_flight)) as outcomes,
     ):
         for outcome in recorder.record(outcomes) if recorder else outcomes:
-            status = worst((status, status_of(outcome)))
+            status = min(status, status_of(outcome), key=_WORST_FIRST.index)
             counts[messages.category(outcome)] += 1
             unvouched += outcome.output is None and outcome.result is not None and messages.is_unvouched(outcome.result)
             if page is not None:

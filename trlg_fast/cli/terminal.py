@@ -19,12 +19,13 @@ def is_terminal(stream: IO[Any] | None) -> bool:
     return stream is not None and stream.isatty()
 
 
-def say(text: str, *, stream: TextIO, colour: str | None = None) -> None:
-    """Print one line, above the progress bar if there is one."""
-    emit(click.style(printable(text), fg=colour, bold=True) if colour and _takes_colour() else printable(text), stream)
+def say(text: str, *, stream: TextIO | None = None, colour: str | None = None) -> None:
+    """Print one line, above the progress bar if there is one. click drops colours where there is no terminal."""
+    line = printable(text)
+    emit(click.style(line, fg=colour, bold=True) if colour and not os.environ.get("NO_COLOR") else line, stream)
 
 
-def emit(line: str, stream: TextIO) -> None:
+def emit(line: str, stream: TextIO | None = None) -> None:
     """Print a line that is known to be safe as it is."""
     with _bars[0].external_write_mode(file=stream) if _bars else nullcontext():
         click.echo(line, file=stream)
@@ -32,10 +33,6 @@ def emit(line: str, stream: TextIO) -> None:
 
 def complain(text: str) -> None:
     say(f"trlg: error: {text}", stream=sys.stderr)
-
-
-def _takes_colour() -> bool:
-    return not os.environ.get("NO_COLOR")  # click drops colours itself where there is no terminal
 
 
 @contextmanager

@@ -16,18 +16,10 @@ from . import flags
 from .run_plan import RunPlan
 from .runner import Status, run
 
-_originals = click.option(
-    "--originals",
-    type=click.Path(readable=False),
-    metavar="PATH",
-    help="Compare with the marked originals: a manifest, a folder or one file.",
-)
-
 
 @click.command(short_help="Tell whether marked images were changed, and where.")
 @flags.inputs
 @flags.checking
-@_originals
 @flags.keep_suffix
 @flags.running
 def verify(**arguments: Any) -> Status:
@@ -43,7 +35,6 @@ def verify(**arguments: Any) -> Status:
 @flags.inputs
 @flags.writing
 @flags.checking
-@_originals
 @flags.running
 def restore(**arguments: Any) -> Status:
     """Rebuild what was changed in the images IN, which are files, folders, or - for standard input.
@@ -62,20 +53,17 @@ def _check(
     overlay: str | None,
     mask: str | None,
     keep_suffix: bool,
-    network: bool,
     force: bool,
     as_json: bool,
     scheduler: str | None,
-    originals: str | None,
     output: str | None = None,
     format: str | None = None,
     strip_metadata: bool = False,
     skip_existing: bool = False,
     **options: Any,
 ) -> Status:
-    restoring = {**options, "network": network, "originals": originals}
-    query = checked_query(flags.load_keys(key_files), restoring, RestoreOptions)
-    saving, outputs = Saving(format, force, strip_metadata), {IMAGE: output}
+    query = checked_query(flags.load_keys(key_files), options, RestoreOptions)
+    saving, outputs = Saving(format, strip_metadata), {IMAGE: output}
     illustrated = (report, overlay, mask) != (None, None, None)
     if illustrated:  # a plain check starts sooner without the code that draws
         from ..reporting.checking import MASK, OVERLAY, IllustratedTask
@@ -86,7 +74,7 @@ def _check(
     plan = RunPlan(
         inputs,
         outputs,
-        key_files=[*key_files, *filter(None, [originals])],  # never replaced either
+        key_files=[*key_files, *filter(None, [options["originals"]])],  # never replaced either
         force=force,
         skip_existing=skip_existing,
         keep_suffix=keep_suffix,
@@ -96,7 +84,7 @@ def _check(
     task = VerifyTask(query, saving)
     if illustrated:
         task = IllustratedTask(query, saving, for_page=report is not None, alone=not plan.several)
-    page = None if plan.page is None else Page(plan.page, force, options, command_for(inputs, restoring))
+    page = None if plan.page is None else Page(plan.page, force, options, command_for(inputs, options))
     storing = StoringTask(task, _is_a_mask)
     return run(storing, plan, as_json=as_json, threads=options["threads"], scheduler=scheduler, page=page)
 

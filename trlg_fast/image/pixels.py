@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from .._jit.channels import copy_channels
 from .._util.arrays import Samples
 from .._util.checks import checked_choice, checked_number
 from .._util.threads import run_bands
@@ -101,10 +100,8 @@ def _checked_array(pixels: object, max_pixels: int) -> Samples:
 
 
 def _copy(source: Samples, moves: list[tuple[int, int]], target: Samples, threads: int) -> None:
-    table = np.array(moves, np.int64)
-    run_bands(
-        lambda start, stop: copy_channels(source[start:stop], table, target[start:stop]),
-        len(source),
-        _BAND_ROWS,
-        threads,
-    )
+    def copy_band(start: int, stop: int) -> None:
+        for taken, given in moves:  # NumPy is slow over a short last axis
+            target[start:stop, :, given] = source[start:stop, :, taken]
+
+    run_bands(copy_band, len(source), _BAND_ROWS, threads)

@@ -19,8 +19,6 @@ Chunk = tuple[bytes, bytes]
 """A PNG chunk's type and body."""
 Piece = bytes | bytearray | memoryview
 """Part of a file."""
-Identity = tuple[int, int]
-"""A file's device and inode, which are the same under all its names."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +77,6 @@ class ImageFile:
     ambiguity: str = ""
     damage: str = ""
     coding: JpegCoding | None = None
-    identity: Identity | None = None
 
 
 class Opened(NamedTuple):

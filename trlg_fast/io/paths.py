@@ -6,7 +6,9 @@ import stat
 from pathlib import Path
 
 from ..errors import OptionError
-from .image_file import Identity, ImageSource
+
+Identity = tuple[int, int]
+"""A file's device and inode, which are the same under all its names."""
 
 
 def as_path(place: object, name: str, method: str) -> Path | None:
@@ -21,7 +23,7 @@ def as_path(place: object, name: str, method: str) -> Path | None:
     return None
 
 
-def identity(place: ImageSource) -> Identity | None:
+def identity(place: object) -> Identity | None:
     """Return what identifies the regular file behind a path or stream, if there is one."""
     try:
         if isinstance(place, str | os.PathLike):
@@ -33,3 +35,7 @@ def identity(place: ImageSource) -> Identity | None:
     except (OSError, ValueError):
         return None
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def is_same_file(one: object, other: object) -> bool:
+    return one is other or (identity(one) is not None and identity(one) == identity(other))

@@ -26,11 +26,11 @@ from .containers.samples import contiguous
 from .containers.tiff_reader import open_tiff
 from .containers.webp import open_webp
 from .faults import Damaged
-from .image_file import Identity, ImageFile, ImageSource, Metadata, Opened
+from .image_file import ImageFile, ImageSource, Metadata, Opened
 from .metadata import exif, resolution
 from .metadata.directories import Directories
 from .metadata.icc import profile_of
-from .paths import as_path, identity
+from .paths import as_path
 
 Opener = Callable[[IO[bytes]], Opened]
 
@@ -55,7 +55,6 @@ class StoredFile:
 
     data: bytes = field(repr=False)
     format: str
-    identity: Identity | None
 
     def decoded(self, max_pixels: int, *, salvage: bool = False) -> ImageFile:
         """Decode it, once its header has shown a size within the limits. With `salvage`, `damage` is no error."""
@@ -86,7 +85,7 @@ class StoredFile:
         if orientation in range(5, 9):
             metadata, coding = metadata.transposed(), coding and coding.transposed()
         pixels, metadata = contiguous(pixels), _completed(metadata) if metadata.exif else metadata
-        return replace(image, pixels=pixels, metadata=metadata, notes=notes, coding=coding, identity=self.identity)
+        return replace(image, pixels=pixels, metadata=metadata, notes=notes, coding=coding)
 
 
 def _completed(metadata: Metadata) -> Metadata:
@@ -113,7 +112,7 @@ def read_file(src: ImageSource, max_pixels: int = MAX_PIXELS) -> StoredFile:
                     "save the picture alone"
                 )
         stream.seek(0)
-        return StoredFile(stream.read(length), format.lower(), identity(src))
+        return StoredFile(stream.read(length), format.lower())
 
 
 def read_image(src: ImageSource, max_pixels: int = MAX_PIXELS) -> ImageFile:
@@ -125,11 +124,6 @@ def read_header(src: ImageSource) -> tuple[str, Opened]:
     """Return a file's format in lower case, and what its header says. The file is closed, and can't be decoded."""
     with _recognised_stream(src) as (stream, format):
         return format.lower(), _opened(stream, format)
-
-
-def read_size(src: ImageSource) -> tuple[int, int]:
-    """Return the (width, height) in a file's header, which an EXIF orientation may yet swap."""
-    return read_header(src)[1].size
 
 
 def is_image(path: Path) -> bool:

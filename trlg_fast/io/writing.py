@@ -10,7 +10,7 @@ from typing import IO, cast
 import numpy as np
 
 from .._util.arrays import Samples
-from .._util.atomic import atomic_write
+from .._util.atomic import write_whole
 from .._util.checks import checked_choice, checked_flag, checked_threads
 from ..errors import KeyFileError, OutputError, Remedy
 from ..image.pillow import Notes
@@ -22,9 +22,9 @@ from .containers.samples import stored_samples
 from .containers.tiff_writer import encode_tiff
 from .containers.webp import check_webp_holds, encode_webp
 from .file_seal import Seal, sealed
-from .image_file import Identity, Metadata, PathOrStream, Piece
+from .image_file import ImageSource, Metadata, PathOrStream, Piece
 from .metadata.fitting import fitted
-from .paths import as_path, identity
+from .paths import as_path, is_same_file
 
 _ENCODERS = {"png": encode_png, "tiff": encode_tiff, "webp": encode_webp}
 _SPELLINGS = {"png": "png", "tif": "tiff", "tiff": "tiff", "webp": "webp"}
@@ -77,8 +77,7 @@ class Destination:
     def store(self, pieces: list[Piece]) -> None:
         """Write a file that is already encoded."""
         if isinstance(self.place, Path):
-            with atomic_write(self.place, overwrite=self.overwrite) as stream:
-                stream.writelines(pieces)
+            write_whole(self.place, *pieces, overwrite=self.overwrite)
         else:
             _send(pieces, self.place)
 
@@ -97,18 +96,16 @@ def write_image(
 
 
 def checked_destination(
-    dst: PathOrStream, format: str | None, overwrite: bool, source: Identity | None = None
+    dst: PathOrStream, format: str | None, overwrite: bool, source: ImageSource | None = None
 ) -> Destination:
     """Refuse now what would be refused after the work. `source` is the input, which is never overwritten."""
     path = as_path(dst, "dst", "write")
     format = stated_format(dst, format) or "png"
     overwrite = checked_flag("overwrite", overwrite)
-    if source is not None and identity(dst) == source:
+    if is_same_file(source, dst):
         name = repr(str(path)) if path else "the output stream"
         raise OutputError(f"{name} is the input, which is never overwritten; choose another name")
-    if path:
-        _check_path(path, overwrite)
-    return Destination(path or cast(IO[bytes], dst), format, overwrite)
+    return Destination(writable(path, overwrite) if path else cast(IO[bytes], dst), format, overwrite)
 
 
 def stated_format(dst: PathOrStream, format: object) -> str | None:
@@ -133,7 +130,8 @@ def stated_format(dst: PathOrStream, format: object) -> str | None:
     return chosen
 
 
-def _check_path(path: Path, overwrite: bool) -> None:
+def writable(path: Path, overwrite: bool) -> Path:
+    """Return the path of a file to be written, or raise OutputError now rather than after the work."""
     name = repr(str(path))
     try:
         if path.exists() and not path.is_file():
@@ -148,6 +146,7 @@ def _check_path(path: Path, overwrite: bool) -> None:
             raise OutputError(f"can't write {name}: its folder doesn't exist; create it first")
     except OSError as error:
         raise OutputError(f"can't write {name}: {error.strerror}; choose another name") from None
+    return path
 
 
 def _holds_a_key(path: Path) -> bool:

@@ -9,12 +9,18 @@ from PIL import Image
 from .._util.arrays import Bytes
 from .._util.checks import checked_choice
 from ..api.options import Keys, RestoreOptions, checked_query
+from ..batch.inputs import InMemory
+from ..batch.plan import Job
 from ..errors import ImageError, OptionError
 from ..image.pixels import MAX_PIXELS, Pixels, to_picture
 from ..io.image_file import ImageSource
 from ..io.paths import as_path
-from ..io.reading import read_image
+from ..io.reading import read_file, read_image
 from ..report import Report
+from . import pictures
+from .checking import IllustratedTask
+from .page import rendered_page
+from .repeating import command_for
 
 
 def render_report(src: ImageSource, key: Keys, *, name: str | None = None, **options: Unpack[RestoreOptions]) -> str:
@@ -28,14 +34,12 @@ def render_report(src: ImageSource, key: Keys, *, name: str | None = None, **opt
     Raises:
         UnsupportedFormat, OriginalError, ImageError, OptionError, ModelError: As for `restore_file`.
     """
-    from .checking import entry_for
-    from .page import rendered_page
-
     query, path = checked_query(key, options, RestoreOptions, "name"), as_path(src, "src", "read")
     if not isinstance(name, str | None):
         raise OptionError(f"name is of type {type(name).__name__}; pass text")
-    entry = entry_for(src, Path(name or (path.name if path else "image")), query)
-    return rendered_page([entry], options)
+    file = InMemory(Path(name or (path.name if path else "image")), read_file(src, query.max_pixels).data)
+    entry = IllustratedTask(query, for_page=True, alone=True)(Job(file), query.threads)
+    return rendered_page([entry], options, command_for([str(file.name)], options))
 
 
 def render_overlay(image: Pixels | ImageSource, report: Report, *, channel_order: str = "rgb") -> Bytes:
@@ -49,8 +53,6 @@ def render_overlay(image: Pixels | ImageSource, report: Report, *, channel_order
     Raises:
         ImageError, OptionError: The image can't be read, or is not of the size that was checked.
     """
-    from . import pictures
-
     if not isinstance(report, Report):
         raise OptionError(f"report is of type {type(report).__name__}; pass what verify or verify_file returned")
     order = checked_choice("channel_order", channel_order, ("rgb", "bgr"))

@@ -1,10 +1,8 @@
 """The work of `verify` and `restore` on one file, with the pictures that were asked for."""
 
 import hashlib
-import io
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -13,11 +11,9 @@ from ..batch.executor import without_traceback
 from ..batch.plan import Job
 from ..batch.worker import VerifyTask, report_fields, restoration_fields
 from ..errors import ImageError, MarkNotFound
-from ..io.image_file import ImageSource
 from ..io.reading import read_file
 from ..io.writing import write_image
 from ..keys import is_paired
-from ..schemes.interface import Query
 from . import pictures
 from .figures import figures_of
 from .page import ReportEntry, as_text
@@ -38,8 +34,8 @@ class IllustratedTask(VerifyTask):
     alone: bool
 
     def __call__(self, job: Job, threads: int) -> ReportEntry:
-        data = read_file(job.source, self.query.max_pixels).data
-        checked = self.check(io.BytesIO(data), threads)
+        data = read_file(job.source, self.query.max_pixels).data  # the very bytes that are decoded are hashed
+        checked = CheckedFile(data, replace(self.query, threads=threads))
         entry = ReportEntry(source=job.name, sha256=hashlib.sha256(data).hexdigest() if self.for_page else None)
         try:
             entry = replace(entry, result=self.finish(job, checked).result)
@@ -47,7 +43,7 @@ class IllustratedTask(VerifyTask):
             entry = replace(entry, error=without_traceback(error))
         else:
             _write_pictures(job, checked, threads)
-        return _completed(entry, checked, self.query, alone=self.alone) if self.for_page else entry
+        return _completed(entry, checked, alone=self.alone) if self.for_page else entry
 
 
 def _write_pictures(job: Job, checked: CheckedFile, threads: int) -> None:
@@ -59,15 +55,7 @@ def _write_pictures(job: Job, checked: CheckedFile, threads: int) -> None:
         write_image(job.outputs[OVERLAY], np.asarray(overlay), threads=threads)
 
 
-def entry_for(src: ImageSource, name: Path, query: Query) -> ReportEntry:
-    """Check one file, and return all that a report on it alone shows."""
-    data = read_file(src, query.max_pixels).data  # the very bytes that are decoded are hashed
-    checked = CheckedFile(data, query)
-    entry = ReportEntry(source=name, result=report_fields(checked.report), sha256=hashlib.sha256(data).hexdigest())
-    return _completed(entry, checked, query, alone=True)
-
-
-def _completed(entry: ReportEntry, checked: CheckedFile, query: Query, *, alone: bool) -> ReportEntry:
+def _completed(entry: ReportEntry, checked: CheckedFile, *, alone: bool) -> ReportEntry:
     report, evidence = checked.lenient_report, checked.evidence
     own, judgement = evidence.own, evidence.judgement
     entry = replace(
@@ -76,7 +64,6 @@ def _completed(entry: ReportEntry, checked: CheckedFile, query: Query, *, alone:
         basis=judgement.basis if judgement else None,
         original_context=as_text(evidence.original_context or b""),
         signing=own is not None and is_paired(own.key),
-        network=query.network,
     )
     changed, restoration = judgement is not None and report.verdict in ("tampered", "inconclusive"), None
     if not (changed or alone):

@@ -14,7 +14,6 @@ from ..schemes.evidence import Basis
 from . import findings, messages, pictures
 from .figures import Figures
 from .findings import Finding
-from .repeating import command_for
 from .templates import rendered
 
 _MOST_ILLUSTRATED = 50
@@ -27,7 +26,6 @@ class ReportEntry(Outcome):
     Attributes:
         found: The report's fields. A restoration that failed has them too.
         signing: Whether the key that fitted belongs to a signing key's pair.
-        network: Whether the restoration was allowed to use the network.
     """
 
     found: messages.Result | None = None
@@ -35,7 +33,6 @@ class ReportEntry(Outcome):
     original_context: str = ""
     sha256: str | None = None
     signing: bool = False
-    network: bool = True
     restoration: messages.Result | None = None
     figures: Figures | None = None
 
@@ -49,10 +46,10 @@ class ReportEntry(Outcome):
 class Page:
     """Collects the outcomes of a run, and keeps the pictures of a bounded number of them.
 
-    `command` is the line that repeats the check. By default it is made from the files' names and the options.
+    `command` is the line that repeats the check.
     """
 
-    def __init__(self, file: File, overwrite: bool, options: Mapping[str, Any], command: str | None = None) -> None:
+    def __init__(self, file: File, overwrite: bool, options: Mapping[str, Any], command: str) -> None:
         self._file, self._overwrite, self._options, self._command = file, overwrite, options, command
         self._entries: list[ReportEntry] = []
         self._illustrated = 0
@@ -75,13 +72,12 @@ class Page:
 def rendered_page(
     entries: Sequence[ReportEntry],
     options: Mapping[str, Any],
-    command: str | None = None,
+    command: str,
     summary: str | None = None,
     left_out: int = 0,
 ) -> str:
     """Return the HTML. `left_out` counts the entries that have lost their pictures."""
     context = as_text(checked_context(options.get("context")))
-    network = all(entry.network for entry in entries)
     return rendered(
         "page.html",
         entries=sorted(entries, key=lambda entry: findings.rank(entry.finding)),
@@ -90,7 +86,8 @@ def rendered_page(
         context=context,
         expect=options.get("expect"),
         bound=bool(context or options.get("expect")),
-        command=command or command_for([str(entry.source) for entry in entries], {**options, "network": network}),
+        command=command,
+        network=options.get("network", True),
         legend=pictures.LEGEND,
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 
 from .._util.arrays import Bytes, Mask, Samples
 from ..image.morphology import regions_of
@@ -74,8 +74,6 @@ def upright(image: Image.Image, report: Report) -> Image.Image:
 
 def overlay(image: Image.Image, report: Report) -> Image.Image:
     """Show what `located` does. Unless that is an edit, name the finding, lest a bare picture be taken for intact."""
-    from PIL import ImageDraw, ImageFont
-
     picture, finding = located(image, report), findings.of(report.to_dict())
     if report.intact or (is_located(report) and report.content == "edited"):
         return picture
@@ -138,8 +136,6 @@ def _in_frame(picture: Image.Image, size: tuple[int, int], report: Report, side:
 
 def _outline(picture: Image.Image, boxes: Iterable[Box], scale: float, colour: str) -> None:
     """Draw round each box, clear of what is in it, with a white edge that shows on any ground."""
-    from PIL import ImageDraw
-
     draw, stroke = ImageDraw.Draw(picture), max(2, max(picture.size) // 400)
     edge = stroke // 2
     for left, top, right, bottom in boxes:
@@ -155,8 +151,6 @@ def _outline(picture: Image.Image, boxes: Iterable[Box], scale: float, colour: s
 
 def _label(picture: Image.Image, box: Box, scale: float, text: str) -> None:
     """Write in the box's top-left corner, and within the picture."""
-    from PIL import ImageDraw, ImageFont
-
     size = max(12, max(picture.size) // 48)
     draw, font = ImageDraw.Draw(picture), ImageFont.load_default(size)
     x = max(0, min(box[0] * scale + size / 2, picture.width - font.getlength(text) - 2))

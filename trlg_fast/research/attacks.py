@@ -87,11 +87,6 @@ def keep_low_bits(image: Samples, source: Samples, box: Window) -> Samples:
     return splice(image, (source >> 2 << 2) | (image & 3), box)
 
 
-def brighten(image: Samples, box: Window, amount: int = 4) -> Samples:
-    """Add to every sample, up to the dtype's peak. A multiple of 4 keeps the two low bits."""
-    return splice(image, np.minimum(image, np.iinfo(image.dtype).max - amount) + amount, box)
-
-
 def scribble(image: Samples, box: Window, rng: np.random.Generator) -> Samples:
     """Fill the window with noise."""
     edited = checked_image(image).copy()

@@ -13,14 +13,14 @@ from .._util.arrays import Array, Bytes, Indices, Mask, Words
 from .._util.checks import checked_flag, checked_number, checked_threads
 from ..api.options import checked_key
 from ..digests.chaos import chaotic_stream
-from ..digests.halftone import blur_halftone, encode_halftone
+from ..digests.halftone import encode_halftone
 from ..digests.placement import place
 from ..digests.primary import encode_primary
 from ..digests.resize import enlarge, shrink
 from ..errors import ImageError, OptionError
 from ..image.pixels import MAX_PIXELS, check_size
 from ..keys import Key, is_paired, secret_of
-from ..restoration.estimate import decode_primary
+from ..restoration.estimate import decode_primary, estimate_from_halftone
 from ..restoration.network.sections import invert_halftone
 from ..schemes.paper.genetic import Search
 from ..schemes.paper.marking import embed
@@ -126,9 +126,7 @@ def invert_halftone_digest(halftone: Mask, *, network: bool = True) -> Bytes:
     planes, threads = bits.shape[2], checked_threads(None)
     if checked_flag("network", network):
         return _as_image(invert_halftone(cells, planes, threads))
-    half, everywhere = np.empty((planes, *cells.shape), np.uint8), np.ones(cells.shape, np.bool_)
-    blur_halftone(cells, everywhere, everywhere, half, threads)
-    return _as_image(enlarge(half))
+    return _as_image(enlarge(estimate_from_halftone(cells, planes, threads).half))
 
 
 def placement(image: Bytes, key: Key) -> Placement:

@@ -104,7 +104,7 @@ def test_key7_is_found_with_most_of_the_image_gone(marked, key, rng):
 
 
 def test_the_documented_weaknesses(marked, key):
-    assert verify(attacks.brighten(marked, np.s_[40:120, 72:164]), key).intact
+    assert verify(attacks.splice(marked, marked.clip(0, 251) + 4, np.s_[40:120, 72:164]), key).intact
     assert verify(marked[:100], key).intact
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._jit.compiler import static_int
 from ..._jit.matching import read_from_top
-from ..._jit.paper import check_parity, decrypt_cells, depend_on_content, encrypt_cells
+from ..._jit.paper import check_parity, cipher_cells, depend_on_content
 from ..._util.arrays import Bytes, Mask
 from ..._util.threads import run_bands
 from ...digests.chaos import chaotic_stream
@@ -57,7 +57,7 @@ class Cipher:
 
     def encrypt(self, payload: Bytes, start: int = 0) -> None:
         """Encrypt in place the payload of the rows of blocks from `start` on."""
-        encrypt_cells(*self._from_row(start), permutation_tables(), static_int(payload.shape[2]), payload)
+        cipher_cells(*self._from_row(start), permutation_tables(), False, static_int(payload.shape[2]), payload)
 
     def extract(self, colour: Bytes, key7: int, start: int, stop: int) -> Bytes:
         """Return the plain payload that those rows of blocks carry."""
@@ -65,7 +65,7 @@ class Cipher:
         payload = np.empty((2 * (stop - start), width // 2, planes), np.uint8)
         read_from_top(colour[4 * start : 4 * stop], static_int(planes), payload)
         payload ^= key7
-        decrypt_cells(*self._from_row(start), inverse_tables(), static_int(planes), payload)
+        cipher_cells(*self._from_row(start), inverse_tables(), True, static_int(planes), payload)
         return payload
 
     def _from_row(self, start: int) -> tuple[Bytes, Bytes, Bytes]:
