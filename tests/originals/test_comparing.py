@@ -113,6 +113,26 @@ def test_a_page_whose_print_is_blurred_away_is_not_the_same(key):
     assert trlg.verify(routes.blur(opened(master), 2.5), key, originals=master).content != "same"
 
 
+@pytest.fixture(scope="module")
+def wall(key):
+    """A plain picture, whose only strong edges are those of the plate."""
+    pixels = routes.noise(np.full((900, 1200, 3), 150, np.uint8), 3, np.random.default_rng(0))
+    pixels[490:531, 690:861] = street()[490:531, 690:861]
+    return marked(pixels, key)
+
+
+def test_the_filter_is_fitted_to_the_few_strong_edges(key, wall):
+    copy = through(lambda i: i.resize((700, 525)).filter(ImageFilter.UnsharpMask(1, 120, 0)), 80)(opened(wall))
+    assert trlg.verify_file(copy, key, originals=wall).verdict == "resaved"
+
+
+def test_replacing_all_of_those_edges_is_an_edit(key, wall):
+    pixels = opened(wall)
+    pixels[490:531, 690:861] = street("BD 70 MWA")[490:531, 690:861]
+    report = trlg.verify_file(sent(pixels), key, originals=wall)
+    assert (report.reason, report.changed_share < 0.01) == ("edited", True)
+
+
 def test_noise_all_over_excuses_no_digit(key, original, rng):
     forged = routes.noise(retyped(opened(original))[0], 30, rng)
     assert trlg.verify(forged, key, originals=original).content != "same"

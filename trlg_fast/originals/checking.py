@@ -64,7 +64,7 @@ def _by_its_look(copy: Picture, originals: Originals, query: Query) -> Evidence 
         return found.evidence() if found.comparison.lines_up or found.descends else found.in_doubt(_ONLY_ALIKE)
     ids, are_more = ([], False) if query.expect else originals.resembling(fingerprint)
     doubts: list[Evidence] = []
-    matches, errors = [], []
+    possible, errors = [], []
     for mark_id in ids:
         try:
             original = originals.with_id(mark_id, query)
@@ -74,13 +74,13 @@ def _by_its_look(copy: Picture, originals: Originals, query: Query) -> Evidence 
         if original and (found := _WholeCopy(copy, original)).has_its_shape:
             if (len(ids) == 1 and not are_more and found.matches) or found.descends:
                 return found.evidence()
-            if found.matches:
-                matches.append(found)
+            if found.comparison.lines_up and found.comparison.judgement.content != "edited":
+                possible.append(found)
             doubts = doubts or [found.in_doubt(_ONLY_ALIKE)]
     if errors:
         raise errors[0]
-    if matches:
-        return matches[0].in_doubt(_NOT_ALONE) if len(matches) > 1 or are_more else matches[0].evidence()
+    if match := next((each for each in possible if each.matches), None):
+        return match.in_doubt(_NOT_ALONE) if len(possible) > 1 or are_more else match.evidence()
     return doubts[0] if doubts else None
 
 

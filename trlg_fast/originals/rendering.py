@@ -163,8 +163,8 @@ class Rendering:
         return np.asarray(ycc_of(np.broadcast_to(self.original.colour[row, column].T, (3, len(x))))[0])
 
     def _busy_pixels(self, colours: Colours) -> tuple[Array, Array]:
-        """Draw pixels in proportion to the contrast of their places."""
-        places = drawn(np.sqrt(colours.variance + 0.01) * self.inside, _SAMPLES)
+        """Draw pixels by the variance of their places. A codec damps faint detail, which would belie the filter."""
+        places = drawn((colours.variance + 0.01) * self.inside, _SAMPLES)
         within = np.divmod(np.arange(_SAMPLES) * 7 % BLOCK**2, BLOCK)
         y, x = np.multiply(np.divmod(places, self.seen.grid.columns), BLOCK) + within
         return y.clip(REACH, self.seen.size[1] - REACH - 1), x.clip(REACH, self.seen.size[0] - REACH - 1)
