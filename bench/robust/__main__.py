@@ -14,17 +14,13 @@ from PIL import Image
 from tqdm import tqdm
 
 from .. import plots
-from ..page import Page
-from . import pictures, routes, trials
+from ..page import Page, against, percent
+from . import forgeries, pictures, routes, trials
 
 _LARGE = 2000
-_ANSWERS = {
-    "same_picture": "resaved",
-    "too_degraded": "too degraded",
-    "lossy_format": "no mark",
-    "tampered": "**tampered**",
-}
-_ALTERED_ANSWERS = "right", "recognised", "not found", "false edit"
+_ANSWERS = "resaved", "inconclusive", "no_mark", "tampered", "edited"
+_ALTERED_ANSWERS = "right", "unnoticed", "unchecked", "not found", "edited"
+_LABELS_IF_LARGE = 8
 
 
 def main():
@@ -55,7 +51,7 @@ def main():
                 *(
                     f"{name}: {route}: {answer}\n"
                     for route, answer in answers.items()
-                    if answer in ("tampered", "false edit")
+                    if answer in ("tampered", "edited")
                 ),
                 sep="",
                 end="",
@@ -64,6 +60,9 @@ def main():
         edits = list(
             tqdm(pool.map(trials.edited_copies, map(Path.read_bytes, large), range(len(large))), "edits", len(large))
         )
+        labelled = [*sources.values(), *[path.read_bytes() for path in large] * (_LABELS_IF_LARGE - 1)]
+        digits = list(tqdm(pool.map(trials.retyped_copies, labelled, range(len(labelled))), "digits", len(labelled)))
+        informed = list(pool.map(trials.informed_copies, map(Path.read_bytes, large), range(len(large))))
         finds = [
             each
             for each in tqdm(pool.map(trials.is_falsely_found, unmarked), "unmarked", len(unmarked))
@@ -72,7 +71,9 @@ def main():
     page = Page(arguments.output)
     groups = [honest.pop(path.name) for path in large], list(honest.values())
     _introduce(page, arguments, groups, finds)
+    _rates(page, groups, digits, informed, np.array(edits))
     _honest_tables(page, groups)
+    _forged_table(page, digits, informed)
     _edits(page, np.array(edits))
     (arguments.output / "robust-results.md").write_text(f"# The `robust` scheme, measured\n\n{page}")
 
@@ -83,8 +84,8 @@ def _introduce(page, arguments, groups, finds):
     page.paragraph(
         f"""`python -m bench.robust FOLDER... -o docs` wrote this page. It tried {len(large)} **large photos**, of over
         {_LARGE:,} px, and {len(others)} **other pictures**: small photos, screenshots and four drawn documents. The
-        folders were {", ".join(folder.name for folder in arguments.folders)}. [robust.md](robust.md#how-it-was-tuned)
-        says which pictures the thresholds were set on."""
+        folders were {", ".join(folder.name for folder in arguments.folders)}. The
+        thresholds were set on [other pictures](robust.md#where-the-constants-come-from)."""
     )
     page.paragraph(
         f"""Each picture was marked to JPEG with the default settings. Against their sources, the large photos
@@ -94,31 +95,72 @@ def _introduce(page, arguments, groups, finds):
     )
 
 
+def _rates(page, groups, digits, informed, edits):
+    honest = [answer for group in groups for each, _, _ in group for answer in each.values()]
+    ordinary = [[each[name] for each, _, _ in group for name in routes.ORDINARY] for group in groups]
+    retyped = [verdict for each in digits for verdict, _ in each]
+    forged = len(retyped) + sum(map(len, informed)) + np.count_nonzero(np.isfinite(edits[..., 0]))
+
+    def share(answers, wanted):
+        return answers.count(wanted) / len(answers), f"{answers.count(wanted):,} of {len(answers):,}"
+
+    page.section(
+        "The three rates", f"They are counted on the {len(honest):,} honest and {forged:,} forged copies below."
+    )
+    rows = []
+    for name, (rate, count), goal, holds in (
+        ("honest copies called edited", share(honest, "edited"), "none", lambda rate: rate == 0),
+        (
+            "ordinary copies called `resaved`",
+            share(ordinary[0] + ordinary[1], "resaved"),
+            "95%",
+            lambda rate: rate >= 0.95,
+        ),
+        ("the same, of the large photos alone", share(ordinary[0], "resaved"), "95%", lambda rate: rate >= 0.95),
+        ("retyped digits that pass as `resaved`", share(retyped, "resaved"), "under 2%", lambda rate: rate < 0.02),
+    ):
+        rows.append([name, count, percent(rate), against(goal, met=holds(rate))])
+    page.table(["", "count", "share", "goal"], rows)
+
+
 def _honest_tables(page, groups):
     def rows(names, answers):
         for name in names:
             counts = [Counter(each[name] for each, _, _ in group) for group in groups]
             yield [name, *(f"{counts[0][answer]} + {counts[1][answer]}" for answer in answers)]
 
-    unedited = routes.ORDINARY | routes.HARSH
-    answers = [each[name] for group in groups for each, _, _ in group for name in unedited]
     page.section(
         "Honest copies",
-        f"""Of {len(answers):,} copies that were only shrunk and saved again, **the number called tampered is
-        {answers.count("tampered")}**. Each figure is that of the large photos, plus that of the other pictures. A
-        picture under {_LARGE:,} px has a coarser grid, so its "1600 px" means the size at which a cell has as few
-        pixels: 400 px for a 512 px picture. The last {len(routes.HARSH)} routes are meant to be too harsh.""",
+        f"""Each figure is that of the large photos, plus that of the other pictures. A picture under {_LARGE:,} px has
+        a coarser grid, so its "1600 px" means the size at which a cell has as few pixels: 400 px for a 512 px picture.
+        The first {len(routes.ORDINARY)} routes are the **ordinary** ones. For the last, each picture's values were
+        taken as Display P3, which makes its colours stronger than a camera's. The column `tampered` has the copies
+        that got that verdict without being called edited.""",
     )
-    page.table(["route", *_ANSWERS.values()], rows(unedited, _ANSWERS))
+    page.table(["route", *_ANSWERS], rows([*routes.ORDINARY, *routes.HARSH, trials.FROM_P3], _ANSWERS))
     page.section(
         "Crops, turns and tones",
-        """These copies were changed all over, but not edited, and saved at quality 85. A copy is **right** if it
-        gets the
-        expected reason, with nothing masked inside the picture. It is only **recognised** if its mark is found but
-        can't vouch for it, or if the change isn't noticed, as when a gray picture is made black and white. A **false
-        edit** masks a part of the picture. That is intended where brightening has clipped something away.""",
+        """These copies were changed all over, but not edited, and saved at quality 85. A copy is **right** if it gets
+        the expected reason and its `content` is `same`. The change is **unnoticed** if only the reason differs, as when
+        a gray picture is made black and white. What brightening clips to white can't be confirmed.""",
     )
     page.table(["route", *_ALTERED_ANSWERS], rows(routes.ALTERED, _ALTERED_ANSWERS))
+
+
+def _forged_table(page, digits, informed):
+    page.section(
+        "Retyped digits, and an informed forger",
+        f"""Each picture got a label of six random digits, {forgeries.TYPE_CELLS} cells high, before it was marked.
+        That is 1% of a large photo, and each of those got {_LABELS_IF_LARGE} in turn. One digit was then replaced by
+        another. The informed forger replaced 3% of each large photo, staying near the signed copy and keeping every
+        sample's remainder. The place is **shown** if the mask touches it and covers under half of the picture.""",
+    )
+    rows = []
+    for kind, results in ("one digit", digits), ("informed", informed):
+        for name, column in zip(trials.DIGIT_ROUTES, zip(*results, strict=True), strict=True):
+            counts = Counter(verdict for verdict, _ in column)
+            rows.append([kind, name, *(counts[answer] for answer in _ANSWERS), sum(shown for _, shown in column)])
+    page.table(["forgery", "route", *_ANSWERS, "shown"], rows)
 
 
 def _edits(page, figures):

@@ -8,8 +8,10 @@ from functools import cached_property
 
 import cv2
 import numpy as np
-from PIL import Image, ImageEnhance, ImageFilter
+from PIL import Image, ImageCms, ImageEnhance, ImageFilter
 
+from trlg_fast.image.colour_space import DISPLAY_P3, SRGB
+from trlg_fast.io.metadata.icc import profile_of
 from trlg_fast.schemes.robust.format.grid import grid_for
 
 _MOZJPEG = """
@@ -80,6 +82,13 @@ def _toned(change):
     return lambda photo: saved(change(photo.at(2000)), 85)
 
 
+def converted(photo, source, target):
+    """As a site that manages colour serves it. Only a profile other than sRGB is kept."""
+    profiles = (io.BytesIO(profile_of(space)) for space in (source, target))
+    image = ImageCms.profileToProfile(photo.at(1600), *profiles)
+    return saved(image, 80, icc_profile=b"" if target is SRGB else profile_of(target))
+
+
 def messenger(photo):
     return saved(photo.at(1600), 75)
 
@@ -110,6 +119,10 @@ HARSH = {
     "1600 px, strongly sharpened, at 85": lambda p: saved(p.at(1600).filter(ImageFilter.UnsharpMask()), 85),
     "800 px at 85": lambda p: saved(p.at(800), 85),
     "WebP, 1600 px at 80": lambda p: saved(p.at(1600), 80, "WEBP", method=2),
+    "WebP, 2000 px at 90": lambda p: saved(p.at(2000), 90, "WEBP", method=2),
+    "AVIF, 1600 px at 70": lambda p: saved(p.at(1600), 70, "AVIF", speed=10, max_threads=1),
+    "a median filter": lambda p: saved(p.at(2000).filter(ImageFilter.MedianFilter(3)), 85),
+    "sRGB to Display P3": lambda p: converted(p, SRGB, DISPLAY_P3),
 }
 ALTERED = {
     "cropped to 64%": ("cropped", lambda p: saved(_cut(p.at(2560), 0.8), 85)),

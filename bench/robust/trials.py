@@ -3,12 +3,14 @@
 import io
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 import trlg_fast as trlg
+from trlg_fast.image.colour_space import DISPLAY_P3, SRGB
+from trlg_fast.io.metadata.icc import profile_of
 from trlg_fast.research import attacks, metrics
 
-from . import routes
+from . import forgeries, routes
 from .pictures import KEY, marked
 
 AREAS = 0.0001, 0.001, 0.01, 0.05, 0.2, 0.4, 0.6
@@ -19,17 +21,46 @@ EDITED_ROUTES = {
     "15% less contrast": routes.ALTERED["15% less contrast"][1],
     "cropped to 64%": routes.ALTERED["cropped to 64%"][1],
 }
+FROM_P3 = "Display P3 to sRGB"
+DIGIT_ROUTES = {name: EDITED_ROUTES[name] for name in ("quality 75", "1600 px at 75", "1280 px at 85")}
 
 
 def honest_copies(source):
     """Return what each route's copy is called, and the marked file's PSNR and size."""
     (photo, result), answers = marked(source), {}
     for name, route in (routes.ORDINARY | routes.HARSH).items():
-        report = _verified(route(photo))
-        answers[name] = "tampered" if report.verdict == "tampered" else str(report.reason)
+        answers[name] = _verdict(_verified(route(photo)))
+    wide, _ = marked(routes.saved(_opened(source), 92, icc_profile=profile_of(DISPLAY_P3)))
+    answers[FROM_P3] = _verdict(_verified(routes.converted(wide, DISPLAY_P3, SRGB)))
     for name, (reason, route) in routes.ALTERED.items():
         answers[name] = _answer(_verified(route(photo)), reason)
     return answers, result.psnr, len(photo.data) / len(source)
+
+
+def retyped_copies(source, seed):
+    """Return each route's verdict on a label with one digit retyped, and whether the mask shows the place."""
+    before, after = forgeries.labelled_twice(_opened(source), np.random.default_rng(seed))
+    photo, _ = marked(routes.saved(Image.fromarray(before), 92))
+    forged, changed = forgeries.retyped(np.asarray(photo.image), before, after)
+    return _judged(forged, changed)
+
+
+def informed_copies(source, seed):
+    """Do the same for 3% of the picture, replaced by a forger who keeps the remainders."""
+    pixels = np.asarray(marked(source)[0].image)
+    box = attacks.box_of_area(pixels.shape, 0.03, np.random.default_rng(seed))
+    edited = attacks.copy_move(pixels, box, (len(pixels) // 3, pixels.shape[1] // 3))
+    return _judged(forgeries.on_old_remainders(pixels, edited), attacks.mask_of(pixels.shape, box))
+
+
+def _judged(forged, changed):
+    photo = routes.Photo(b"", forged.shape[1::-1])
+    photo.image, results = Image.fromarray(forged), []
+    for route in DIGIT_ROUTES.values():
+        report = _verified(route(photo))
+        rows, columns = (np.nonzero(changed) * np.divide(report.mask.shape, changed.shape)[:, None]).astype(int)
+        results.append((_verdict(report), bool(report.mask[rows, columns].any() and report.changed_share < 0.5)))
+    return results
 
 
 def edited_copies(source, seed):
@@ -71,6 +102,14 @@ def is_falsely_found(source):
         return None
 
 
+def _opened(source):
+    return ImageOps.exif_transpose(Image.open(io.BytesIO(source))).convert("RGB")
+
+
+def _verdict(report):
+    return "edited" if report.content == "edited" else str(report.verdict)
+
+
 def _verified(data):
     return trlg.verify_file(io.BytesIO(data), KEY, threads=1)
 
@@ -87,10 +126,6 @@ def _restored(data):
 def _answer(report, reason):
     if report.mark_id is None:
         return "not found"
-    if report.changed_share == 1 or (report.reason == "same_picture" and reason == "adjusted"):
-        return "recognised"
-    left, top, right, bottom = report.sources[0].box
-    margin = (right - left) // 100
-    if report.mask[top + margin : bottom - margin, left + margin : right - margin].any():
-        return "false edit"
-    return "right" if report.reason == reason else "recognised"
+    if report.content == "same":
+        return "right" if report.reason == reason else "unnoticed"
+    return report.content

@@ -13,6 +13,7 @@ from ...image.morphology import bounding_box, dilate, erode
 from ...image.picture import Picture
 from ...image.pose import Pose
 from ..interface import Query
+from .cells import slack_of
 from .format.content import Content
 from .format.grid import blurred
 from .judge import CellJudgement
@@ -26,8 +27,6 @@ from .undoing import closest, keeps_its_levels, with_colours_fitted, with_luma, 
 _MOST_MARKS, _MOST_READINGS = 9, 12
 _ROOM_FOR_A_MARK = 0.03, 200
 """The share of the picture, and the pixels each way, that must be unexplained for another mark to be looked for."""
-_SLACK_CELLS, _SLACK_PIXELS = 0.3, 1.0
-"""How far from the picture's edge the frame's may lie. Resizers round, and centre pixels, differently."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Assessment:
         reading = judgement.reading if judgement else reading
         header, pose = match.header, reading.equalised.pose
         from_marked = pose.after(Pose.filling(header.size, header.grid).inverse())
-        framing = Framing.measured(header.size, picture, from_marked, _SLACK_CELLS * pose.cell + _SLACK_PIXELS)
+        framing = Framing.measured(header.size, picture, from_marked, slack_of(pose))
         return cls(reading, framing, judgement)
 
     @lazy
@@ -78,7 +77,7 @@ def _judged(reading: Reading, content: Content, query: Query) -> CellJudgement:
         converted = with_space_undone(plain := fit(reading), content, stated)
         if judged(converted).is_settled and keeps_its_levels(converted, content):
             return judged(converted)
-    plain = with_luma(plain, query.stored_luma()) if query.stored_luma else plain
+    plain = with_luma(plain, content, query.stored_luma()) if query.stored_luma else plain
     return judged(closest(plain, converted, content))
 
 

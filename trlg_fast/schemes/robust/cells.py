@@ -1,7 +1,8 @@
 """A picture as one grid sees it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,31 +25,35 @@ _CONVERSIONS = (SRGB, DISPLAY_P3), (DISPLAY_P3, SRGB), (SRGB, ADOBE_RGB), (ADOBE
 class Cells:
     """The cells of `grid` at `pose`. With a `factor`, they are sampled from a picture so many times smaller.
 
-    With `unconverted`, the samples are about as they were before a conversion from its second space to its first.
+    A `correction` gives what to add to the samples of such cells without one.
     """
 
     sampler: Sampler
     pose: Pose
     grid: Grid
     factor: int = 1
-    unconverted: tuple[ColourSpace, ColourSpace] | None = None
+    correction: "Callable[[Cells], Floats] | None" = None
 
     @lazy
     def samples(self) -> Floats:
-        samples = self.sampler.samples(self.pose, self.grid, self.factor)
-        return samples + self._change_of_luma(*self.unconverted) if self.unconverted else samples
+        if self.correction is None:
+            return self.sampler.samples(self.pose, self.grid, self.factor)
+        return self.uncorrected.samples + self.correction(self.uncorrected)
+
+    @lazy
+    def uncorrected(self) -> "Cells":
+        return replace(self, correction=None) if self.correction else self
+
+    def corrected(self, correction: "Callable[[Cells], Floats]") -> "Cells":
+        cells = replace(self, correction=correction)
+        vars(cells)["uncorrected"] = self.uncorrected  # which has been sampled already
+        return cells
 
     def conversions(self) -> Iterator["Cells"]:
-        """Yield these cells with each usual conversion undone that would move many of them off their lattices."""
-        for spaces in _CONVERSIONS if self.sampler.colour.shape[2] == 3 and not self.unconverted else ():
-            if (change := self._change_of_luma(*spaces)).std() > 1:
-                cells = replace(self, unconverted=spaces)
-                vars(cells).update(samples=self.samples + change, colours=self.colours)
+        """Yield these cells with each usual conversion about undone, if it would move many off their lattices."""
+        for spaces in _CONVERSIONS if self.sampler.colour.shape[2] == 3 else ():
+            if ((cells := self.corrected(partial(_change_of_luma, *spaces))).samples - self.samples).std() > 1:
                 yield cells
-
-    def _change_of_luma(self, saved: ColourSpace, marked: ColourSpace) -> Floats:
-        rgb = self.colours.rgb.round()
-        return np.asarray(np.einsum("c,cyx->yx", TO_YCC[0], in_space(rgb, saved, marked) - rgb))
 
     @lazy
     def padded(self) -> Floats:
@@ -57,7 +62,7 @@ class Cells:
 
     @lazy
     def colours(self) -> Colours:
-        return self.sampler.colours(self.pose, self.grid)
+        return self.uncorrected.colours if self.correction else self.sampler.colours(self.pose, self.grid)
 
     @lazy
     def finest(self) -> list[Floats]:
@@ -66,7 +71,7 @@ class Cells:
     @lazy
     def usable(self) -> Mask:
         """The cells whose filter sees what it saw in the marked picture: none beside a cut or a surrounding canvas."""
-        usable = self.sampler.inside(self.pose, self.grid, MARGIN)
+        usable = self.sampler.inside(self.pose, self.grid, MARGIN - 0.2)
         if not self.pose.is_aligned:  # the filter sees the corners beside a slanted frame
             return usable & erode(np.ones_like(usable), REACH, outside=False)
         for inner, edge, beyond in (
@@ -78,7 +83,7 @@ class Cells:
             middle = np.divide(self.grid, 2) * np.add(1, beyond)
             x, y = self.pose.at(middle)
             gap = min(abs(x), abs(y), abs(x - self.sampler.size[0]), abs(y - self.sampler.size[1]))
-            usable[edge] = usable[inner] if gap < self.pose.cell / 4 else False
+            usable[edge] = usable[inner] if gap <= slack_of(self.pose) else False
         return usable
 
     @lazy
@@ -94,6 +99,16 @@ class Cells:
         return np.asarray(
             (self.usable & (self.roughness > 1.8)) / (1 + np.square(self.roughness * np.float32(1 / 16))), np.float32
         )
+
+
+def slack_of(pose: Pose) -> float:
+    """Return how many pixels from the picture's edge the frame's may lie. Resizers round, and centre, differently."""
+    return 0.3 * pose.cell + 1
+
+
+def _change_of_luma(saved: ColourSpace, marked: ColourSpace, cells: Cells) -> Floats:
+    rgb = cells.colours.rgb.round()
+    return np.asarray(np.einsum("c,cyx->yx", TO_YCC[0], in_space(rgb, saved, marked) - rgb))
 
 
 def fit_of(samples: Floats, phases: Bytes) -> Floats:

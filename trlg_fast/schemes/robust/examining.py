@@ -20,7 +20,9 @@ from .search.matches import search_factor
 
 _UNVOUCHED = "The key doesn't vouch for the image's mark: it is unsigned, or was made for another context."
 _FORMAT_2 = "The mark is of format 2, which can't resist a forger who knows the format."
-_BOUND_BY_COPY = "A holder of the verifying key is bound only by the signed copy, and could change finer detail."
+_BOUND_BY_COPY = (
+    "A holder of the verifying key is bound only by the signed copy, and could rewrite print or remove a small object."
+)
 
 
 def examine(picture: Picture, query: Query, scheme: str) -> Evidence:
@@ -86,6 +88,7 @@ def _relabelling(cells: CellJudgement, stated: ColourSpace | None) -> tuple[list
 
 def _in_pixels(cells: CellJudgement, mark: Sighting, picture: Picture, relabelled: list[str]) -> Judgement:
     framing, tones, remarks = mark.framing, cells.reading.look.tones, []
+    unchecked = ~cells.confirmed if framing.fills or not cells.confirmed.any() else cells.unchecked  # a cut has a rim
     edited, confirms = framing.in_input(cells.edited), bool(cells.confirmed.any())
     if picture.alpha is not None:
         hidden = (picture.alpha < np.iinfo(picture.alpha.dtype).max) & framing.in_input(np.ones((1, 1), np.bool_))
@@ -99,7 +102,7 @@ def _in_pixels(cells: CellJudgement, mark: Sighting, picture: Picture, relabelle
     return Judgement.of(
         Basis.MEASUREMENT,
         edited,
-        None if cells.edited.any() else framing.in_input(cells.unchecked if confirms else ~cells.confirmed),
+        None if cells.edited.any() else framing.in_input(unchecked),
         checked_box=framing.box_within(cells.checked) if confirms else None,
         smallest_edit=math.ceil(side) if confirms else None,
         adjustments=(*tones.adjustments, *relabelled) if confirms and tones.is_within_range else (),

@@ -75,8 +75,8 @@ def read(match: Match, context: bytes) -> Reading:
             packed = body.unwrapped(message, match.key, match.header, context)
             content = None if packed is None else Content.unpack(packed, match.header)
             space = (content and content.colour_space) or DISPLAY_P3  # one that isn't known may be wide
-            cells = replace(reading.cells, unconverted=None)  # the content tells the conversion exactly
-            equalised = Equalised.as_they_are(cells) if reading.cells.unconverted else reading.equalised
+            cells = reading.cells.uncorrected  # the content tells the conversion exactly
+            equalised = Equalised.as_they_are(cells) if reading.cells.correction else reading.equalised
             return Reading(match, equalised, match.lattices.phases(message), True, content, Look(space, space))
     return reading
 

@@ -48,10 +48,10 @@ class Colours:
 class Sampler:
     """H×W×C samples of 8 bits, with their luma at the sizes that have been needed."""
 
-    def __init__(self, colour: Bytes, threads: int, luma: Bytes | None = None) -> None:
+    def __init__(self, colour: Bytes, threads: int) -> None:
         self.colour, self.threads = colour, threads
         self.size = colour.shape[1], colour.shape[0]
-        self._lumas: dict[int, Bytes] = {} if luma is None else {1: luma}
+        self._lumas: dict[int, Bytes] = {}
 
     @classmethod
     def of(cls, picture: Picture, threads: int) -> "Sampler":

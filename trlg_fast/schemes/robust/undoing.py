@@ -23,6 +23,8 @@ from .statistic import Statistic
 _BLOCK = 8
 """Over so many cells each way, the copy's own errors mostly cancel."""
 _MOST_SAMPLES = 2000
+_CLIPPED_SHARE = 0.2
+"""Of a colour's strength, what its coarse chroma can take from the luma."""
 _IF_STATED = 0.7
 """The space that a file states is the likelier one, so its miss counts for less."""
 
@@ -66,12 +68,19 @@ def keeps_its_levels(reading: Reading, content: Content) -> bool:
     )
 
 
-def with_luma(reading: Reading, luma: Bytes | None) -> Reading:
-    """A JPEG's own luma still has what clipping took from R, G and B beside strong colours."""
+def with_luma(reading: Reading, content: Content, luma: Bytes | None) -> Reading:
+    """A JPEG's own luma still has what clipping took from R, G and B beside strong colours.
+
+    It counts only as far as the signed copy has such colours, or a forger could draw in chroma that clips.
+    """
     if luma is None:
         return reading
-    sampler = Sampler(reading.cells.sampler.colour, reading.cells.sampler.threads, luma)
-    return replace(reading, equalised=replace(reading.equalised, cells=replace(reading.cells, sampler=sampler)))
+    stored = Sampler(luma[..., None], reading.cells.sampler.threads)
+    most = _CLIPPED_SHARE * blurred(np.ptp(content.rgb, axis=0), 2.0) + 1
+    cells = reading.cells.corrected(
+        lambda each: (stored.samples(each.pose, each.grid) - each.samples).clip(-most, most)
+    )
+    return replace(reading, equalised=replace(reading.equalised, cells=cells))
 
 
 def _tones_of(reading: Reading, content: Content) -> Tones:

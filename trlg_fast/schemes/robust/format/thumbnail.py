@@ -4,7 +4,6 @@ import functools
 import io
 import math
 import struct
-from contextlib import suppress
 
 import numpy as np
 from PIL import Image
@@ -95,18 +94,7 @@ def _usable(level: float) -> float:
     return max(level, _LOWEST_LEVEL) if level < _SHRINK_BELOW else min(math.floor(level + 0.3), _HIGHEST_LEVEL)
 
 
-@functools.cache
-def _known_settings() -> dict[str, str]:
-    """Return the settings that the encoder takes. A Pillow that is not from its wheels may have an older one."""
-    known = {}
-    for name, value in _SETTINGS.items():
-        with suppress(ValueError, RuntimeError):
-            _avif(Image.new("RGB", (8, 8)), 50, _QUICK, {name: value})
-            known[name] = value
-    return known
-
-
-def _avif(image: Image.Image, quality: int, speed: int, settings: dict[str, str]) -> bytes:
+def _avif(image: Image.Image, quality: int, speed: int) -> bytes:
     file = io.BytesIO()
     image.save(
         file,
@@ -116,7 +104,7 @@ def _avif(image: Image.Image, quality: int, speed: int, settings: dict[str, str]
         subsampling="4:4:4",
         max_threads=1,  # the codec's own threads would change the bytes
         autotiling=False,
-        advanced=settings,
+        advanced=_SETTINGS,
     )
     return file.getvalue()
 
@@ -127,5 +115,5 @@ def _encoded(image: Image.Image, level: float, speed: int) -> bytes:
         image = image.resize(
             (math.ceil(image.width * scale), math.ceil(image.height * scale)), Image.Resampling.LANCZOS
         )
-    bitstream = bitstream_of(_avif(image, max(round(level), _SHRINK_BELOW), speed, _known_settings()))
+    bitstream = bitstream_of(_avif(image, max(round(level), _SHRINK_BELOW), speed))
     return _SIZES.pack(*image.size, min(len(bitstream), 0xFFFF)) + bitstream
