@@ -98,10 +98,10 @@ class CellJudgement:
         core = erode(lost, 1) & (remainders > _LOST) | erode(lost, 3)  # a window reaches past the change that it sees
         core = grown(core & seeds, erode(dilate(core, 1), 1))
         edited = core | seeds & ~dilate(core, _SPILL)
-        edited |= grown(contradicted & ~dilate(edited, _SPILL + 1), measures.over_usual_limits)
-        # Groups that fail where the mark has not faded show a forger who kept it, and only their blocks locate that.
-        taken = dilate(remainders > 0, _SPILL)
-        edited |= grown(doubted & ~taken & (worst.with_parity(taken) > EDITED), doubted)
+        # Where the mark stands and yet the copy or the groups fail, a forger kept it. Only whole blocks locate that.
+        taken, apart = dilate(remainders > 0, _SPILL), contradicted & ~dilate(edited, _SPILL + 1)
+        edited |= grown(apart, measures.over_usual_limits)
+        edited |= grown(doubted & ~taken & (apart | (worst.with_parity(taken) > EDITED)), doubted)
         return edited if self._usable.all() else edited | dilate(edited, 3) & ~self._usable  # and on to a cut
 
     @property

@@ -48,7 +48,7 @@ def with_headroom(colour: Bytes, colours: Colours, threads: int) -> Bytes:
 def _printed_grounds(is_plain: Mask, strength: Floats) -> Mask:
     """Print has its plain ground on both sides. A blown sky has its edges along the things that bound it."""
     ground = erode(dilate(is_plain, 4), 4)
-    is_print = ground & (strength > 0.5)
+    is_print = ground & ~is_plain & (strength > 0.5)
     if np.count_nonzero(is_print) < _LEAST_PRINT:
         return np.zeros_like(ground)
     parts = parts_of(dilate(ground, 2))
