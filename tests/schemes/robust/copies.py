@@ -6,6 +6,11 @@ import numpy as np
 from PIL import Image
 
 import trlg_fast as trlg
+from trlg_fast._jit.lattice import STEP
+from trlg_fast.image.pose import Pose
+from trlg_fast.schemes.robust.format.grid import grid_for
+from trlg_fast.schemes.robust.sampling import Sampler, mixed
+from trlg_fast.schemes.robust.writing.embedding import spread
 
 SIZE = WIDTH, HEIGHT = 800, 600
 BOX = np.s_[200:330, 420:600]
@@ -32,6 +37,28 @@ def resaved(pixels, quality=88):
 def resized(pixels, across, down=None, method=Image.Resampling.LANCZOS):
     size = round(pixels.shape[1] * across), round(len(pixels) * (down or across))
     return np.array(Image.fromarray(pixels).resize(size, method))
+
+
+def slanted(pixels, angle, method=Image.Resampling.BICUBIC, **options):
+    return np.array(Image.fromarray(pixels).rotate(angle, method, **options))
+
+
+def rounded(values):
+    return (values + 0.5).clip(0, 255).astype(np.uint8)
+
+
+def with_remainders_of(marked, forged):
+    """Move each sample of `forged`, by at most half a step, onto the lattice that it has in `marked`."""
+    size = marked.shape[1::-1]
+
+    def samples_of(pixels):
+        return Sampler(pixels, 1).samples(Pose.filling(size, grid_for(size)), grid_for(size))
+
+    wanted, pixels = samples_of(marked), forged.astype(np.float32).clip(3, 252)
+    for _ in range(3):
+        moves = (wanted - samples_of(rounded(pixels)) + STEP / 2) % STEP - STEP / 2
+        pixels += mixed(*spread(moves.astype(np.float32), size))[..., None]
+    return rounded(pixels)
 
 
 def painted(pixels, box=BOX):

@@ -11,12 +11,12 @@ from trlg_fast._jit.lattice import STEP
 from trlg_fast.api.options import checked_request
 from trlg_fast.image.colour_space import TO_YCC
 from trlg_fast.image.pixels import MAX_PIXELS, to_picture
-from trlg_fast.image.pose import Pose
 from trlg_fast.research import drawings
 from trlg_fast.schemes.robust.format import body
-from trlg_fast.schemes.robust.format.grid import SMALLEST, Filter, grid_for
-from trlg_fast.schemes.robust.sampling import Sampler, mixed
+from trlg_fast.schemes.robust.format.grid import SMALLEST, grid_for
 from trlg_fast.schemes.robust.writing.embedding import embedding_for
+
+from .copies import rounded, with_remainders_of
 
 WIDTH, HEIGHT = SIZE = 800, 600
 GRID = grid_for(SIZE, SMALLEST)
@@ -39,26 +39,6 @@ def marked(key):
 @pytest.fixture(scope="module")
 def other_marked(key):
     return trlg.mark(drawn(2), key, scheme="robust")
-
-
-def rounded(values):
-    return (values + 0.5).clip(0, 255).astype(np.uint8)
-
-
-def samples_of(pixels):
-    return Sampler(pixels, 1).samples(Pose.filling(SIZE, GRID), GRID)
-
-
-def with_remainders_of(marked, forged):
-    """Move each sample of `forged`, by at most half a step, onto the lattice that it has in `marked`."""
-    across, down = (
-        Filter.at((np.arange(side) + 0.5) * cells / side, 1, cells) for side, cells in zip(SIZE, GRID, strict=True)
-    )
-    wanted, pixels = samples_of(marked), forged.astype(np.float32).clip(3, 252)
-    for _ in range(3):
-        moves = (wanted - samples_of(rounded(pixels)) + STEP / 2) % STEP - STEP / 2
-        pixels += mixed(mixed(moves.astype(np.float32).T, across).T.copy(), down)[..., None]
-    return rounded(pixels)
 
 
 def saved(pixels, format="JPEG", **options):
@@ -84,12 +64,14 @@ def assert_located(report, changed, least_share=0.8):
 
 
 def test_the_forgers_tool_does_keep_the_mark(marked, key):
-    """Otherwise the tests below would show only that a lost mark is noticed."""
+    """Otherwise the tests below would show only that a lost mark is noticed. Parity tells even this copy apart."""
     assert verified(saved(drawn(1)), key).verdict == "no_mark"
-    assert verified(saved(with_remainders_of(marked, drawn(1))), key).verdict == "resaved"
+    restoration = trlg.restore(with_remainders_of(marked, drawn(1)), key)
+    assert restoration.report.mark_id == trlg.verify(marked, key).mark_id
+    assert restoration.report.verdict != "resaved"
 
 
-@pytest.mark.parametrize("steps", [-6, 6])
+@pytest.mark.parametrize("steps", [-13, -6, -1, 1, 2, 11])
 def test_a_part_moved_by_whole_steps_is_located(marked, key, steps):
     forged = with_box(marked, rounded(marked[BOX] + np.float32(steps * STEP)))
     assert_located(verified(saved(with_remainders_of(marked, forged)), key), BOX)

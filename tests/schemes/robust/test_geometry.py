@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PIL import Image, ImageOps
+from PIL import ImageOps
 
 import trlg_fast as trlg
 from tests.io.making import tags
@@ -23,6 +23,7 @@ from .copies import (
     resaved,
     resized,
     saved,
+    slanted,
     verify_bytes,
 )
 
@@ -33,10 +34,6 @@ def needing(orientation, pixels):
     return np.array(
         ImageOps.exif_transpose(opened(saved(pixels, "PNG", compress_level=0, exif=tags(Orientation=undoing))))
     )
-
-
-def slanted(pixels, angle, method=Image.Resampling.BICUBIC, **options):
-    return np.array(Image.fromarray(pixels).rotate(angle, method, **options))
 
 
 @pytest.mark.parametrize("orientation", range(2, 9))
