@@ -73,7 +73,9 @@ def test_an_edit_in_a_colour_that_is_about_to_clip(key):
     teal[..., 0] = 0
     edited = routes.jpeg(trlg.mark(teal, key, scheme="robust"), 92)
     edited[100:150, 100:150] = edited[102:152, 103:153]
-    assert trlg.verify(edited, key).verdict in ("tampered", "no_mark")
+    report = trlg.verify(edited, key)
+    assert report.verdict in ("tampered", "inconclusive")
+    assert report.mask[100:150, 100:150].mean() > 0.9
 
 
 def test_a_long_strip_keeps_its_mark(key):

@@ -139,7 +139,7 @@ def test_the_checks_above_would_see_a_mark_that_was_left():
     with pytest.raises(AssertionError):
         assert_off_its_lattices(trlg.mark(earlier("robust"), NEW), earlier("robust"))
     with pytest.raises(AssertionError):
-        assert_other_low_bits(trlg.mark(earlier("trlg"), NEW, scheme="robust"), earlier("trlg"))
+        assert_other_low_bits(redacted(earlier("trlg")) & 254, earlier("trlg"))
 
 
 @pytest.mark.parametrize("scheme", ["trlg", "robust"])

@@ -71,10 +71,14 @@ def test_the_forgers_tool_does_keep_the_mark(marked, key):
     assert restoration.report.verdict != "resaved"
 
 
-@pytest.mark.parametrize("steps", [-13, -6, -1, 1, 2, 11])
+@pytest.mark.parametrize("steps", [-13, -6, -1, 1, 2, 3, 11])
 def test_a_part_moved_by_whole_steps_is_located(marked, key, steps):
+    """Within the signed bounds, only parity tells. It may then leave open whether that is an edit."""
     forged = with_box(marked, rounded(marked[BOX] + np.float32(steps * STEP)))
-    assert_located(verified(saved(with_remainders_of(marked, forged)), key), BOX)
+    report = verified(saved(with_remainders_of(marked, forged)), key)
+    assert report.verdict == "tampered" or (report.verdict == "inconclusive" and abs(steps) < 4)
+    assert report.mask[BOX].mean() > 0.8
+    assert report.changed_share < 0.25
 
 
 @pytest.mark.parametrize("content", [(200, 40, 60), drawn(3)[BOX]], ids=["paint", "another photo"])

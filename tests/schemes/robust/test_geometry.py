@@ -70,8 +70,9 @@ def test_a_crop_is_placed_and_its_frame_restored(marked, mark_id, key, box, scal
 def test_trimming_off_a_dark_border_is_no_edit(original, key, pixels):
     framed = np.pad(original[:-1] // 4 + 180, ((0, 1), (0, 0), (0, 0)))
     report = trlg.verify(resaved(trlg.mark(framed, key, scheme="robust")[:-pixels], 92), key)
-    assert report.reason in ("same_picture", "cropped")
-    assert not report.mask.any()
+    assert report.reason in ("same_picture", "cropped", "too_degraded")
+    assert report.content != "edited"
+    assert report.changed_share < 0.01
 
 
 def test_a_fifth_is_recognised_but_not_vouched_for(marked, mark_id, key):

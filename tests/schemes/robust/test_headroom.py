@@ -27,9 +27,10 @@ def test_a_page_has_one_level_for_all_its_paper(key, pixels, paper):
     assert 12 < min(levels[0], 255 - levels[0]) < 18
 
 
-def test_a_blown_sky_stays_nearly_white(key):
+@pytest.mark.parametrize("horizon", [200, 202], ids=["between cells", "through cells"])
+def test_a_blown_sky_stays_nearly_white(key, horizon):
     pixels = photo(600, 800) // 2
-    pixels[:200] = 255
+    pixels[:horizon] = 255
     marked = trlg.mark(pixels, key, scheme="robust")
     assert 251 < marked[:190].mean(axis=(1, 2)).min() < 253
 

@@ -11,8 +11,10 @@ from tests.batch.folders import make_photos, tree
 from tests.io.making import tags, written
 from trlg_fast.research.drawings import document, photo
 from trlg_fast.research.metrics import psnr
+from trlg_fast.schemes.robust.format.grid import grid_for
 
 from .copies import SIZE, mark_bytes, opened, painted, pixels_of, resaved, resized, saved, verify_bytes
+from .corpus import drawn, muted
 
 
 def test_a_path_named_jpg_gets_the_scheme_and_the_same_bytes_as_a_stream(tmp_path, original, marked_jpeg, key):
@@ -41,7 +43,7 @@ def test_input_formats(small, key, format, mode):
 
 @pytest.mark.parametrize("subsampling", [0, 1, 2])
 def test_a_jpeg_keeps_its_tables_subsampling_and_metadata(small, key, subsampling):
-    source = saved(small, quality=95, subsampling=subsampling, progressive=True, exif=tags(Artist="Ann"))
+    source = saved(muted(small), quality=95, subsampling=subsampling, progressive=True, exif=tags(Artist="Ann"))
     output = opened(mark_bytes(source, key)[0])
     assert output.quantization == opened(source).quantization
     assert (JpegImagePlugin.get_sampling(output), output.getexif()[315]) == (subsampling, "Ann")
@@ -68,6 +70,33 @@ def test_a_smaller_smallest_outlives_more_shrinking(original, marked, key):
     assert trlg.verify(resaved(resized(reaching, 0.5), 92), key).verdict == "resaved"
     assert trlg.verify(resaved(resized(marked, 0.25), 92), key).verdict == "no_mark"
     assert not np.array_equal(reaching, trlg.mark(original, key, scheme="robust"))
+
+
+@pytest.mark.parametrize(
+    ("size", "smallest", "grid"),
+    [
+        ((4000, 3000), None, (512, 384)),
+        ((6000, 2000), None, (512, 171)),
+        ((6003, 2000), None, (768, 256)),
+        ((1080, 12000), None, (138, 1536)),
+        ((1080, 12000), 1600, (69, 768)),  # the coarsest that has enough columns
+        ((1080, 40000), None, (83, 3072)),
+        ((1600, 400), None, (384, 96)),  # a cell needs about 4 px
+    ],
+    ids=str,
+)
+def test_a_long_picture_gets_its_grid_by_area(size, smallest, grid):
+    assert grid_for(size, smallest) == grid
+
+
+def test_a_digit_in_a_scrolling_screenshot_is_not_lost_in_a_cell(key):
+    marked = trlg.mark(np.tile(drawn("white page", 0)[:, 60:560], (7, 1, 1)), key, scheme="robust")
+    forged = marked.copy()
+    forged[500:524, 240:254] = marked[500:524, 254:268]
+    honest, report = (trlg.verify(resaved(each), key) for each in (marked, forged))
+    assert (honest.verdict, honest.smallest_edit <= 21) == ("resaved", True)
+    assert report.verdict != "resaved"
+    assert report.mask[500:524, 240:254].any()
 
 
 @pytest.mark.parametrize("shape", [(200, 375), (375, 200), (377, 391), (201, 1601)], ids=str)

@@ -31,8 +31,20 @@ def test_an_edit_is_replaced_and_the_rest_is_kept(marked, key, scale):
     assert psnr(truth[box], result.image[box]) > LIKE_THE_COPY
     assert (result.source[box] == Source.COPY).all()
     kept = result.source == Source.KEPT
-    assert kept.mean() > 0.88
+    assert kept.mean() > 0.8
+    assert (result.source != Source.COPY).mean() > 0.88
     assert np.array_equal(result.image[kept], copy[kept])
+
+
+def test_only_what_parity_confirms_is_kept(marked, key):
+    """An edit takes the parity of its blocks, of which a row spans 125 px here, and a cut takes that of the rim."""
+    source = trlg.restore(resaved(painted(marked, np.s_[260:330, 420:490])), key).source
+    assert (source[345:360, 410:500] == Source.UNCONFIRMED).mean() > 0.9
+    assert (source[:200] == Source.KEPT).all()
+    source = trlg.restore(resaved(marked[:, 60:]), key).source
+    assert (source[:, :55] == Source.COPY).all()
+    assert (source[:, 70:120] == Source.UNCONFIRMED).all()
+    assert (source[20:-20, 170:-20] == Source.KEPT).all()
 
 
 def test_a_resaved_copy_comes_back_as_it_is(marked, key):
@@ -54,7 +66,7 @@ def test_with_too_much_gone_nothing_is_restored_or_written(tmp_path, marked, mar
     data = saved(painted(marked, box), quality=92)
     report = verify_bytes(data, key)
     assert report.mark_id == mark_id
-    assert report.verdict == "tampered"
+    assert (report.verdict, report.content) == ("inconclusive", "unchecked")
     assert report.mask[box].mean() > 0.95
     with pytest.raises(trlg.MarkNotFound, match=r"(?i)too much"):
         trlg.restore_file(io.BytesIO(data), tmp_path / "out.jpg", key)

@@ -109,7 +109,9 @@ def in_strong_colours(pixels):
 @pytest.mark.parametrize("name", CURVES)
 def test_a_curve_is_followed_in_every_channel(original, key, name):
     marked = trlg.mark(in_strong_colours(original), key, scheme="robust")
-    assert_clean(trlg.verify(resaved(curved(marked, name), 92), key), "adjusted", trlg.verify(marked, key).mark_id)
+    report = trlg.verify(resaved(curved(marked, name), 92), key)
+    assert (report.reason, report.mark_id) == ("adjusted", trlg.verify(marked, key).mark_id)
+    assert report.changed_share < 0.02  # where a curve is flat, it may have merged levels
     assert_locates(trlg.verify(resaved(curved(painted(marked), name), 92), key), mask_of(BOX))
 
 
