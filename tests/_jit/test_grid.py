@@ -79,10 +79,11 @@ def test_the_largest_boxes_do_not_overflow(rng, factor):
 
 @given(rngs, shapes, planes)
 def test_cell_moments_even_of_empty_cells_and_those_outside(rng, shape, planes):
-    colour, out = noise(rng, *shape, planes), np.empty((5, 5, 4), np.float32)
+    colour, out = noise(rng, *shape, planes), np.empty((4, 5, 5), np.float32)
     down, across = (np.sort(rng.integers(-4, side + 5, (5, 2), np.int32)) for side in shape)
-    grid.fill_cell_moments(colour, static_int(planes), down, across, out)
-    assert_allclose(out, reference.cell_moments(colour, down, across), rtol=1e-6, atol=1e-4)
+    for band in (0, 2), (2, 5):
+        grid.fill_cell_moments(colour, static_int(planes), down, across, *band, out)
+    assert_allclose(out.transpose(1, 2, 0), reference.cell_moments(colour, down, across), rtol=1e-6, atol=1e-4)
 
 
 @given(rngs, shapes)

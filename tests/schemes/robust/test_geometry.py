@@ -66,7 +66,7 @@ def test_a_crop_is_placed_and_its_frame_restored(marked, mark_id, key, box, scal
     assert (result.source == Source.COPY).mean() == pytest.approx(lost, abs=0.02)
 
 
-@pytest.mark.parametrize("pixels", [2, 3, 5])
+@pytest.mark.parametrize("pixels", [1, 2, 3, 5])
 def test_trimming_off_a_dark_border_is_no_edit(original, key, pixels):
     framed = np.pad(original[:-1] // 4 + 180, ((0, 1), (0, 0), (0, 0)))
     report = trlg.verify(resaved(trlg.mark(framed, key, scheme="robust")[:-pixels], 92), key)

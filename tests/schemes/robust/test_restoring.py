@@ -36,11 +36,14 @@ def test_an_edit_is_replaced_and_the_rest_is_kept(marked, key, scale):
     assert np.array_equal(result.image[kept], copy[kept])
 
 
-def test_only_what_parity_confirms_is_kept(marked, key):
-    """An edit takes the parity of its blocks, of which a row spans 125 px here, and a cut takes that of the rim."""
+def test_the_block_of_an_edit_is_not_kept(marked, key):
+    """The edit has taken its parity. It spans the rows 250 to 375, and the columns 396 to 542."""
     source = trlg.restore(resaved(painted(marked, np.s_[260:330, 420:490])), key).source
-    assert (source[345:360, 410:500] == Source.UNCONFIRMED).mean() > 0.9
+    assert set(np.unique(source[260:365, 415:530])) == {Source.COPY, Source.UNCONFIRMED}
     assert (source[:200] == Source.KEPT).all()
+
+
+def test_the_blocks_that_a_cut_runs_through_are_not_kept(marked, key):
     source = trlg.restore(resaved(marked[:, 60:]), key).source
     assert (source[:, :55] == Source.COPY).all()
     assert (source[:, 70:120] == Source.UNCONFIRMED).all()
