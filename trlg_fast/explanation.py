@@ -3,6 +3,7 @@
 import numpy as np
 
 from ._util.arrays import Mask
+from ._util.text import counted, percent
 from .image.framing import Framing
 from .image.pose import corners_of
 from .report import Box, Reason
@@ -37,10 +38,7 @@ def message(reason: Reason, evidence: Evidence, query: Query, container: Contain
 def amount(mask: Mask, regions: tuple[Box, ...]) -> str:
     """Return, for instance, "3.2% of the image, in 2 regions", or nothing if the mask locates nothing."""
     share = np.count_nonzero(mask) / mask.size if regions else 0
-    if share in (0, 1):
-        return ""
-    percent = "less than 0.1%" if share < 0.001 else "over 99.9%" if share > 0.999 else f"{share:.1%}"
-    return f"{percent} of the image, in {len(regions)} region{'' if len(regions) == 1 else 's'}"
+    return "" if share in (0, 1) else f"{percent(share)} of the image, in {counted(len(regions), 'region')}"
 
 
 def _findings(reason: Reason, evidence: Evidence, own: Sighting, judgement: Judgement, amount: str) -> list[str]:

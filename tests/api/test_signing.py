@@ -17,7 +17,7 @@ from trlg_fast.research.metrics import iou, psnr
 from trlg_fast.schemes import SCHEMES
 from trlg_fast.schemes.exact import coded_parity
 from trlg_fast.schemes.exact.layout import layout_for
-from trlg_fast.seal import writing
+from trlg_fast.seal import sealing
 from trlg_fast.seal.finding import find_marks
 from trlg_fast.seal.signature import Carriers
 
@@ -143,7 +143,7 @@ def forged(marked, scheme, signature_for, monkeypatch):
     picture.colour[BOX] = 0
     request = options.checked_request(SIGNING, {"scheme": scheme})
     with monkeypatch.context() as patch:
-        for module in writing, coded_parity:
+        for module in sealing, coded_parity:
             patch.setattr(module, "prove", lambda key, label, message: signature_for(label, message))
         SCHEMES[scheme].mark(picture, type(request)(**vars(request) | {"key": VERIFYING}))
     return picture.colour
@@ -180,6 +180,6 @@ def test_the_holder_of_the_verifying_key_can_t_forge(marked, scheme, attack, mon
 def test_the_holder_can_t_move_a_signed_image_to_another_context(marked, monkeypatch):
     match, picture = match_in(marked), Picture(marked.copy())
     fields = match.header.fields.describe(picture, match.header.fields.scheme, 8, VERIFYING, b"another case")
-    monkeypatch.setattr(writing, "prove", lambda *_: match.signature)
-    writing.write_seal(picture, VERIFYING, match.header.nonce, fields, b"another case", 1)
+    monkeypatch.setattr(sealing, "prove", lambda *_: match.signature)
+    sealing.write_seal(picture, VERIFYING, match.header.nonce, fields, b"another case", 1)
     assert trlg.verify(picture.colour, VERIFYING, context="another case").reason == "unlocated"

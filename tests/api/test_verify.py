@@ -75,7 +75,8 @@ def test_a_change_that_no_seal_bit_sees_is_still_caught(key):
         report = trlg.verify(edited, key)
         if report.reason == "unlocated":
             assert report.mask.all()
-            assert not trlg.restore(edited, key).proven
+            with pytest.raises(trlg.MarkNotFound, match="too slightly"):
+                trlg.restore(edited, key)
             return
     pytest.fail("no change slipped past the seal bits")
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import trlg_fast as trlg
-from trlg_fast.batch.inputs import find_images
+from trlg_fast.batch.listing import find_images
 
 from .folders import make_photos, paint_over, tree
 

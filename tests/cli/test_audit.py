@@ -42,6 +42,11 @@ def test_findings_are_told_and_exit_1(run, marked):
     assert "3 listed files: 2 ok, 1 moved. Besides them, 1 unlisted." in run("audit", "my list").out
 
 
+def test_a_file_that_is_no_image_any_more_is_told_with_the_cause(run, marked):
+    Path("archive/a.png").write_text("text")
+    assert "a.png: replaced\n  It can't be read: the file is not an image" in run("audit", "my list").out
+
+
 def test_the_report_keeps_its_caveats_and_its_commands_work(run, marked):
     paint_over("archive/a.png", "archive/a.png")
     assert run("audit", "my list", "--report", "page.html").status == 1

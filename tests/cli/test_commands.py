@@ -11,7 +11,7 @@ from tests.batch.folders import make_photos, paint_over, pixels_of, tree
 from trlg_fast.batch import worker
 from trlg_fast.cli import commands, verify
 from trlg_fast.errors import Remedy
-from trlg_fast.reporting import messages
+from trlg_fast.reporting import sentences
 from trlg_fast.research import metrics
 
 
@@ -221,7 +221,7 @@ def test_remedies_name_flags_and_leave_names_alone():
     remedy = Remedy("pass {remark}, or use {scheme}.", remark=True, scheme="trlg")
     message = trlg.ImageError("can't mark 'remark=True.png'", remedy=remedy)
     assert str(message).endswith("; pass remark=True, or use scheme='trlg'.")
-    assert messages.in_flags(message) == "can't mark 'remark=True.png'; pass --remark, or use --scheme trlg."
+    assert sentences.in_flags(message) == "can't mark 'remark=True.png'; pass --remark, or use --scheme trlg."
 
 
 def test_the_docs_name_every_flag_and_field(run):

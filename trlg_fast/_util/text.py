@@ -1,4 +1,4 @@
-"""Making a user's text safe to show."""
+"""Text for people: a user's own made safe to show, and numbers in words."""
 
 import re
 import unicodedata
@@ -17,3 +17,14 @@ def printable(text: str) -> str:
 def without_keys(text: str) -> str:
     """A key's line that was typed in place of a name must not be echoed into a log."""
     return _KEY_LINE.sub("trlg-key-...", text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Never rounds a change to nothing, nor a part to the whole."""
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"

@@ -1,7 +1,7 @@
 """The public calls on arrays and on files."""
 
-from .arrays import mark, restore, verify
-from .files import restore_file, verify_file
+from .array_calls import mark, restore, verify
+from .file_calls import restore_file, verify_file
 from .marking_files import mark_file
 from .warming import warmup
 

@@ -22,7 +22,7 @@ from ..io.metadata.stated_colours import is_followed, space_of
 from ..io.reading import read_header, read_image
 from ..io.writing import checked_destination, stated_format
 from ..report import MarkedFile
-from .arrays import mark_pixels, markable
+from .array_calls import mark_pixels, markable
 from .options import WRITING_KEYWORDS, Keys, MarkFileOptions, asks_for_jpeg, checked_request
 
 

@@ -19,7 +19,7 @@ from ..manifest.chain import Manifest
 from ..manifest.line import Entry, text_of
 from .compare_task import CompareTask, Comparison
 from .executor import Runner, Task, checked_runner
-from .inputs import Name, RealNames, checked_path, find_images, is_folder
+from .listing import Name, RealNames, checked_path, find_images, is_folder
 from .outcome import Finding, Outcome
 from .plan import Job
 from .worker import VerifyTask

@@ -5,7 +5,7 @@ import stat
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..api.files import CheckedFile
+from ..api.file_calls import CheckedFile
 from ..errors import ImageError, UnsupportedFormat
 from ..manifest.line import Entry, bytes_of
 from ..report import Report

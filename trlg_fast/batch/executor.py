@@ -15,7 +15,7 @@ from pathlib import Path
 from .._util.checks import checked_number, checked_threads
 from ..errors import OptionError, TrlgError
 from ..io.reading import read_header
-from .inputs import File
+from .listing import File
 from .outcome import Outcome
 from .plan import IMAGE, Job, name_of
 

@@ -19,7 +19,7 @@ from ..api.options import (
 from ..errors import OptionError
 from ..io.writing import stated_format
 from .executor import checked_runner
-from .inputs import Input, Name, checked_path, files_behind, find_images
+from .listing import Input, Name, checked_path, files_behind, find_images
 from .mark_task import MarkTask
 from .outcome import Outcome
 from .plan import IMAGE, Job, into_folder, plan_jobs

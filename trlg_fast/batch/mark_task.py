@@ -20,7 +20,7 @@ from ..keys import Key
 from ..originals.fingerprint import fingerprint_of, sealed_fingerprint
 from .compare_task import sha256_of
 from .executor import without_traceback
-from .inputs import InMemory, Input
+from .listing import InMemory, Input
 from .outcome import Outcome
 from .plan import IMAGE, Job, name_of
 from .worker import Saving

@@ -12,7 +12,7 @@ from ..errors import OptionError, OutputError, Remedy, TrlgError
 from ..io.paths import identity
 from ..io.writing import stated_format
 from ..manifest.line import Entry
-from .inputs import File, InMemory, Input, Listing, RealNames, has_image_suffix, is_folder
+from .listing import File, InMemory, Input, Listing, RealNames, has_image_suffix, is_folder
 
 OutputRule = Callable[[Input], File]
 """Where one kind of output goes, for each input."""

@@ -11,7 +11,7 @@ from ..errors import OptionError, OutputError
 from ..keys import Key
 from ..manifest.chain import Manifest
 from ..manifest.line import Entry, text_of
-from .inputs import Name, checked_path
+from .listing import Name, checked_path
 from .outcome import Outcome
 from .plan import IMAGE, Job, name_of
 

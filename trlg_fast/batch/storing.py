@@ -10,7 +10,7 @@ from ..errors import ImageError, OutputError
 from ..io.reading import is_image
 from ..io.writing import checked_destination
 from .executor import Task
-from .inputs import InMemory
+from .listing import InMemory
 from .outcome import Outcome
 from .plan import Job
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..api.files import CheckedFile
+from ..api.file_calls import CheckedFile
 from ..io.writing import checked_destination
 from ..report import Report, Restoration, Source
 from ..schemes.interface import Query

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 from ..errors import TrlgError
-from ..reporting.messages import in_flags
+from ..reporting.sentences import in_flags
 from .commands import trlg
 from .runner import Status
 from .terminal import complain, say

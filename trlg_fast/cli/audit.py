@@ -11,10 +11,10 @@ import click
 
 from .._util.text import without_keys
 from ..batch import auditing
-from ..batch.inputs import Listing
+from ..batch.listing import Listing
 from ..batch.outcome import Finding
 from ..batch.plan import plan_jobs
-from ..reporting import audit_messages, messages
+from ..reporting import audit_sentences, sentences
 from ..reporting.audit_page import AuditPage
 from . import flags
 from .cluster import connected
@@ -64,7 +64,7 @@ def audit(
                 _tell(finding, as_json=as_json)
                 if finding.listed:
                     advance()
-    for line in audit_messages.summary(findings, counts):
+    for line in audit_sentences.summary(findings, counts):
         say(line, stream=sys.stderr if as_json else sys.stdout)
     if page is not None:
         page.write(findings, counts)
@@ -74,12 +74,12 @@ def audit(
 
 
 def _tell(finding: Finding, *, as_json: bool) -> None:
-    error = finding.error and messages.in_flags(finding.error)
+    error = finding.error and sentences.in_flags(finding.error)
     if finding.status == "unchecked":
         complain(f"{finding.file}: {error}")
     if as_json:
         emit(without_keys(json.dumps({**finding.to_dict(), "error": error})))
     elif finding.after_head or finding.status not in ("ok", "unchecked"):
         say(f"{finding.file}: {finding.status}", colour=_COLOURS.get(finding.status, "yellow"))
-        if details := audit_messages.details(finding):
+        if details := audit_sentences.details(finding):
             say(f"  {details}")

@@ -11,7 +11,7 @@ from PIL import Image
 
 from .._util.arrays import Samples
 from .._util.atomic import write_whole
-from ..batch.inputs import checked_path
+from ..batch.listing import checked_path
 from ..errors import ImageError, OptionError, OutputError
 from ..io.reading import read_image
 from ..io.writing import checked_destination

@@ -12,11 +12,11 @@ from statistics import fmean
 import click
 
 from .._util.atomic import make_folders, write_whole
-from .._util.text import printable
-from ..batch.inputs import Input, checked_path, find_images, is_folder
+from .._util.text import counted, printable
+from ..batch.listing import Input, checked_path, find_images, is_folder
 from ..errors import ImageError, OptionError, TrlgError
 from ..io.writing import writable
-from ..reporting.messages import counted, in_flags
+from ..reporting.sentences import in_flags
 from ..research import evaluation
 from ..research.evaluation import NONE, Trial
 from ..schemes import SCHEMES

@@ -15,7 +15,6 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 NAME = click.Path(readable=False, allow_dash=True)
 """Checks nothing, since a batch goes on past a bad name, but lets shells complete file names."""
-_SHORT_FORMATS = {"jpg": "jpeg", "tif": "tiff"}
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -63,9 +62,8 @@ writing = together(
     ),
     click.option(
         "--format",
-        type=click.Choice(["png", "tiff", "webp", "jpeg", *_SHORT_FORMATS], case_sensitive=False),
+        type=click.Choice(["png", "tiff", "webp", "jpeg", "jpg", "tif"], case_sensitive=False),
         metavar="png|tiff|webp|jpeg",
-        callback=lambda _context, _option, given: _SHORT_FORMATS.get(given, given),
         help="What to write. Default: by OUT's suffix. Without one, mark follows the source and restore writes png.",
     ),
     click.option("--strip-metadata", is_flag=True, help="Drop all metadata but the ICC profile."),

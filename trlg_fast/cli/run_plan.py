@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
-from ..batch.inputs import File, Input, Listing, checked_path, files_behind, find_images, has_image_suffix, is_folder
+from ..batch.listing import File, Input, Listing, checked_path, files_behind, find_images, has_image_suffix, is_folder
 from ..batch.plan import IMAGE, Job, OutputRule, into_folder, name_of, plan_jobs, unaccounted_images
 from ..errors import ImageError, OptionError, OutputError
 from ..io.writing import checked_destination, stated_format, writable

@@ -8,11 +8,11 @@ from contextlib import closing, nullcontext
 from enum import IntEnum
 from typing import TYPE_CHECKING, TextIO
 
-from .._util.text import without_keys
+from .._util.text import percent, without_keys
 from ..batch import Outcome
 from ..batch.executor import Task, run_jobs
 from ..errors import OptionError
-from ..reporting import messages
+from ..reporting import sentences
 from .cluster import connected
 from .run_plan import RunPlan
 from .terminal import complain, emit, notice_of_compiling, progress_bar, say
@@ -73,8 +73,10 @@ def run(
     ):
         for outcome in recorder.record(outcomes) if recorder else outcomes:
             status = min(status, status_of(outcome), key=_WORST_FIRST.index)
-            counts[messages.category(outcome)] += 1
-            unvouched += outcome.output is None and outcome.result is not None and messages.is_unvouched(outcome.result)
+            counts[sentences.category(outcome)] += 1
+            unvouched += (
+                outcome.output is None and outcome.result is not None and sentences.is_unvouched(outcome.result)
+            )
             if page is not None:
                 page.add(outcome)
             _tell(outcome, stream, as_json=as_json, briefly=plan.several)
@@ -84,11 +86,11 @@ def run(
         counts["not covered"] += 1
         say(f"{file}: not covered: a picture or PDF in a format that can't be read", stream=remarks)
     if plan.several:
-        summary = messages.summary(counts, plan.others) + messages.unvouched_total(unvouched)
-        summary += messages.passed_over(plan.unaccounted)
+        summary = sentences.summary(counts, plan.others) + sentences.unvouched_total(unvouched)
+        summary += sentences.passed_over(plan.unaccounted)
         say(summary, stream=remarks)
     if recorder and recorder.head:
-        say(messages.head_to_note(recorder.head), stream=remarks)
+        say(sentences.head_to_note(recorder.head), stream=remarks)
     if page is not None:
         page.write(summary)
     if plan.piped is not None:
@@ -100,9 +102,9 @@ def run(
 
 def _tell(outcome: Outcome, stream: TextIO, *, as_json: bool, briefly: bool) -> None:
     if outcome.error is not None:
-        complain(messages.failure(outcome))
+        complain(sentences.failure(outcome))
     if as_json:
-        fields = {**outcome.to_dict(), "error": outcome.error and messages.in_flags(outcome.error)}
+        fields = {**outcome.to_dict(), "error": outcome.error and sentences.in_flags(outcome.error)}
         emit(without_keys(json.dumps(fields)), stream)
     elif outcome.skipped and not briefly:
         listed = " as the manifest lists it" if outcome.result else ""
@@ -112,22 +114,22 @@ def _tell(outcome: Outcome, stream: TextIO, *, as_json: bool, briefly: bool) -> 
         _tell_result(outcome, outcome.result, stream, briefly)
 
 
-def _colour(result: messages.Result) -> str:
+def _colour(result: sentences.Result) -> str:
     """By what became of the photo, so that an honest screenshot isn't red."""
     return "green" if result["intact"] else _COLOURS.get(result["content"], "yellow")
 
 
-def _tell_result(outcome: Outcome, result: messages.Result, stream: TextIO, briefly: bool) -> None:
+def _tell_result(outcome: Outcome, result: sentences.Result, stream: TextIO, briefly: bool) -> None:
     if "verdict" not in result:
-        say(f"{outcome.source} -> {outcome.output}: {messages.marking(result)}", stream=stream)
+        say(f"{outcome.source} -> {outcome.output}: {sentences.marking(result)}", stream=stream)
     else:
-        finding = messages.one_line(result) if briefly else messages.finding(result)
+        finding = sentences.one_line(result) if briefly else sentences.finding(result)
         say(f"{outcome.source}: {finding}", stream=stream, colour=_colour(result))
-        for line in messages.brief_details(result) if briefly else messages.details(result):
+        for line in sentences.brief_details(result) if briefly else sentences.details(result):
             say(f"  {line}", stream=stream)
         if outcome.output is not None:
-            say(f"  restored to {outcome.output}, {messages.proof(result)}", stream=stream)
+            say(f"  restored to {outcome.output}, {sentences.proof(result)}", stream=stream)
             if guessed := result["restored_from"].get("neighbours"):
-                say(f"  nothing survived for {messages.percent(guessed)}: filled from neighbours", stream=stream)
+                say(f"  nothing survived for {percent(guessed)}: filled from neighbours", stream=stream)
     for note in result["notes"]:
         say(f"  note: {note}", stream=stream)

@@ -9,13 +9,14 @@ from PIL import Image
 
 from .. import api
 from .._util.arrays import Mask, Samples
-from ..api.arrays import mark_pixels
+from .._util.text import percent
+from ..api.array_calls import mark_pixels
 from ..api.options import checked_request
 from ..batch.worker import restoration_fields
 from ..errors import ImageError, MarkNotFound
 from ..keys import Key
 from ..report import Report, Restoration
-from ..reporting import messages, pictures
+from ..reporting import pictures, sentences
 from ..research import attacks, metrics, routes
 from .contact_sheet import PANEL_SIDE, Panel
 
@@ -88,30 +89,32 @@ def losslessly(scene: Scene, scheme: str, network: bool, *, at_large: bool = Fal
 
     quality = f"scheme {scheme}, PSNR {psnr(marked, np.s_[:]):.1f} dB; verdict: {untouched.verdict}"
     estimate = _estimate(psnr(forged, changed), psnr(restoration.image, changed))
-    rebuilt = f"{messages.percent(1 - result['restored_from'].get('kept', 0))} of the pixels were rebuilt"
+    rebuilt = f"{percent(1 - result['restored_from'].get('kept', 0))} of the pixels were rebuilt"
     shown = pictures.viewable(forged)
     panels = [
         Panel("Marked", quality, pictures.viewable(marked)),
         Panel("Forged", forgery, shown),
         _located(shown, restoration.report, changed),
         Panel(
-            "Restored", messages.proof(result) if restoration.proven else estimate, pictures.viewable(restoration.image)
+            "Restored",
+            sentences.proof(result) if restoration.proven else estimate,
+            pictures.viewable(restoration.image),
         ),
         Panel("Recovery map", rebuilt, pictures.recovery_map(restoration.source, PANEL_SIDE)),
     ]
-    return Story(panels, [pictures.LEGEND[source] for source, _ in messages.origins(result)])
+    return Story(panels, [pictures.LEGEND[source] for source, _ in sentences.origins(result)])
 
 
 def _restored(pixels: Samples, scheme: str, network: bool) -> Restoration:
     try:
         return api.restore(pixels, _PUBLIC_KEY, scheme=scheme, network=network)
     except MarkNotFound:
-        size = messages.size(pixels.shape[1::-1])
+        size = sentences.size(pixels.shape[1::-1])
         raise ImageError(f"at {size} px, too little of the mark outlives the forgery; give a larger image") from None
 
 
 def _located(image: Image.Image, report: Report, changed: Mask) -> Panel:
-    found = f"verdict: {report.verdict}; {messages.percent(metrics.recall(report.mask, changed))} of the changes found"
+    found = f"verdict: {report.verdict}; {percent(metrics.recall(report.mask, changed))} of the changes found"
     return Panel("Located", found, pictures.located(image, report, PANEL_SIDE))
 
 

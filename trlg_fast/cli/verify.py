@@ -66,7 +66,7 @@ def _check(
     saving, outputs = Saving(format, strip_metadata), {IMAGE: output}
     illustrated = (report, overlay, mask) != (None, None, None)
     if illustrated:  # a plain check starts sooner without the code that draws
-        from ..reporting.checking import MASK, OVERLAY, IllustratedTask
+        from ..reporting.illustrating import MASK, OVERLAY, IllustratedTask
         from ..reporting.page import Page
         from ..reporting.repeating import command_for
 
@@ -91,6 +91,6 @@ def _check(
 
 def _is_a_mask(kind: str, file: Path) -> bool:
     """No marked image is only black and white."""
-    from ..reporting.checking import MASK
+    from ..reporting.illustrating import MASK
 
     return kind == MASK and bool(np.isin(read_image(file).pixels, (0, 255)).all())

@@ -1,5 +1,6 @@
 """The eight flips and quarter turns, numbered as EXIF orientations: each is the turn that sets an image upright."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..report import Box
 from .picture import Picture
 
 UPRIGHT = 1
+_TILE = 256
 # Whether to transpose, then whether to reverse the columns, and the rows.
 _STEPS = {
     1: (False, False, False),
@@ -36,6 +38,19 @@ def turned_size(size: tuple[int, int], orientation: int) -> tuple[int, int]:
 def turned_view(array: Array, orientation: int) -> Array:
     transpose, columns, rows = _STEPS[orientation]
     return (array.swapaxes(0, 1) if transpose else array)[:: -1 if rows else 1, :: -1 if columns else 1]
+
+
+def contiguous(pixels: Array) -> Array:
+    """Like `np.ascontiguousarray`, which takes five times as long over a turned photo."""
+    if pixels.flags.c_contiguous:
+        return pixels
+    copy = np.empty(pixels.shape, pixels.dtype)
+    source, target = np.atleast_3d(pixels, copy)
+    height, width, channels = source.shape
+    for top, left, channel in itertools.product(range(0, height, _TILE), range(0, width, _TILE), range(channels)):
+        tile = np.s_[top : top + _TILE, left : left + _TILE, channel]
+        target[tile] = source[tile]
+    return copy
 
 
 def turned_box(box: Box, size: tuple[int, int], orientation: int) -> Box:

@@ -15,6 +15,7 @@ from typing import IO, cast
 from .._util.lazy import lazy
 from ..errors import ImageError, OptionError
 from ..image.colour_space import ADOBE_RGB
+from ..image.orientation import contiguous
 from ..image.pillow import decoding, upright
 from ..image.pixels import MAX_PIXELS, check_size
 from .containers.bmp import open_bmp
@@ -22,7 +23,6 @@ from .containers.gif import open_gif
 from .containers.heif import open_avif, open_heic
 from .containers.jpeg import open_jpeg
 from .containers.png_reader import open_png
-from .containers.samples import contiguous
 from .containers.tiff_reader import open_tiff
 from .containers.webp import open_webp
 from .faults import Damaged

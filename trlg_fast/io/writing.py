@@ -18,13 +18,13 @@ from ..keys import Key
 from .containers.jpeg import wrap_jpeg
 from .containers.jpeg_pixels import encode_bare_jpeg, jpeg_samples
 from .containers.png_writer import encode_png
-from .containers.samples import stored_samples
 from .containers.tiff_writer import encode_tiff
 from .containers.webp import check_webp_holds, encode_webp
 from .file_seal import Seal, sealed
 from .image_file import ImageSource, Metadata, PathOrStream, Piece
-from .metadata.fitting import fitted
+from .metadata.carrying import fitted
 from .paths import as_path, is_same_file
+from .samples import stored_samples
 
 _ENCODERS = {"png": encode_png, "tiff": encode_tiff, "webp": encode_webp}
 _SPELLINGS = {"png": "png", "tif": "tiff", "tiff": "tiff", "webp": "webp"}

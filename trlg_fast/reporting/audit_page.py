@@ -9,7 +9,7 @@ from .._util.atomic import write_whole
 from ..batch.auditing import Audit
 from ..batch.outcome import FileStatus, Finding
 from ..image.pixels import MAX_PIXELS
-from . import audit_messages
+from . import audit_sentences
 from .repeating import command_for
 from .templates import rendered
 
@@ -42,7 +42,7 @@ class AuditPage:
             given_head=self._head,
             command=self._command(audit),
             closer_look=self._closer_look,
-            audit_messages=audit_messages,
+            audit_sentences=audit_sentences,
         )
         write_whole(self._file, page.encode(), overwrite=self._overwrite)
 

@@ -9,7 +9,7 @@ from PIL import Image
 from .._util.arrays import Bytes
 from .._util.checks import checked_choice
 from ..api.options import Keys, RestoreOptions, checked_query
-from ..batch.inputs import InMemory
+from ..batch.listing import InMemory
 from ..batch.plan import Job
 from ..errors import ImageError, OptionError
 from ..image.pixels import MAX_PIXELS, Pixels, to_picture
@@ -18,7 +18,7 @@ from ..io.paths import as_path
 from ..io.reading import read_file, read_image
 from ..report import Report
 from . import pictures
-from .checking import IllustratedTask
+from .illustrating import IllustratedTask
 from .page import rendered_page
 from .repeating import command_for
 

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from .messages import Result
+from .sentences import Result
 
 
 class Finding(NamedTuple):

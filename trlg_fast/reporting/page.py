@@ -9,9 +9,9 @@ from .._util.atomic import write_whole
 from .._util.lazy import lazy
 from ..api.options import checked_context
 from ..batch import Outcome
-from ..batch.inputs import File
+from ..batch.listing import File
 from ..schemes.evidence import Basis
-from . import findings, messages, pictures
+from . import findings, pictures, sentences
 from .figures import Figures
 from .findings import Finding
 from .templates import rendered
@@ -28,12 +28,12 @@ class ReportEntry(Outcome):
         signing: Whether the key that fitted belongs to a signing key's pair.
     """
 
-    found: messages.Result | None = None
+    found: sentences.Result | None = None
     basis: Basis | None = None
     original_context: str = ""
     sha256: str | None = None
     signing: bool = False
-    restoration: messages.Result | None = None
+    restoration: sentences.Result | None = None
     figures: Figures | None = None
 
     @lazy

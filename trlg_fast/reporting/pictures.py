@@ -67,11 +67,6 @@ def fitted(image: Image.Image, side: int, *, enlarge: bool = False) -> Image.Ima
     return image.resize(_scaled(image.size, scale), Image.Resampling.NEAREST if scale > 1 else Image.Resampling.LANCZOS)
 
 
-def upright(image: Image.Image, report: Report) -> Image.Image:
-    """Turn the input back as the marked image was."""
-    return Image.fromarray(turned_view(np.asarray(image), report.orientation or 1))
-
-
 def overlay(image: Image.Image, report: Report) -> Image.Image:
     """Show what `located` does. Unless that is an edit, name the finding, lest a bare picture be taken for intact."""
     picture, finding = located(image, report), findings.of(report.to_dict())
@@ -107,8 +102,9 @@ def located(image: Image.Image, report: Report, side: int | None = None, mask: M
             _label(picture, source.box, scale, f"{number}: {source.mark_id}")
     if report.reason is not Reason.CROPPED:
         return picture
-    size = turned_size(image.size, report.orientation or 1)
-    return _in_frame(upright(picture, report), size, report, side or max(*picture.size, _LONGEST_FRAME))
+    turn = report.orientation or 1
+    upright = Image.fromarray(turned_view(np.asarray(picture), turn))
+    return _in_frame(upright, turned_size(image.size, turn), report, side or max(*picture.size, _LONGEST_FRAME))
 
 
 def recovery_map(source: Bytes, side: int) -> Image.Image:

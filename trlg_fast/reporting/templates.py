@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime
 
-from .._util.text import printable
-from . import messages
+from .._util.text import counted, percent, printable
+from . import sentences
 
 
 def rendered(template: str, **values: object) -> str:
@@ -21,6 +21,6 @@ def rendered(template: str, **values: object) -> str:
         extensions=["jinja2.ext.do"],
     )
     environment.filters["printable"] = lambda text: printable(str(text))
-    environment.globals["messages"] = messages
+    environment.globals |= {"sentences": sentences, "counted": counted, "percent": percent}
     time = datetime.now(UTC).strftime("%Y-%m-%d at %H:%M UTC")
     return environment.get_template(template).render(version=__version__, time=time, **values)

@@ -16,7 +16,7 @@ from ..seal.crop_search import has_mark
 from ..seal.finding import find_marks
 from ..seal.header import Header, context_check
 from ..seal.match import MarkMatch
-from ..seal.writing import is_proven
+from ..seal.sealing import is_proven
 from .evidence import Basis, Evidence, Judgement, Sighting
 from .interface import Query
 from .sealed import SealedScheme, restore_sealed

@@ -15,7 +15,7 @@ from ..restoration.own_mask import distrusted_by_caller
 from ..restoration.slight import keep_slight_changes
 from ..seal.header import Fields, Header
 from ..seal.match import MarkMatch
-from ..seal.writing import write_seal
+from ..seal.sealing import write_seal
 from . import messages
 from .evidence import Recovery
 from .interface import Mark, Query, Scheme

@@ -18,7 +18,7 @@ from ..image.picture import Picture
 from ..keys import Key, subkey
 from ..restoration.rebuild import rebuild
 from ..seal.header import Fields
-from ..seal.writing import band_hash_jobs, make_nonce
+from ..seal.sealing import band_hash_jobs, make_nonce
 from .evidence import Recovery
 from .interface import Mark, Request
 from .sealed import Damage, SealedScheme, depth_of, seal_picture

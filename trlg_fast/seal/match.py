@@ -17,7 +17,7 @@ from ..image.pixels import MIN_SIDE
 from ..keys import Key, is_paired
 from ..report import Box
 from .header import Header
-from .masks import Masks
+from .locating import Masks
 from .residue import residue_of, to_failures
 from .signature import Carriers, copies_in
 

@@ -18,6 +18,7 @@ from ..image.morphology import dilate
 from ..keys import SIGNATURE_BYTES, Key, subkey
 from ..report import Box
 from .header import CORNER, Header
+from .voting import guessed_bits
 
 BITS = 8 * SIGNATURE_BYTES
 _RUN, _MOST_COPIES = 128, 4
@@ -93,11 +94,7 @@ class Carriers:
     def guesses(self, failures: Bytes, lost: Mask) -> Iterator[bytes]:
         """Yield the signature that the cells not `lost` vote for, and then others with its least sure bits flipped."""
         votes = self._votes(failures[self.rows, self.columns] != 0, lost)
-        bits, doubtful = votes > 0, np.argsort(np.abs(votes), kind="stable")[:DOUBTFUL_BITS]
-        yield np.packbits(bits).tobytes()
-        for step in range(1, 1 << DOUBTFUL_BITS):  # a Gray code: one flip a step visits every combination
-            bits[doubtful[(step & -step).bit_length() - 1]] ^= True
-            yield np.packbits(bits).tobytes()
+        return (np.packbits(bits).tobytes() for bits in guessed_bits(votes, DOUBTFUL_BITS))
 
     def _votes(self, found: Mask, lost: Mask) -> Array:
         """Return a number for each bit of the signature, positive for a 1."""

@@ -33,12 +33,17 @@ def first_header(rounds: Iterable[Array], key: Key) -> Header | None:
             return header
     if votes is None:
         return None
-    bits, doubtful = votes > 0, np.argsort(np.abs(votes[:-1]), kind="stable")[:_DOUBTFUL_BITS]
-    for step in range(1, 1 << _DOUBTFUL_BITS):  # a Gray code: one flip a step visits every combination
-        bits[doubtful[(step & -step).bit_length() - 1]] ^= True
-        if header := Header.from_bits(bits, key):
-            return header
-    return None
+    guesses = (Header.from_bits(bits, key) for bits in islice(guessed_bits(votes[:-1], _DOUBTFUL_BITS), 1, None))
+    return next(filter(None, guesses), None)
+
+
+def guessed_bits(votes: Array, doubtful: int) -> Iterator[Mask]:
+    """Yield the bits that are voted for, and then every way to flip so many of the least sure, all in one array."""
+    bits, places = votes > 0, np.argsort(np.abs(votes), kind="stable")[:doubtful]
+    yield bits
+    for step in range(1, 1 << doubtful):  # a Gray code: one flip a step visits every combination
+        bits[places[(step & -step).bit_length() - 1]] ^= True
+        yield bits
 
 
 def corner_header(residue: Bytes, key: Key) -> Header | None:

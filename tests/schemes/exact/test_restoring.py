@@ -13,7 +13,7 @@ from tests.strategies import images, seeds
 from trlg_fast.image.picture import Picture
 from trlg_fast.report import Source
 from trlg_fast.research import attacks, drawings, metrics
-from trlg_fast.schemes.exact import estimate, panels
+from trlg_fast.schemes.exact import fallback, panels
 from trlg_fast.schemes.exact.layout import layout_for
 from trlg_fast.schemes.sealed import Damage
 
@@ -214,7 +214,7 @@ def test_specks_past_the_budget_are_replaced(marked, key):
 def test_tiles_that_the_seal_missed_are_replaced_whole(marked, key):
     nothing = np.zeros((256, 256), bool)
     damage = Damage(Picture(marked), nothing[::2, ::2], nothing, key, None, b"")
-    chosen = estimate.pixels_to_replace(damage, LAYOUT, np.arange(LAYOUT.tiles) != 1)
+    chosen = fallback.pixels_to_replace(damage, LAYOUT, np.arange(LAYOUT.tiles) != 1)
     np.testing.assert_array_equal(chosen, LAYOUT.pixels_of(np.array([1])))
 
 

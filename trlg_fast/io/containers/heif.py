@@ -12,8 +12,8 @@ from ..faults import ambiguity, check_limit, require
 from ..image_file import Chunk, ImageFile, Metadata, Opened, present
 from ..metadata import exif
 from ..metadata.stated_turn import Statements, stated_orientation
+from ..samples import full_range, viewed_samples
 from .heif_boxes import Container, coded_pixels
-from .samples import full_range, viewed_samples
 
 _PLAIN_PRIMARIES, _PLAIN_CURVES = (1, 2), (1, 2, 6, 13, 14, 15)
 """The numbers that viewers take for sRGB."""

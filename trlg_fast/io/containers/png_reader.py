@@ -26,9 +26,9 @@ from ..faults import Damaged, ambiguity, require
 from ..image_file import ImageFile, Opened, Piece
 from ..metadata.png_metadata import PngMetadata
 from ..metadata.stated_turn import stated_orientation
+from ..samples import DeflateError
 from ..structure.png_structure import check_plain_png
 from .png_chunks import CHANNELS, GRAY, GRAY_ALPHA, HEADER, PALETTE, RGB, RGBA, Header, StoredChunk, split
-from .samples import DeflateError
 
 _DEPTHS = {GRAY: (1, 2, 4, 8, 16), RGB: (8, 16), PALETTE: (1, 2, 4, 8), GRAY_ALPHA: (8, 16), RGBA: (8, 16)}
 _ADAM7 = ((0, 0, 8, 8), (0, 4, 8, 8), (4, 0, 8, 4), (0, 2, 4, 4), (2, 0, 4, 2), (0, 1, 2, 2), (1, 0, 2, 1))

@@ -11,8 +11,8 @@ from ...image.pillow import Notes
 from ..file_seal import BLANK, PNG_CHUNK
 from ..image_file import Metadata, Piece
 from ..metadata.png_metadata import metadata_chunks
+from ..samples import deflated
 from .png_chunks import GRAY, GRAY_ALPHA, HEADER, RGB, RGBA, SIGNATURE, framed
-from .samples import deflated
 
 _COLOUR_TYPES = {1: GRAY, 2: GRAY_ALPHA, 3: RGB, 4: RGBA}
 _BAND_BYTES = 1 << 20

@@ -17,9 +17,9 @@ from ..image_file import ImageFile, Metadata, Opened, Piece, listed, present
 from ..metadata import exif, iptc, resolution, xmp
 from ..metadata.directories import Directories
 from ..metadata.stated_turn import Statements
+from ..samples import full_range, viewed_samples
 from ..structure.tiff_structure import check_plain_tiff
 from . import tiff_layout as tiff
-from .samples import full_range, viewed_samples
 from .tiff_layout import TiffLayout, layout_of, size_of
 
 CARRIED_TAGS = frozenset(

@@ -12,9 +12,9 @@ from ...image.pillow import Notes
 from ..file_seal import BLANK, TIFF_TAG
 from ..image_file import Metadata, Piece, listed
 from ..metadata import exif
+from ..metadata.carrying import in_tags
 from ..metadata.directories import BYTE, LONG, SHORT, UNDEFINED, Directories, Elsewhere
-from ..metadata.fitting import in_tags
-from .samples import deflated
+from ..samples import deflated
 from .tiff_layout import DEFLATE, HORIZONTAL_DIFFERENCES, STRAIGHT_ALPHA
 from .tiff_reader import CARRIED_TAGS
 

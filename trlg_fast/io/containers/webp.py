@@ -12,15 +12,15 @@ from PIL import Image, features
 
 from ..._util.arrays import Samples
 from ...errors import OutputError
+from ...image.orientation import contiguous
 from ...image.pillow import Notes, loaded_pixels, require_codec, several_frames
 from ..faults import MAX_PARTS, Damaged, ambiguity, check_limit, require
 from ..file_seal import BLANK, WEBP_CHUNK
 from ..image_file import ImageFile, Metadata, Opened, Piece, listed, present
 from ..metadata import exif
+from ..metadata.carrying import in_tags
 from ..metadata.directories import UNDEFINED
-from ..metadata.fitting import in_tags
 from ..metadata.stated_turn import Statements, stated_orientation
-from .samples import contiguous
 
 HAS_XMP, HAS_EXIF, HAS_ALPHA, HAS_ICC = 0x04, 0x08, 0x10, 0x20
 

@@ -11,8 +11,8 @@ from ..containers.jpeg_segments import APP0, APP1, APP2, APP9, APP13, APP14, COM
 from ..file_seal import MAGIC, PICTURE_MAGIC
 from ..image_file import Metadata, comments, listed, present
 from . import exif, iptc, resolution, xmp
+from .carrying import in_tags
 from .directories import Directories
-from .fitting import in_tags
 from .stated_turn import Statements
 
 _JFIF, EXIF, _ICC = (APP0, b"JFIF\0"), (APP1, b"Exif\0"), (APP2, b"ICC_PROFILE\0")

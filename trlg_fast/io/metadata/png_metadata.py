@@ -10,7 +10,7 @@ from ..containers.png_chunks import StoredChunk
 from ..file_seal import PNG_CHUNK
 from ..image_file import Chunk, Metadata, listed
 from . import exif, iptc, resolution, xmp
-from .fitting import joined_text
+from .carrying import joined_text
 from .stated_turn import Statements
 
 # Not sBIT: it would invite readers to discard the very bits that hold the mark.

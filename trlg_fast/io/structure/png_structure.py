@@ -9,8 +9,8 @@ from zlib_ng import zlib_ng
 
 from ..._util.arrays import Samples
 from ..containers.png_chunks import CHANNELS, GRAY, PALETTE, RGB, RGBA, Header, StoredChunk
-from ..containers.samples import DeflateError
 from ..faults import require
+from ..samples import DeflateError
 
 _DESCRIBING = (b"IHDR", b"PLTE", b"tRNS", b"acTL", b"fcTL", b"fdAT", b"IEND")
 _ORDER = re.compile(rb"IHDR(PLTE)?(tRNS)?(IDAT)IEND")

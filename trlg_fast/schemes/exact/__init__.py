@@ -15,12 +15,12 @@ from ...keys import Key, is_paired
 from ...report import Source
 from ...seal.header import Fields, Header
 from ...seal.match import MarkMatch
+from ...seal.sealing import band_hash_jobs, make_nonce, reseal
 from ...seal.signature import BITS, DOUBTFUL_BITS, Carriers, check_room, copies_in
-from ...seal.writing import band_hash_jobs, make_nonce, reseal
 from ..evidence import Recovery
 from ..interface import Mark, Request
 from ..sealed import Damage, SealedScheme, depth_of, seal_picture
-from . import estimate
+from . import fallback
 from .coded_parity import CodedSurvivors, Stream
 from .compression import compress
 from .layout import TileLayout, layout_for
@@ -68,8 +68,8 @@ class Exact(SealedScheme):
         if (source := _rebuild_if_proven(damage, survivors, threads)) is not None:
             return Recovery(damage.picture, source, proven=True)
         copy = survivors.read_copy(damage.context)
-        chosen = damage.changed if damage.by_caller else estimate.pixels_to_replace(damage, layout, authentic)
-        return Recovery(damage.picture, estimate.replace(colour, layout.depth, chosen, copy, threads))
+        chosen = damage.changed if damage.by_caller else fallback.pixels_to_replace(damage, layout, authentic)
+        return Recovery(damage.picture, fallback.replace(colour, layout.depth, chosen, copy, threads))
 
     def budget_used(self, match: MarkMatch, proven: bool) -> float:
         """A proof needs the signature too, of which only a few bits can be guessed."""

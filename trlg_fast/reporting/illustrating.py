@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..api.files import CheckedFile
+from ..api.file_calls import CheckedFile
 from ..batch.executor import without_traceback
 from ..batch.plan import Job
 from ..batch.worker import VerifyTask, report_fields, restoration_fields

@@ -27,7 +27,7 @@ from ..report import FileSeal, Report, Restoration
 from ..schemes.evidence import Basis, Container, Evidence, Judgement, Recovery, Sighting
 from ..schemes.interface import Query
 from ..verdict import report_on
-from .arrays import pixels_of, recovered, with_original
+from .array_calls import pixels_of, recovered, with_original
 from .options import WRITING_KEYWORDS, Keys, RestoreOptions, VerifyOptions, checked_query, with_mask
 
 

@@ -1,15 +1,13 @@
 """The H×W×C samples of a file, of one to four channels: to and from the pixels that are marked, and deflated."""
 
-import itertools
 from typing import cast
 
 import numpy as np
 from zlib_ng import zlib_ng
 
-from ..._util.arrays import Bytes, Samples
-from ...image.pillow import Notes, as_rgba, is_neutral
+from .._util.arrays import Bytes, Samples
+from ..image.pillow import Notes, as_rgba, is_neutral
 
-_TILE = 256
 DeflateError = cast(type[Exception], zlib_ng.error)
 
 
@@ -26,19 +24,6 @@ def viewed_samples(samples: Samples, *, premultiplied: bool = False) -> tuple[Sa
         opacity = np.maximum(line[:, 3:], 1)
         line[:, :3] = np.minimum((line[:, :3] * np.uint32(largest) + opacity // 2) // opacity, largest)
     return pixels, ("premultiplied alpha was converted to straight alpha",)
-
-
-def contiguous(pixels: Samples) -> Samples:
-    """Like `np.ascontiguousarray`, which takes five times as long over a turned photo."""
-    if pixels.flags.c_contiguous:
-        return pixels
-    copy = np.empty(pixels.shape, pixels.dtype)
-    source, target = np.atleast_3d(pixels, copy)
-    height, width, channels = source.shape
-    for top, left, channel in itertools.product(range(0, height, _TILE), range(0, width, _TILE), range(channels)):
-        tile = np.s_[top : top + _TILE, left : left + _TILE, channel]
-        target[tile] = source[tile]
-    return copy
 
 
 def stored_samples(pixels: Samples, *, gray_alpha: bool) -> Samples:

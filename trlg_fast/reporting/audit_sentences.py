@@ -4,30 +4,30 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import get_args
 
+from .._util.text import counted
 from ..batch.auditing import Audit
 from ..batch.outcome import FileStatus, Finding
-from . import messages
-from .messages import counted
+from . import sentences
 
 ALL_MISSING = "Every listed file is missing. If the archive was moved, move the manifest with it."
 
 
 def details(finding: Finding) -> str:
     """Say what the status alone doesn't. It may be nothing."""
-    sentences = [_what_is_there(finding)]
+    said = [_what_is_there(finding)]
     if finding.found_at and finding.status == "replaced":
-        sentences.append(f"The listed file is now {finding.found_at}, unchanged.")
+        said.append(f"The listed file is now {finding.found_at}, unchanged.")
     elif finding.found_at:
-        sentences.insert(0, f"It is now {finding.found_at}.")
+        said.insert(0, f"It is now {finding.found_at}.")
     if finding.after_head:
-        sentences.append("Only a line after the given hash vouches for it.")
-    return " ".join(filter(None, sentences))
+        said.append("Only a line after the given hash vouches for it.")
+    return " ".join(filter(None, said))
 
 
 def _what_is_there(finding: Finding) -> str:
     result = finding.result
     if finding.error is not None:
-        return f"It can't be read: {messages.in_flags(finding.error)}."
+        return f"It can't be read: {sentences.in_flags(finding.error)}."
     if result is None:
         return ""
     if finding.status in ("tampered", "inconclusive"):
@@ -62,4 +62,4 @@ def summary(audit: Audit, counts: Counter[str]) -> Iterator[str]:
             yield f"Only later lines list {counted(audit.files_after_head, 'file')}, which the hash doesn't vouch for."
     else:
         yield "The manifest ends with the given hash."
-    yield messages.head_to_note(audit.head)
+    yield sentences.head_to_note(audit.head)

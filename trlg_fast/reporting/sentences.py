@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._util.text import printable
+from .._util.text import counted, percent, printable
 from ..batch import Outcome
 from ..errors import TrlgError, message_of
 from ..report import Source
@@ -48,17 +48,6 @@ def in_flags(error: TrlgError) -> str:
         return f"--no-{name}" if value is False else f"--{name}" if value in (True, ...) else f"--{name} {value}"
 
     return message_of(error, flag)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def percent(share: float) -> str:
-    """Never rounds a change to nothing, nor a part to the whole."""
-    if 0 < share < 0.001:
-        return "under 0.1%"
-    return "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
 def size(sides: Sequence[int]) -> str:
