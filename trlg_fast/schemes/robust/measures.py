@@ -101,9 +101,9 @@ class Measures:
     def _distance(self) -> Floats:
         cells, differences = self.reading.cells, np.empty_like(self._expected)
         rgb, expected, out = (each.reshape(3, -1) for each in (cells.colours.rgb, self._expected, differences))
-        fill_differences(
-            self.reading.equalised.samples.ravel(), rgb, expected, cells.usable.view(np.uint8).ravel(), out
-        )
+        shown = self.reading.equalised.samples
+        shown = shown - (cells.samples - cells.uncorrected.samples) if cells.correction else shown
+        fill_differences(shown.ravel(), rgb, expected, cells.usable.view(np.uint8).ravel(), out)
         return bounds.distance_of(differences)
 
 

@@ -1,6 +1,7 @@
 """Finding out, from the lattices and the signed copy, what was done to a picture's colours, and undoing it."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..._jit.lattice import STEP
 from ..._jit.measures import PATCH, fill_block_means
 from ..._util.arrays import Array, Bytes, Floats
 from ...image.colour_space import TO_YCC, USUAL_SPACES, ColourSpace, ycc_of
-from ...image.morphology import erode
+from ...image.morphology import dilate, erode
 from ..route.look import Look, in_space
 from ..route.tones import LEVELS, NO_CHANGE, Tones, curves_between
 from .cells import Cells, fit_of
@@ -25,6 +26,8 @@ _BLOCK = 8
 _MOST_SAMPLES = 2000
 _CLIPPED_SHARE = 0.2
 """Of a colour's strength, what its coarse chroma can take from the luma."""
+_SAVED_NOISE = 12
+"""The levels by which saving scatters a channel that was clipped."""
 _IF_STATED = 0.7
 """The space that a file states is the likelier one, so its miss counts for less."""
 
@@ -100,11 +103,22 @@ def closest(plain: Reading, converted: Reading, content: Content) -> Reading:
     """Return the closest fit. What looked like a conversion may be a change of tone."""
     if not converted.look.is_converted:
         return _with_curve_undone(plain, content)
-    converted = refitted(converted, converted.cells, fine=True)
+    converted = refitted(converted, converted.cells.corrected(partial(_clipped_luma, converted, content)), fine=True)
     if keeps_its_levels(converted, content):
         return converted
     curved = _with_curve_undone(plain, content)
     return curved if _agreement(curved, content) > _agreement(converted, content) + 0.05 else converted
+
+
+def _clipped_luma(reading: Reading, content: Content, cells: Cells) -> Floats:
+    """Return the luma that a conversion's clipping took. The copy tells it roughly, and smooth lattices finely."""
+    lost = np.einsum("c,cyx->yx", TO_YCC[0], content.rgb - reading.look.in_gamut(content.rgb))
+    is_clipped = dilate(np.abs(lost) > 0.5, 4) & (reading.look.room(cells.colours.rgb) < _SAVED_NOISE)
+    rough = blurred(lost, 1.0)
+    cosine, sine = (
+        blurred(fit_of(cells.samples + rough - turn, reading.phases), 2.0) for turn in np.float32([0, STEP / 4])
+    )
+    return np.asarray((rough - np.arctan2(sine, cosine) * np.float32(STEP / (2 * np.pi))) * dilate(is_clipped, 2))
 
 
 def _with_curve_undone(reading: Reading, content: Content) -> Reading:
