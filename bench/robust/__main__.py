@@ -20,7 +20,7 @@ from . import forgeries, pictures, routes, trials
 _LARGE = 2000
 _ANSWERS = "resaved", "inconclusive", "no_mark", "tampered", "edited"
 _ALTERED_ANSWERS = "right", "unnoticed", "unchecked", "not found", "edited"
-_LABELS_IF_LARGE = 8
+_LABELS, _LABELS_IF_LARGE = 2, 6
 
 
 def main():
@@ -60,7 +60,7 @@ def main():
         edits = list(
             tqdm(pool.map(trials.edited_copies, map(Path.read_bytes, large), range(len(large))), "edits", len(large))
         )
-        labelled = [*sources.values(), *[path.read_bytes() for path in large] * (_LABELS_IF_LARGE - 1)]
+        labelled = [*sources.values()] * _LABELS + [path.read_bytes() for path in large] * (_LABELS_IF_LARGE - _LABELS)
         digits = list(tqdm(pool.map(trials.retyped_copies, labelled, range(len(labelled))), "digits", len(labelled)))
         informed = list(pool.map(trials.informed_copies, map(Path.read_bytes, large), range(len(large))))
         finds = [
@@ -151,7 +151,8 @@ def _forged_table(page, digits, informed):
     page.section(
         "Retyped digits, and an informed forger",
         f"""Each picture got a label of six random digits, {forgeries.TYPE_CELLS} cells high, before it was marked.
-        That is 1% of a large photo, and each of those got {_LABELS_IF_LARGE} in turn. One digit was then replaced by
+        That is 1% of a large photo, and each of those got {_LABELS_IF_LARGE} labels in turn, where the others got
+        {_LABELS}. One digit was then replaced by
         another. The informed forger replaced 3% of each large photo, staying near the signed copy and keeping every
         sample's remainder. The place is **shown** if the mask touches it and covers under half of the picture.""",
     )
