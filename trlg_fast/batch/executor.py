@@ -1,6 +1,5 @@
 """Running one task for each job, here or on an executor, with a bounded number under way."""
 
-import copy
 import functools
 import math
 import secrets
@@ -134,7 +133,9 @@ def _attempt(task: Task, job: Job, threads: int) -> Outcome:
 
 def without_traceback(error: TrlgError) -> TrlgError:
     """Return an error that can be kept: a traceback's frames hold the pixels."""
-    return copy.copy(error)
+    copy = type(error)(*error.args)  # once Dask is imported, `copy.copy` keeps the traceback
+    vars(copy).update(vars(error))
+    return copy
 
 
 def _attempt_for_run(_run: str, task: Task, threads: int, job: Job) -> Outcome:
