@@ -152,7 +152,8 @@ def test_the_caches_stop_growing(rng):
     def serve(requests):
         for number in range(requests):
             key, scheme = trlg.Key.from_bytes(rng.bytes(32)), ("trlg", "exact")[number % 2]
-            marked = trlg.mark(rng.integers(256, size=rng.integers(100, 140, 2), dtype=np.uint8), key, scheme=scheme)
+            size = 4 * rng.integers(25, 40, 2)  # only these reach the paper's cache, which must fill too
+            marked = trlg.mark(rng.integers(256, size=size, dtype=np.uint8), key, scheme=scheme)
             trlg.restore(marked[3:], key, network=False)
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
