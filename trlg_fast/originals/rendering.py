@@ -173,7 +173,7 @@ class Rendering:
 def drawn(weights: Array, count: int) -> Array:
     """Return so many flat indices, evenly spread and in proportion to the weights."""
     totals = np.cumsum(weights, dtype=np.float64)
-    return np.searchsorted(totals, (np.arange(count) + 0.5) * (totals[-1] / count))
+    return np.asarray(np.searchsorted(totals, (np.arange(count) + 0.5) * (totals[-1] / count)))
 
 
 def filtered(plane: Floats, taps: Floats = _BLURS[0]) -> Floats:
