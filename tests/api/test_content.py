@@ -66,7 +66,9 @@ def test_a_picture_that_was_saved_again_only_in_part_is_edited(key, share, reaso
 def test_a_curve_that_spares_a_patch_is_still_an_adjustment(marked, key):
     curved = routes.tone(marked["robust"], gamma=0.9)
     curved[:40, :40] = marked["robust"][:40, :40]
-    assert trlg.verify(curved, key).changed_share < 0.1
+    report = trlg.verify(curved, key)
+    assert (report.reason, report.mask[:40, :40].all()) == ("adjusted", True)
+    assert report.mask.sum() == report.mask[:200, :200].sum()  # the patch has taken its block's parity
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

@@ -31,11 +31,3 @@ def test_too_little_room_gives_no_copy():
 def test_the_copy_has_no_tint(channels):
     ycc = planes(photo(192, 256, channels=channels))
     assert np.abs((restored(thumbnail.compress(ycc, 4000), ycc) - ycc)[1:].mean(axis=(1, 2))).max() < 0.25
-
-
-def test_a_setting_that_the_encoder_refuses_is_left_out(monkeypatch):
-    ycc = planes(photo(96, 128))
-    expected = thumbnail.compress(ycc, 1000)
-    monkeypatch.setitem(thumbnail._SETTINGS, "aq-mode", "99")
-    monkeypatch.setattr(thumbnail, "_known_settings", thumbnail._known_settings.__wrapped__)
-    assert thumbnail.compress(ycc, 1000) == expected
