@@ -152,9 +152,9 @@ def with_original(blind: Evidence, picture: Callable[[], Picture], query: Query)
     """Return the evidence once the picture has been compared with its original, if the caller gave any."""
     if query.originals is None:
         return blind
-    from ..originals import compared
+    from ..originals.checking import checked
 
-    return compared(blind, picture, query)
+    return checked(blind, picture, query)
 
 
 def pixels_of(recovery: Recovery, layout: ArrayLayout, threads: int) -> Samples:

@@ -14,7 +14,7 @@ from ..image.framing import Framing
 from ..image.picture import Picture
 from ..image.pixels import ArrayLayout, check_size, to_picture
 from ..io.containers.jpeg_pixels import encode_bare_jpeg
-from ..io.file_seal import Seal, context_hash, has_record, valid_seal
+from ..io.file_seal import Seal, has_record, valid_seal
 from ..io.image_file import ImageFile, ImageSource, PathOrStream
 from ..io.metadata import xmp
 from ..io.metadata.stated_colours import space_of
@@ -189,20 +189,11 @@ def _doubt(image: ImageFile, evidence: Evidence) -> str:
 
 def _evidence_of(seal: Seal, basis: Basis, query: Query) -> Evidence | None:
     """Return what a valid seal proves. Where its mark is not the one asked for, the pixels say so."""
-    whole, scheme = (0, 0, *seal.size), schemes.SCHEMES.get(seal.scheme)
-    own = Sighting(
-        scheme=seal.scheme,
-        key=seal.key,
-        mark_id=seal.mark_id,
-        format_version=seal.format_version,
-        in_context=seal.context_hash == context_hash(query.context),
-        framing=Framing.exact(seal.size, seal.size),
-        share=1.0,
-        box=whole,
-    )
+    own = Sighting.of_seal(seal, Framing.exact(seal.size, seal.size), query.context)
+    scheme = schemes.SCHEMES.get(seal.scheme)
     if not query.wants(own):
         return None
     check_size(*seal.size, query.max_pixels)
     budget_used = scheme.unused_budget if scheme else None
-    proof = Judgement(basis=basis, content="same", checked_box=whole, smallest_edit=1, budget_used=budget_used)
+    proof = Judgement(basis=basis, content="same", checked_box=own.box, smallest_edit=1, budget_used=budget_used)
     return Evidence(seal.size, (own,), own, proof)

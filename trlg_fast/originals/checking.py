@@ -25,7 +25,10 @@ _NOT_ALONE = "It shows the same as an original, but others are too like that one
 
 
 def checked(blind: Evidence, picture: Callable[[], Picture], query: Query) -> Evidence:
-    """Find the original by the id that was read, or else by the copy's look."""
+    """Find the original by the id that was read, or else by the copy's look.
+
+    `blind` is the evidence of the mark alone. Raises OriginalError if the original is missing, changed or unproven.
+    """
     originals, own = cast(Originals, query.originals), blind.own
     if own is None:
         return _by_its_look(picture(), originals, query) or replace(blind, notes=(*blind.notes, _NONE_ALIKE))
@@ -90,6 +93,7 @@ class _WholeCopy:
     def __init__(self, copy: Picture, original: Original) -> None:
         self._copy, self._original, seal = copy, original, original.seal
         self._framing = Framing(seal.size, copy.size, Pose.filling(copy.size, seal.size), slack=_SLACK)
+        self._own = Sighting.of_seal(seal, self._framing, original.query.context)
         self.has_its_shape = not self._framing.stretch
 
     @lazy
@@ -105,7 +109,7 @@ class _WholeCopy:
         return descends(self._copy, self._original)
 
     def evidence(self) -> Evidence:
-        original, own = self._original, self._sighting()
+        original, own = self._original, self._own
         named = Evidence(self._copy.size, (own,), own, original=original.name, original_context=original.context)
         judgement, notes, _ = self.comparison
         return (
@@ -116,23 +120,9 @@ class _WholeCopy:
 
     def in_doubt(self, remark: str) -> Evidence:
         """Name the original, which may be someone else's, and give nothing more of it."""
-        query, mask = self._original.query, self.comparison.judgement.mask
-        own = self._sighting()
+        query, mask, own = self._original.query, self.comparison.judgement.mask, self._own
         own = replace(
             own, mark_id=query.expect, scheme=query.scheme or own.scheme, format_version=None, in_context=True
         )
         judgement = Judgement(basis=Basis.MEASUREMENT, content="unchecked", mask=mask, remarks=(remark,))
         return Evidence(self._copy.size, (), own, judgement, original=self._original.name)
-
-    def _sighting(self) -> Sighting:
-        seal = self._original.seal
-        return Sighting(
-            scheme=seal.scheme,
-            key=seal.key,
-            mark_id=seal.mark_id,
-            format_version=seal.format_version,
-            in_context=self._original.is_in_context,
-            framing=self._framing,
-            share=1.0,
-            box=(0, 0, *self._copy.size),
-        )

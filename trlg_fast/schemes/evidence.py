@@ -9,6 +9,7 @@ from .._util.arrays import Bytes, Mask
 from ..image.colour_space import ColourSpace
 from ..image.framing import Framing
 from ..image.picture import Picture
+from ..io.file_seal import Seal, context_hash
 from ..io.image_file import Metadata
 from ..io.reading import StoredFile
 from ..keys import Key
@@ -44,6 +45,20 @@ class Sighting:
     framing: Framing
     share: float
     box: Box
+
+    @classmethod
+    def of_seal(cls, seal: Seal, framing: Framing, context: bytes) -> Self:
+        """Return the mark that a file's record states, as the whole of an input."""
+        return cls(
+            scheme=seal.scheme,
+            key=seal.key,
+            mark_id=seal.mark_id,
+            format_version=seal.format_version,
+            in_context=seal.context_hash == context_hash(context),
+            framing=framing,
+            share=1.0,
+            box=(0, 0, *framing.size),
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
