@@ -27,6 +27,8 @@ from .undoing import closest, keeps_its_levels, with_colours_fitted, with_luma, 
 _MOST_MARKS, _MOST_READINGS = 9, 12
 _ROOM_FOR_A_MARK = 0.03, 200
 """The share of the picture, and the pixels each way, that must be unexplained for another mark to be looked for."""
+_ROUGH = 4
+"""So many times rougher is a pose that rests on the header alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,8 @@ class Assessment:
         reading = judgement.reading if judgement else reading
         header, pose = match.header, reading.equalised.pose
         from_marked = pose.after(Pose.filling(header.size, header.grid).inverse())
-        framing = Framing.measured(header.size, picture, from_marked, slack_of(pose))
+        slack = slack_of(pose) * (1 if reading.decoded else _ROUGH)
+        framing = Framing.measured(header.size, picture, from_marked, slack)
         return cls(reading, framing, judgement)
 
     @lazy
@@ -75,8 +78,11 @@ def _judged(reading: Reading, content: Content, query: Query) -> CellJudgement:
             return first
     for fit in (lambda each: each, refitted) if is_raw else (refitted,):
         converted = with_space_undone(plain := fit(reading), content, stated)
-        if judged(converted).is_settled and keeps_its_levels(converted, content):
-            return judged(converted)
+        judgement = judged(converted)
+        # Until the pose and the filter are fitted, only the signed copy can be trusted to show an edit.
+        is_sure = judgement.is_settled and (fit is refitted or judgement.is_contradicted)
+        if is_sure and keeps_its_levels(converted, content):
+            return judgement
     plain = with_luma(plain, content, query.stored_luma()) if query.stored_luma else plain
     return judged(closest(plain, converted, content))
 

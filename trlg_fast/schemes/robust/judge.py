@@ -58,7 +58,7 @@ class CellJudgement:
             passes = (fitted.by_remainders(WIDE) < CONFIRMED) & ~self._is_visibly_changed
         else:
             passes = (fitted.with_parity() < CONFIRMED) & ~self._measures.over_usual_limits
-        return passes & self._usable & ~dilate(erode(blind, 1), 1) if blind.any() else passes
+        return passes & self.checked & ~dilate(erode(blind, 1), 1) if blind.any() else passes
 
     @lazy
     def checked(self) -> Mask:
@@ -96,6 +96,7 @@ class CellJudgement:
         seeds = faded & (contradicted | (worst.with_parity() > EDITED) | (worst.by_remainders(WIDE) > 2 * EDITED))
         lost = erode(dilate(grown(seeds, faded & dilate(seeds | (remainders > _LOST), _SPILL)), 2), 2)
         core = erode(lost, 1) & (remainders > _LOST) | erode(lost, 3)  # a window reaches past the change that it sees
+        core &= erode(core, 1) | ~dilate(contradicted, 1)  # and so does the pulse, where the change is strong
         core = grown(core & seeds, erode(dilate(core, 1), 1))
         edited = core | seeds & ~dilate(core, _SPILL)
         # Where the mark stands and yet the copy or the groups fail, a forger kept it. Only whole blocks locate that.
@@ -115,6 +116,13 @@ class CellJudgement:
         if not (self.unchecked.any() and self.edited.any()):
             return not self.unchecked.any()
         return not (self.unchecked[::4, ::4] & ~dilate(dilate(self.edited, 2)[::4, ::4], _BLOCK // 4)).any()
+
+    @property
+    def is_contradicted(self) -> bool:
+        """Whether the signed copy speaks against most of what is called edited."""
+        return bool(
+            2 * np.count_nonzero(self.edited & self._measures.over_usual_limits) >= np.count_nonzero(self.edited)
+        )
 
     @lazy
     def noise(self) -> Noise:

@@ -7,10 +7,11 @@ import numpy as np
 from ..._jit.measures import fill_differences, flag_excesses
 from ..._util.arrays import Array, Floats, Mask
 from ..._util.lazy import lazy
-from ...image.morphology import dilate
+from ...image.morphology import dilate, erode
+from ...image.pose import corners_of
 from .format import bounds
 from .format.content import Content
-from .format.grid import blurred
+from .format.grid import REACH, blurred
 from .reading import Reading
 
 _OWN_DETAIL = 2.5
@@ -54,7 +55,15 @@ class Measures:
             swing = _PEAK * self.busyness
             signed = look.is_at_limit(self._expected, swing + self._on_cells(2 * self._bounds[0]))
             exposed |= signed & look.is_at_limit(self.reading.cells.colours.rgb, swing)
-        return dilate(exposed, 2)
+        return dilate(exposed, 2) | self._is_trimmed
+
+    @lazy
+    def _is_trimmed(self) -> Mask:
+        """The cells that a strong line at the very edge reached, if a trim too slight to be a crop may have taken it."""
+        cells = self.reading.cells
+        corners = self.reading.equalised.pose.at(corners_of(cells.grid))
+        is_exact = np.abs(np.sort(corners, axis=0) - np.sort(corners_of(cells.sampler.size), axis=0)).max() < 0.2
+        return ~erode(np.ones_like(cells.usable), REACH + 1, outside=bool(is_exact))
 
     @lazy
     def over_usual_limits(self) -> Mask:
@@ -74,6 +83,7 @@ class Measures:
             distance = (
                 distance - 1.5 * blurred(look.lost(self._expected), bounds.SIGMA) - np.float32(2) * self.is_exposed
             )
+        distance = distance - self._is_trimmed * self._on_cells(self._bounds[1])
         return _over(distance, self._detail, limits) & self.reading.cells.usable
 
     def _limits(self, margins: Array) -> Floats:
