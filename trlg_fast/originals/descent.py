@@ -5,8 +5,8 @@ import numpy as np
 from ..image.picture import Picture
 from ..image.pose import Pose
 from ..schemes.robust.assessment import assessments
+from ..schemes.robust.body_reading import Reading
 from ..schemes.robust.cells import Cells, fit_of
-from ..schemes.robust.reading import Reading
 from ..schemes.robust.sampling import Sampler
 from .trust import Original
 

@@ -13,11 +13,11 @@ from ...image.morphology import bounding_box, dilate, erode
 from ...image.picture import Picture
 from ...image.pose import Pose
 from ..interface import Query
+from .body_reading import Reading, read, refitted
 from .cells import slack_of
 from .format.content import Content
 from .format.grid import blurred
 from .judge import CellJudgement
-from .reading import Reading, read, refitted
 from .sampling import Sampler
 from .search.anywhere import anywhere, within
 from .search.header_search import headers_in

@@ -12,11 +12,11 @@ from ..._util.arrays import Floats, Mask
 from ..._util.lazy import lazy
 from ...image.morphology import dilate, erode
 from ..route.noise import Noise
+from .body_reading import Reading
 from .format.content import Content
 from .format.parity import WINDOW
 from .measures import Measures
 from .parts import grown
-from .reading import Reading
 from .statistic import BLIND, Statistic
 
 CONFIRMED, EDITED = -5.0, 16.0

@@ -9,10 +9,10 @@ from ..._util.arrays import Array, Floats, Mask
 from ..._util.lazy import lazy
 from ...image.morphology import dilate, erode
 from ...image.pose import corners_of
+from .body_reading import Reading
 from .format import bounds
 from .format.content import Content
 from .format.grid import REACH, blurred
-from .reading import Reading
 
 _OWN_DETAIL = 2.5
 """What the mark itself adds."""

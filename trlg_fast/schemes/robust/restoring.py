@@ -19,10 +19,10 @@ from ..interface import Query
 from ..messages import CHANGES_LEFT
 from ..route.look import Look
 from ..sealed import Damage
+from .body_reading import read
 from .format.content import Content
 from .format.grid import blurred
 from .judge import CellJudgement
-from .reading import read
 from .sampling import Sampler, transformed
 from .search.anywhere import anywhere
 

@@ -13,11 +13,11 @@ from ...image.colour_space import TO_YCC, USUAL_SPACES, ColourSpace, ycc_of
 from ...image.morphology import dilate, erode
 from ..route.look import Look, in_space
 from ..route.tones import LEVELS, NO_CHANGE, Tones, curves_between
+from .body_reading import Reading, refitted
 from .cells import Cells, fit_of
 from .equaliser import ToneHint
 from .format.content import Content
 from .format.grid import blurred
-from .reading import Reading, refitted
 from .sampling import Sampler
 from .statistic import Statistic
 

@@ -12,7 +12,7 @@ from ...._util.lazy import lazy
 from ....keys import Key, proof_bytes, proof_holds, prove, subkey
 from .code import BITS_A_BYTE, encode
 from .grid import Grid
-from .header import Header, carriers_of
+from .grid_header import Header, carriers_of
 from .parity import Parity
 
 _CHECKSUM_BYTES = 4

@@ -14,7 +14,7 @@ from ....image.colour_space import ADOBE_RGB, DISPLAY_P3, SRGB, ColourSpace, ycc
 from ..sampling import Colours
 from . import bounds, thumbnail
 from .grid import Grid
-from .header import Header
+from .grid_header import Header
 
 _NAMED_SPACES = None, SRGB, DISPLAY_P3, ADOBE_RGB
 _SPELT_OUT, _SPACE, _ONE, _GAMMA_ONE = 255, struct.Struct(">9hH"), 16384, 256

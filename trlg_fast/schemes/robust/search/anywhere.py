@@ -15,7 +15,7 @@ from ....keys import Key
 from ....report import Box
 from ..cells import Cells
 from ..format.grid import FEWEST_CELLS, Grid
-from ..format.header import PERIOD
+from ..format.grid_header import PERIOD
 from ..sampling import Sampler, transformed
 from .filling import in_place, in_usual_place
 from .header_search import Alignment, alignment_of

@@ -15,7 +15,7 @@ from ..cells import Cells, fit_of
 from ..equaliser import ToneHint
 from ..format.code import Decoder
 from ..format.grid import Grid
-from ..format.header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
+from ..format.grid_header import CODE_BITS, PERIOD, Carriers, Header, carriers_of, pattern_of
 
 CLEAR_IN_PLACE, _CLEAR_TONE, _CLEAR_ANYWHERE = 9, 17, 21
 """Strengths that noise seldom reaches, among as many tries as each search makes."""

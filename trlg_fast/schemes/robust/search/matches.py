@@ -14,7 +14,7 @@ from ....keys import Key
 from ..cells import Cells
 from ..equaliser import STRONG_BENDING, ToneHint, equalise
 from ..format.body import Lattices
-from ..format.header import PERIOD, Header, carriers_of
+from ..format.grid_header import PERIOD, Header, carriers_of
 from ..sampling import Sampler
 from .header_search import CLEAR_IN_PLACE, headers_in, strength_in_place, tones_in_place, waves
 

@@ -22,7 +22,7 @@ from ..cells import fit_of
 from ..format import body, bounds
 from ..format.content import packed_content
 from ..format.grid import Filter, Grid, pilots
-from ..format.header import Header
+from ..format.grid_header import Header
 from ..format.parity import Parity
 from ..sampling import Sampler, mixed
 from .headroom import with_headroom

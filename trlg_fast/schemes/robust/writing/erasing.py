@@ -13,8 +13,8 @@ from ....errors import ImageError
 from ....image.picture import Picture
 from ....image.pose import Pose
 from ....keys import Key, subkey
+from ..body_reading import Reading, read
 from ..format.grid import blurred
-from ..reading import Reading, read
 from ..sampling import Sampler, mixed, transformed
 from ..search.anywhere import anywhere
 from .embedding import spread
