@@ -59,7 +59,7 @@ class Measures:
 
     @lazy
     def _is_trimmed(self) -> Mask:
-        """The cells that a strong line at the very edge reached, if a trim too slight to be a crop may have taken it."""
+        """The cells that a strong line at the very edge reached, if a trim too slight for a crop may have taken it."""
         cells = self.reading.cells
         corners = self.reading.equalised.pose.at(corners_of(cells.grid))
         is_exact = np.abs(np.sort(corners, axis=0) - np.sort(corners_of(cells.sampler.size), axis=0)).max() < 0.2
