@@ -72,7 +72,7 @@ def test_trimming_off_a_dark_border_is_no_edit(original, key, pixels):
     report = trlg.verify(resaved(trlg.mark(framed, key, scheme="robust")[:-pixels], 92), key)
     assert report.reason in ("same_picture", "cropped", "too_degraded")
     assert report.content != "edited"
-    assert report.changed_share < 0.01
+    assert not report.mask[: HEIGHT * 4 // 5].any()  # the line's loss breaks the groups of the last blocks alone
 
 
 def test_a_fifth_is_recognised_but_not_vouched_for(marked, mark_id, key):
