@@ -52,6 +52,11 @@ class Reading:
     def cells(self) -> Cells:
         return self.equalised.cells
 
+    @property
+    def is_resampled(self) -> bool:
+        header, pose = self.match.header, self.cells.pose
+        return not (pose.is_aligned and abs(pose.cell * max(header.grid) / max(header.size) - 1) < 0.01)
+
     @lazy
     def fit(self) -> Floats:
         return fit_of(self.equalised.samples, self.phases)

@@ -91,12 +91,13 @@ class CellJudgement:
         sigmas[measures.is_exposed if curved is None else measures.is_exposed | curved] = BLIND
         worst = self._statistic(sigmas)
         spared = None if curved is None else np.float32(_CURVE_ERROR) * curved
-        contradicted = measures.over_worst_limits(min(_FOLDING * self._noise_of(self._usable).by_busyness, 1), spared)
+        folding = min(_FOLDING * self._noise_of(self._usable).by_busyness, 1) if self.reading.is_resampled else 0
+        contradicted = measures.over_worst_limits(folding, spared)
 
         seeds = faded & (contradicted | (worst.with_parity() > EDITED) | (worst.by_remainders(WIDE) > 2 * EDITED))
         lost = erode(dilate(grown(seeds, faded & dilate(seeds | (remainders > _LOST), _SPILL)), 2), 2)
         core = erode(lost, 1) & (remainders > _LOST) | erode(lost, 3)  # a window reaches past the change that it sees
-        core &= erode(core, 1) | ~dilate(contradicted, 1)  # and so does the pulse, where the change is strong
+        core &= erode(core, 2) | ~dilate(contradicted, 2)  # and so does the pulse of a strong one
         core = grown(core & seeds, erode(dilate(core, 1), 1))
         edited = core | seeds & ~dilate(core, _SPILL)
         # Where the mark stands and yet the copy or the groups fail, a forger kept it. Only whole blocks locate that.

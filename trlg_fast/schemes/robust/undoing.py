@@ -115,9 +115,7 @@ def _clipped_luma(reading: Reading, content: Content, cells: Cells) -> Floats:
     lost = np.einsum("c,cyx->yx", TO_YCC[0], content.rgb - reading.look.in_gamut(content.rgb))
     is_clipped = dilate(np.abs(lost) > 0.5, 4) & (reading.look.room(cells.colours.rgb) < _SAVED_NOISE)
     rough = blurred(lost, 1.0)
-    cosine, sine = (
-        blurred(fit_of(cells.samples + rough - turn, reading.phases), 2.0) for turn in np.float32([0, STEP / 4])
-    )
+    cosine, sine = (blurred(fit_of(cells.samples + rough - turn, reading.phases), 2.0) for turn in (0, STEP / 4))
     return np.asarray((rough - np.arctan2(sine, cosine) * np.float32(STEP / (2 * np.pi))) * dilate(is_clipped, 2))
 
 
