@@ -54,6 +54,13 @@ def test_a_conversion_from_srgb_is_resaved(key, target, saturation):
     assert_clean(verify_bytes(copy_in(target, pixels, "sRGB"), key), "same_picture", mark_id)
 
 
+def test_a_gray_copy_of_a_picture_with_one_spot_of_colour_is_adjusted(key):
+    scene = muted(SCENE, 0)
+    scene[200:224, 300:324] = 200, 60, 50
+    pixels, mark_id = marked_in("sRGB", key, scene)
+    assert_clean(verify_bytes(saved(Image.fromarray(pixels).convert("L"), quality=88), key), "adjusted", mark_id)
+
+
 def test_the_strongest_colours_in_adobe_rgb_are_at_worst_unchecked(key):
     """Undoing that conversion is steep there, and multiplies the JPEG's noise."""
     pixels, mark_id = marked_in("sRGB", key, SCENE)

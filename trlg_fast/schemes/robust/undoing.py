@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._jit.lattice import STEP
 from ..._jit.measures import PATCH, fill_block_means
-from ..._util.arrays import Array, Bytes, Floats
+from ..._util.arrays import Array, Bytes, Floats, Mask
 from ...image.colour_space import TO_YCC, USUAL_SPACES, ColourSpace, ycc_of
 from ...image.morphology import dilate, erode
 from ..route.look import Look, in_space
@@ -51,16 +51,20 @@ def with_space_undone(reading: Reading, content: Content, stated: ColourSpace | 
     if not (is_likely or is_relabelled):
         return reading
     # A conversion moves the luma of strong colours, and a change of saturation doesn't. The equaliser would hide that.
-    tried, cells = _under(best, reading, None), reading.cells
-    moved = (
-        (np.abs(tried.cells.samples - cells.samples) > NO_CHANGE)
-        & (np.ptp(cells.colours.rgb, axis=0) > 40)
-        & cells.usable
-    )
+    tried, moved = _under(best, reading, None), _moved_by(best, content) & reading.cells.usable
     before, after = (fit_of(each.cells.samples, each.phases)[moved].sum() for each in (reading, tried))
-    if abs(after - before) > 3 * np.sqrt(np.count_nonzero(moved)):
+    if abs(after - before) > 6 * np.sqrt(np.count_nonzero(moved)):  # neighbours share their errors
         return tried if after > before else reading
-    return tried if is_likely else reading
+    return tried if is_likely or miss(reading.look) > 2 * NO_CHANGE else reading
+
+
+def _moved_by(look: Look, content: Content) -> Mask:
+    """Return the cells whose luma that conversion moves without clipping. The signed copy tells them free of noise."""
+    moves, lost = (
+        np.einsum("c,cyx->yx", TO_YCC[0], each - content.rgb)
+        for each in (in_space(content.rgb, look.marked, look.saved), look.in_gamut(content.rgb))
+    )
+    return np.asarray((np.abs(moves) > 1.5) & ~dilate(np.abs(lost) > 1, 2))
 
 
 def keeps_its_levels(reading: Reading, content: Content) -> bool:
@@ -159,6 +163,10 @@ def with_colours_fitted(reading: Reading, content: Content) -> Reading:
     """Saturation and balance count as changed if that moves some colours further than the copy's own errors could."""
     seen, copy, bounds = _blocks(reading, content, marked_only=True)
     limits = 0.6 * bounds + NO_CHANGE
+    if (
+        np.ptp(seen, axis=0).max() < 0.5 and np.ptp(content.rgb, axis=0).max() > 4 * NO_CHANGE
+    ):  # however few its colours
+        return replace(reading, look=replace(reading.look, tones=replace(reading.look.tones, saturation=0.0)))
     if np.mean(np.hypot(*ycc_of(seen - copy)[1:]) > limits) <= 0.02:
         return reading
     tones = reading.look.tones.with_colours(seen[:, 0], copy[:, 0])
