@@ -81,7 +81,7 @@ def marked_file(
     pixels, narrowed = destination.storable(image.pixels)
     look(pixels)
     notes, coding, bare_jpeg = notes + narrowed, image.coding, None
-    request = replace(request, thorough=True, colour_space=space_of(metadata))
+    request = replace(request, thorough=True, lossy=image.lossy, colour_space=space_of(metadata))
     del image  # once marked, the original need not stay in memory beside the encoded file
     if destination.format == "jpeg":
         picture, _ = to_picture(pixels, "rgb", request.max_pixels, request.threads)

@@ -63,7 +63,7 @@ class Pose:
     @property
     def orientation(self) -> int:
         """The EXIF orientation that turns the picture most nearly upright."""
-        return max(ORIENTATIONS, key=lambda each: np.trace(turning(each, (1, 1)).matrix @ self.matrix))
+        return ORIENTATIONS[int(np.einsum("oij,ji->o", _TURNS, self.matrix).argmax())]
 
     @property
     def angle(self) -> float:
@@ -81,3 +81,6 @@ def turning(orientation: int, size: tuple[int, int]) -> Pose:
 
 def corners_of(size: tuple[int, int]) -> Array:
     return np.array([(0, 0), (size[0], 0), size, (0, size[1])], float)
+
+
+_TURNS = np.array([turning(orientation, (1, 1)).matrix for orientation in ORIENTATIONS])

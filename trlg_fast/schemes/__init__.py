@@ -80,7 +80,7 @@ def _bounded(judgement: Judgement, own: Sighting, unsealed: Evidence) -> Judgeme
 def refuse_if_marked(picture: Picture, key: Key, request: Request) -> None:
     """Raise AlreadyMarked if a look, before marking, finds a mark of this key and of any scheme."""
     threads, thorough = request.threads, request.thorough
-    if _has_seal(picture, key, threads, thorough=request.thorough) or any(
+    if _has_seal(picture, key, threads, thorough=thorough and not request.lossy) or any(
         each.has_unsealed_mark(picture, key, threads, thorough=thorough or each is request.scheme)
         for each in SCHEMES.values()
     ):

@@ -24,6 +24,8 @@ class Request:
     remark: bool
     thorough: bool = False
     """Search all over for an earlier mark, which is worth its time beside reading and writing a file."""
+    lossy: bool = False
+    """The picture comes from a file whose format would have destroyed a pixel seal."""
     colour_space: ColourSpace | None = None
     threads: int
     max_pixels: int

@@ -1,6 +1,7 @@
 """Finding the mark of a whole copy, by trying each grid that may fill the picture."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -48,12 +49,14 @@ def _filling_cells(sampler: Sampler, grid: Grid) -> Cells:
     return Cells(sampler, pose, grid, quick_factor(sampler, pose))
 
 
+@lru_cache(maxsize=64)
 def _usual_grids(size: tuple[int, int]) -> list[Grid]:
     """Return the default grids of a large photo that was shrunk to this size, and of one that was marked at it."""
     grids = (grid_for(each) for each in ((4 * size[0], 4 * size[1]), size) if possible_grids(each))
     return [grid for grid in dict.fromkeys(grids) if max(grid) * _USUAL_PIXELS <= max(size)]
 
 
+@lru_cache(maxsize=64)
 def _filling_grids(size: tuple[int, int]) -> list[Grid]:
     """Return the grids that may fill a picture. Resizing rounds its short side, and so the grid's."""
     short = np.arange(2) == np.argmin(size)
