@@ -52,8 +52,9 @@ def test_the_readme_leads_from_a_folder_to_its_audit(tmp_path, monkeypatch):
     assert list(statuses(marking)) == [0, 0, 0]
     forged = Image.open("marked/a.jpg").copy()
     forged.paste("red", (100, 100, 200, 200))
-    forged.save("marked/a.jpg")
-    assert list(statuses(checking)) == [1, 0, 1]
+    forged.save("forged-a.jpg")
+    assert list(statuses(checking)) == [1, 0, 0, 0]
+    assert (tmp_path / "true.jpg").read_bytes() == (tmp_path / "marked/a.jpg").read_bytes()
     assert trlg.verify_file("restored.jpg", trlg.Key.load("my.key")).verdict == "tampered"  # an estimate is no original
 
 

@@ -60,12 +60,12 @@ def _findings(reason: Reason, evidence: Evidence, own: Sighting, judgement: Judg
         case Reason.TOO_DEGRADED if amount:
             return [
                 f"The image is recognised, but {amount}, can't be confirmed. That may be an edit, or the wear of "
-                "shrinking and saving. Ask for a larger or better copy."
+                "shrinking and saving. Check it against its original, or ask for a larger or better copy."
             ]
         case Reason.TOO_DEGRADED:
             return [
                 "The image is recognised, but can't be confirmed. It was shrunk, compressed, sharpened or edited too "
-                "much. Ask for a larger or better copy."
+                "much. Check it against its original, or ask for a larger or better copy."
             ]
         case Reason.EDITED:
             return [f"The image was edited after it was marked{amount and f': {amount}'}.", also]
@@ -101,7 +101,8 @@ def _no_mark(query: Query, lossy_format: str, *, swapped: bool) -> str:
     if lossy_format:
         return (
             f"{none_found}. {_WHY_NO_MARK} This {lossy_format.upper()} file is stored in a lossy way, which only the "
-            "scheme 'robust' outlives. If it is a copy, ask for the marked file itself."
+            "scheme 'robust' outlives, and that only down to some size and quality. If it is a copy, check it against "
+            "its original, or ask for the marked file itself."
         )
     if swapped:
         return (

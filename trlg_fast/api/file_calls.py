@@ -113,6 +113,9 @@ class CheckedFile:
         if recovery.file and recovery.file.format == destination.format and not strip_metadata:
             destination.store([recovery.file.data])
             return self._restoration(proven=True)
+        if self._sealed and self._mask is None and is_jpeg and self.image.format == "jpeg" and not strip_metadata:
+            destination.store([self._stored.data])  # encoding a proven picture again would only wear it
+            return self._restoration(proven=False)
         image = replace(self.image, pixels=self._restored_pixels, coding=None) if recovery.is_original else self.image
         metadata = recovery.metadata or (
             image.metadata if self._has_proven_colours else true_colours(image, recovery.colour_space)

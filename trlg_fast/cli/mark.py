@@ -49,7 +49,7 @@ class _WithPaperSection(click.Command):
 @click.option(
     "--smallest", type=int, metavar="PX", help="For robust: the long side of the smallest copy to check. Default: 1600."
 )
-@click.option("--remark", is_flag=True, help="Mark an image that holds this key's mark. That hides any edit to it.")
+@click.option("--remark", is_flag=True, help="Erase this key's mark and mark again. That hides any edit to the image.")
 @click.option("--rekey", is_flag=True, help="Mark again, with the first key, what is intact under a retired one.")
 @click.option(
     "--manifest", type=flags.NAME, metavar="FILE", help="Add a line for each output to FILE, for `trlg audit`."

@@ -167,3 +167,9 @@ def test_a_folder_is_restored_to_jpeg(tmp_path, marked, key):
 def test_a_file_that_was_cut_off_is_not_just_called_edited(marked_jpeg, key):
     cut_off = io.BytesIO(marked_jpeg[: len(marked_jpeg) * 3 // 4])
     assert trlg.restore_file(cut_off, io.BytesIO(), key).report.message.startswith("The file is damaged or cut off")
+
+
+def test_an_intact_jpeg_is_not_encoded_again(marked_jpeg, key):
+    file = io.BytesIO()
+    trlg.restore_file(marked_jpeg, file, key, format="jpeg")
+    assert file.getvalue() == marked_jpeg
