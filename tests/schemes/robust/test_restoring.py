@@ -147,7 +147,8 @@ def test_nothing_from_or_to_a_jpeg_is_proven(marked_jpeg, lossless, key, source,
     data, result = restore_bytes(marked_jpeg if source == "jpeg" else saved(lossless, "BMP"), key, format)
     assert (result.report.intact, opened(data).format) == (True, format.upper())
     report = verify_bytes(data, key)
-    assert (result.proven, report.intact, report.file_seal) == (*[source == format == "png"] * 2, "absent")
+    assert (result.proven, report.intact) == (source == format == "png", source == format)
+    assert report.file_seal == ("valid" if source == format == "jpeg" else "absent")  # only a copy keeps its seal
 
 
 def test_a_restoration_does_not_pass_for_the_picture(marked, key):
