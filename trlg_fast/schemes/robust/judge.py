@@ -97,8 +97,9 @@ class CellJudgement:
         seeds = faded & (contradicted | (worst.with_parity() > EDITED) | (worst.by_remainders(WIDE) > 2 * EDITED))
         lost = erode(dilate(grown(seeds, faded & dilate(seeds | (remainders > _LOST), _SPILL)), 2), 2)
         core = erode(lost, 1) & (remainders > _LOST) | erode(lost, 3)  # a window reaches past the change that it sees
-        # So does the pulse of a strong one, and the further, the nearer to the edge the signed copy is contradicted.
-        core &= (erode(core, 2) | ~dilate(contradicted, 2)) & (erode(core, 1) | ~dilate(contradicted, _SPILL))
+        # So does the pulse of a strong one, where the mark stands around it, and most where the copy is contradicted.
+        trimmed = (erode(core, 2) | ~dilate(contradicted, 2)) & (erode(core, 1) | ~dilate(contradicted, _SPILL))
+        core &= trimmed | erode(faded, _SPILL)
         core = grown(core & seeds, erode(dilate(core, 1), 1))
         edited = core | seeds & ~dilate(core, _SPILL)
         # Where the mark stands and yet the copy or the groups fail, a forger kept it. Only whole blocks locate that.
