@@ -106,7 +106,7 @@ def test_warping(rng, shape, out_shape, top):
     plane, out = noise(rng, *shape), np.empty(out_shape, np.uint8)
     mapping = np.eye(2, 3) + rng.normal(0, [0.4, 0.4, 8], (2, 3))
     grid.warp(plane, mapping, top, out)
-    assert_allclose(out, reference.warp(plane, mapping, top, out_shape), atol=0.5001)
+    assert_allclose(out, reference.warp(plane, mapping, top, out_shape), atol=0.501)
 
 
 def test_warping_by_whole_pixels_changes_no_value(rng):

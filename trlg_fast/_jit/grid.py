@@ -212,33 +212,55 @@ def fill_finest(luma: Bytes, out: Bytes) -> None:
 
 
 @inline
-def _cubic(a: float, b: float, c: float, d: float, part: float) -> float:
+def _cubic(a: np.float32, b: np.float32, c: np.float32, d: np.float32, part: np.float32) -> np.float32:
     """Catmull-Rom, from `b` at 0 to `c` at 1."""
-    return b + 0.5 * part * (c - a + part * (2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)))
+    cubed = np.float32(3) * (b - c) + d - a
+    return b + np.float32(0.5) * part * (c - a + part * (a - b - b + c - cubed + part * cubed))
 
 
 @inline
-def _along(line: Bytes, x: int, last: int, part: float) -> float:
-    a, b = line[min(max(x - 1, 0), last)], line[min(max(x, 0), last)]
-    c, d = line[min(max(x + 1, 0), last)], line[min(max(x + 2, 0), last)]
-    return _cubic(float(a), float(b), float(c), float(d), part)
+def _along(four: int, part: np.float32) -> np.float32:
+    a, b = np.float32(as_int32(four & 255)), np.float32(as_int32(four >> 8 & 255))
+    return _cubic(a, b, np.float32(as_int32(four >> 16 & 255)), np.float32(as_int32(four >> 24 & 255)), part)
+
+
+@inline
+def _four(line: Bytes, x: int, last: int) -> int:
+    """Return the samples from x − 1 to x + 2 as the bytes of one word. Within the line, that is one load."""
+    if 1 <= x < last - 1:
+        at, one = np.uint64(x - 1), np.uint64(1)
+        a, b, c, d = line[at], line[at + one], line[at + one + one], line[at + one + one + one]
+        return as_int32(as_int32(a) | as_int32(b) << 8 | as_int32(c) << 16 | as_int32(d) << 24)
+    a, b, c, d = line[max(x - 1, 0)], line[x], line[min(x + 1, last)], line[min(x + 2, last)]
+    return as_int32(as_int32(a) | as_int32(b) << 8 | as_int32(c) << 16 | as_int32(d) << 24)
 
 
 @kernel(plane="uint8[>= 1, >= 1]", mapping="float64[2, 3]", out="out uint8[_, _]")
 def warp(plane: Bytes, mapping: Array, top: int, out: Bytes) -> None:
-    """Fill the rows from `top` on of a picture whose pixel (x, y) is that of `plane` at mapping·(x, y, 1)."""
-    bottom, right = len(plane) - 1, plane.shape[1] - 1
+    """Fill the rows from `top` on of a picture whose pixel (x, y) is that of `plane` at mapping·(x, y, 1).
+
+    The samples are fetched in a loop of their own, so that the arithmetic runs on vectors.
+    """
+    bottom, right, width = len(plane) - 1, plane.shape[1] - 1, out.shape[1]
+    parts, words = np.empty((2, width), np.float32), np.empty((4, width), np.int32)
+    rightward, downward = row(parts, 0), row(parts, 1)
+    a, b, c, d = row(words, 0), row(words, 1), row(words, 2), row(words, 3)
     for y in range(len(out)):
         line = row(out, y)
-        for x in range(out.shape[1]):
+        for x in range(width):
             across = min(max(mapping[0, 0] * x + mapping[0, 1] * (top + y) + mapping[0, 2], 0.0), right)
             down = min(max(mapping[1, 0] * x + mapping[1, 1] * (top + y) + mapping[1, 2], 0.0), bottom)
-            column, near = int(across), min(max(int(down), 0), bottom)
-            a = _along(row(plane, max(near - 1, 0)), column, right, across - column)
-            b = _along(row(plane, near), column, right, across - column)
-            c = _along(row(plane, min(near + 1, bottom)), column, right, across - column)
-            d = _along(row(plane, min(near + 2, bottom)), column, right, across - column)
-            line[x] = min(max(int(_cubic(a, b, c, d, down - near) + 0.5), 0), 255)
+            a[x], b[x] = as_int32(across), as_int32(down)
+            rightward[x], downward[x] = across - as_int32(across), down - as_int32(down)
+        for x in range(width):
+            column, near = min(max(a[x], 0), right), min(max(b[x], 0), bottom)
+            a[x], b[x] = _four(row(plane, max(near - 1, 0)), column, right), _four(row(plane, near), column, right)
+            c[x] = _four(row(plane, min(near + 1, bottom)), column, right)
+            d[x] = _four(row(plane, min(near + 2, bottom)), column, right)
+        for x in range(width):
+            part = rightward[x]
+            level = _cubic(_along(a[x], part), _along(b[x], part), _along(c[x], part), _along(d[x], part), downward[x])
+            line[x] = min(max(as_int32(level + np.float32(0.5)), as_int32(0)), as_int32(255))
 
 
 @kernel(

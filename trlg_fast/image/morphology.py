@@ -1,9 +1,10 @@
-"""Masks: between pixels and 2×2 cells, their morphology, and their boxes."""
+"""Masks: between pixels and 2×2 cells, their morphology, their parts, and their boxes."""
 
 import numpy as np
 
+from .._jit.flood import label
 from .._jit.masks import component_boxes, spread
-from .._util.arrays import Array, Mask
+from .._util.arrays import Array, Indices, Mask
 from ..report import Box
 
 
@@ -39,6 +40,21 @@ def with_square_corners(mask: Mask, steps: int) -> Mask:
         padded = np.pad(mask, 1)
         mask = mask | (padded[:-2, 1:-1] | padded[2:, 1:-1]) & (padded[1:-1, :-2] | padded[1:-1, 2:])
     return mask
+
+
+def parts_of(mask: Mask) -> Indices:
+    """Return the number of each flag's 4-connected part, and 0 outside the mask."""
+    labels = np.zeros(mask.shape, np.int32)
+    label(mask.view(np.uint8), labels)
+    return labels
+
+
+def grown(seeds: Mask, allowed: Mask) -> Mask:
+    """Return the seeds, and all that is joined to one through allowed flags."""
+    if not seeds.any():
+        return seeds
+    parts = parts_of(seeds | allowed)
+    return np.asarray(np.bincount(parts[seeds], minlength=parts.max() + 1).astype(np.bool_).take(parts))
 
 
 def bounding_box(mask: Mask) -> Box:

@@ -10,13 +10,12 @@ import numpy as np
 from ..._jit.lattice import STEP
 from ..._util.arrays import Floats, Mask
 from ..._util.lazy import lazy
-from ...image.morphology import dilate, erode
+from ...image.morphology import dilate, erode, grown
 from ..route.noise import Noise
 from .body_reading import Reading
 from .format.content import Content
 from .format.parity import WINDOW
 from .measures import Measures
-from .parts import grown
 from .statistic import BLIND, Statistic
 
 CONFIRMED, EDITED = -5.0, 16.0

@@ -20,7 +20,6 @@ from .format.grid import Filter, Grid
 _BAND_ROWS, _BAND_CELLS, _BAND_VALUES = 128, 32, 1 << 17
 _PIXELS_TO_WARP = 4
 """A cell's pixels along each side in a straightened picture: more add time and no precision."""
-_UNRELIABLE_CELLS = 2
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ class Sampler:
         moments = np.ascontiguousarray(moments.transpose(0, 2, 1)) if pose.transposes else moments
         return Colours(moments[:3], moments[3])
 
-    def inside(self, pose: Pose, grid: Grid, margin: float = _UNRELIABLE_CELLS) -> Mask:
+    def inside(self, pose: Pose, grid: Grid, margin: float) -> Mask:
         """Return the cells whose centres lie at least `margin` cells within the picture."""
         columns, rows = np.arange(grid.columns) + 0.5, np.arange(grid.rows)[:, None] + 0.5
         inside = np.ones(grid.shape, np.bool_)

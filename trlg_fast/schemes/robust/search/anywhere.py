@@ -24,6 +24,8 @@ from .pilots import CLEAR, MOST_GUESSES, Guess, Spectrum
 
 _MOST_CELLS = 1_000_000
 """It bounds what a false guess can cost."""
+_FEW_CELLS = 2 * PERIOD**2
+"""A part with fewer gets one plain try: a quarter of it, or the cells near one level, would hold no header."""
 
 
 def anywhere(sampler: Sampler, keys: Sequence[Key], *, search: bool) -> Iterator[Match]:
@@ -47,8 +49,12 @@ def _by_pilots(
     sampler: Sampler, keys: Sequence[Key], spectra: list[Spectrum], box: Box, wanted: Mask | None
 ) -> Iterator[Match]:
     guesses = _guesses(spectra)
-    clear, found = bool(guesses) and guesses[0].score > CLEAR, False
-    for guess in guesses:
+    if not guesses:
+        return
+    pixels = np.inf if wanted is None else np.count_nonzero(wanted) * search_factor(sampler.size) ** 2
+    is_large = pixels >= _FEW_CELLS * guesses[0].pose.cell ** 2
+    clear, found = is_large and guesses[0].score > CLEAR, False
+    for guess in guesses if is_large else guesses[:1]:
         if found and guess.score < guesses[0].score / 4:  # such as a side lobe of the mark that was found
             return
         for match in _matches_at(sampler, keys, guess.pose, box, wanted, curves=clear and guess is guesses[0]):

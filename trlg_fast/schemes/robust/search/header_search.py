@@ -130,7 +130,7 @@ def _alignment(samples: Floats, weights: Floats, key: Key, tone: ToneHint | None
     rows, columns = (-(-side // PERIOD) for side in samples.shape)
     padding = (0, rows * PERIOD - len(samples)), (0, columns * PERIOD - samples.shape[1])
     folded = np.pad(weights * waves(samples), padding).reshape(rows, PERIOD, columns, PERIOD).sum(axis=(0, 2))
-    powers = np.abs(np.fft.ifft2(np.fft.fft2(folded) * _pattern_spectra(key))) ** 2
+    powers = np.abs(np.fft.ifft2(np.fft.fft2(folded, norm="ortho") * _pattern_spectra(key), norm="ortho")) ** 2
     turn, row, column = np.unravel_index(powers.argmax(), powers.shape)
     return Alignment(float(powers.max() / (powers.mean() + 1e-9)), ORIENTATIONS[turn], (int(column), int(row)), tone)
 

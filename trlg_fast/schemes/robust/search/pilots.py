@@ -3,7 +3,6 @@
 They need no key and outlive any change of tone, so a picture whose spectrum lacks them is searched no further.
 """
 
-import functools
 import math
 from collections.abc import Iterator
 from itertools import islice
@@ -27,6 +26,8 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD = 2.3, 18
 _NEAR = np.arange(-7, 8)
 _FINE = np.arange(-0.75, 1.5, 1 / 32)
 """The places, in bins from a peak, among which its top is looked for."""
+_ZOOM = (np.sinc(_FINE[:, None] - _NEAR) * (-1.0) ** _NEAR).astype(np.float32)
+"""The weights of the bins around a peak that give the spectrum there, but for half a cycle a bin."""
 
 
 class Guess(NamedTuple):
@@ -91,12 +92,14 @@ class Spectrum:
 
     def _wave(self, row: int, column: int) -> Array:
         """Return a peak's cycles a pixel across and down, and its cycles at pixel (0, 0), from the bins around it."""
-        around = self._bins[row + _NEAR].take(column + _NEAR, axis=1, mode="clip")
-        # With `@`, BLAS would wake its own threads, which then spin for a tenth of a second.
-        zoomed = np.einsum("am,bm->ab", _zooming(), np.einsum("mn,bn->bm", around, _zooming()))
+        zoomed = self._bins[row + _NEAR].take(column + _NEAR, axis=1, mode="clip")
+        for _ in range(2):  # with `@`, BLAS would wake its own threads, which then spin for a tenth of a second
+            zoomed = np.einsum("am,mb->ab", _ZOOM, np.ascontiguousarray(zoomed.T).view(np.float32)).view(np.complex64)
         down, across = np.unravel_index(np.abs(zoomed).argmax(), zoomed.shape)
         frequencies = (column + _FINE[across]) / self._shape[1], (row + _FINE[down]) / self._shape[0]
-        return np.array([*frequencies, np.angle(zoomed[down, across]) / (2 * np.pi)])
+        return np.array(
+            [*frequencies, np.angle(zoomed[down, across]) / (2 * np.pi) - (_FINE[down] + _FINE[across]) / 2]
+        )
 
 
 def _is_shown(across: Array, down: Array) -> Mask:
@@ -117,13 +120,6 @@ def _pair_scores(rising: Array, falling: Array) -> Array:
     ceiling = np.median([_LEAST_POWER, *rising[:_HIGHEST_PEAKS, 0], *falling[:_HIGHEST_PEAKS, 0]])
     cost = (oddities > 0) * np.maximum(ceiling * (1.45 + 0.1 * oddities) - LIKELY, oddities)
     return np.asarray((np.minimum(rising[:, None, 0], falling[:, 0]) - cost) * possible)
-
-
-@functools.cache
-def _zooming() -> Array:
-    """Return the weights of the bins around a peak that give the spectrum at each of the _FINE places."""
-    between = _FINE[:, None] - _NEAR
-    return np.asarray(np.sinc(between) * np.exp(-1j * np.pi * between), np.complex64)
 
 
 def _pose_of(rising: Array, falling: Array) -> Pose:

@@ -6,9 +6,8 @@ from ...._jit.compiler import static_int
 from ...._jit.grid import take_headroom
 from ...._util.arrays import Bytes, Floats, Mask
 from ...._util.threads import run_bands
-from ....image.morphology import dilate, erode
+from ....image.morphology import dilate, erode, parts_of
 from ..format.grid import blurred
-from ..parts import parts_of
 from ..sampling import Colours
 
 LEAST = 3
