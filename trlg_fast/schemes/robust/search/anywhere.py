@@ -52,7 +52,7 @@ def _by_pilots(
     if not guesses:
         return
     pixels = np.inf if wanted is None else np.count_nonzero(wanted) * search_factor(sampler.size) ** 2
-    is_large = pixels >= _FEW_CELLS * guesses[0].pose.cell ** 2
+    is_large = bool(pixels >= _FEW_CELLS * guesses[0].pose.cell ** 2)
     clear, found = is_large and guesses[0].score > CLEAR, False
     for guess in guesses if is_large else guesses[:1]:
         if found and guess.score < guesses[0].score / 4:  # such as a side lobe of the mark that was found
