@@ -14,7 +14,6 @@ from model import Restorer
 import onnx
 from trlg_fast.research.drawings import photo
 
-PACKAGED = Path(__file__).parents[1] / "trlg_fast/restoration/network/restorer.onnx"
 OPSET, IR_VERSION = 17, 8  # what old runtimes can read
 TOLERANCE = 0.01  # gray levels
 
@@ -22,11 +21,10 @@ TOLERANCE = 0.01  # gray levels
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkpoint", type=Path)
-    parser.add_argument("-o", "--output", type=Path, default=PACKAGED, help="default: the model in the package")
+    parser.add_argument("output", type=Path, help="the model in floats, which quantise.py takes")
     options = parser.parse_args()
     model = _averaged_model(options.checkpoint)
     exported = _to_onnx(model)
-    _store_in_half_precision(exported.graph)
     onnx.checker.check_model(exported, full_check=True)
     data = exported.SerializeToString()
     difference = _largest_difference(model, data)
@@ -39,9 +37,9 @@ def main():
 
 
 def _averaged_model(checkpoint):
-    """Return the running average of the weights, rounded to float16."""
+    """Return the running average of the weights."""
     average, model = torch.load(checkpoint)["average"], Restorer()
-    model.load_state_dict({name: average[f"module.{name}"].half() for name in model.state_dict()})
+    model.load_state_dict({name: average[f"module.{name}"] for name in model.state_dict()})
     return model.eval()
 
 
@@ -61,15 +59,6 @@ def _to_onnx(model):
     exported = onnx.load_from_string(stream.getvalue())
     exported.ir_version = IR_VERSION
     return exported
-
-
-def _store_in_half_precision(graph):
-    """Halve the file. onnxruntime widens the weights once, as it loads them, and computes in float32."""
-    for tensor in graph.initializer:
-        name, values = tensor.name, onnx.numpy_helper.to_array(tensor)
-        if values.dtype == np.float32 and np.array_equal(values, values.astype(np.float16)):
-            tensor.CopyFrom(onnx.numpy_helper.from_array(values.astype(np.float16), f"{name}.half"))
-            graph.node.insert(0, onnx.helper.make_node("Cast", [tensor.name], [name], to=onnx.TensorProto.FLOAT))
 
 
 def _sample(height, width):
