@@ -50,7 +50,7 @@ with open("pyproject.toml", "rb") as file:
 END
 "$python" -m pip install --quiet --target "$folder/site" --python-version "${interpreter##*python}" \
     --only-binary :all: $platforms --requirement "$folder/requirements.txt" \
-    "$(grep -o 'numba==[0-9.*]*' backend/wheels.py)" hatchling pytest hypothesis
+    "$(grep -o 'numba==[0-9.*]*' backend/wheels.py)" hatchling pytest hypothesis tifffile
 # An emulated program can start only the host's, so the host's zig links for aarch64.
 "$python" -m pip install --quiet --target "$folder/site" "$(grep -o 'ziglang==[0-9.*]*' backend/wheels.py)"
 

@@ -93,9 +93,8 @@ def test_every_comment_is_kept(format, described):
 def test_adobe_rgb_in_exif_alone_is_kept(format, strip):
     data, _ = rewritten(jpeg(exif(ADOBE_RGB | {315: text(b"Ann")})), format, strip=strip)
     kept = Image.open(io.BytesIO(data)).getexif()
-    assert (318 in kept, kept.get_ifd(0xA005), 315 in kept) == (
-        (False, {}, False) if strip else (True, {1: "R03"}, True)
-    )
+    assert (318 in kept, 0xA005 in kept.get_ifd(0x8769), 315 in kept) == (not strip,) * 3
+    assert strip or kept.get_ifd(0xA005) == {1: "R03"}
     assert space_of(read(data).metadata).gamma == 563 / 256
 
 

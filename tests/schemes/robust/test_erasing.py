@@ -128,11 +128,15 @@ def test_nothing_is_left_in_a_file(format):
     assert_off_its_lattices(pixels_of(data), earlier("robust"))
 
 
-def test_each_mark_of_a_collage_is_erased():
-    other = trlg.mark(photo(400, 480, 4), OLD, scheme="robust")
-    again = trlg.mark(np.hstack([earlier("robust"), other]), [NEW, OLD], remark=True)
-    assert_off_its_lattices(again[:, :520], earlier("robust"))
-    assert_off_its_lattices(again[:, 520:], other)
+@pytest.mark.parametrize(("rows", "columns"), [(1, 2), (3, 3)])
+def test_each_mark_of_a_collage_is_erased(rows, columns):
+    photos = [trlg.mark(photo(300, 400 + 3 * (at % columns), at), OLD, scheme="robust") for at in range(rows * columns)]
+    collage = np.vstack([np.hstack(photos[at : at + columns]) for at in range(0, len(photos), columns)])
+    again = trlg.mark(collage, [NEW, OLD], remark=True)
+    seams = np.cumsum([each.shape[1] for each in photos[: columns - 1]])
+    parts = [part for row in np.vsplit(again, rows) for part in np.hsplit(row, seams)]
+    for part, marked in zip(parts, photos, strict=True):
+        assert_off_its_lattices(part, marked)
 
 
 def test_the_checks_above_would_see_a_mark_that_was_left():
