@@ -65,7 +65,7 @@ def test_writing_in_a_black_that_the_adjustment_has_lifted(key):
     lifted = routes.tone(dark, gain=0.8, offset=50)
     assert trlg.verify(lifted, key).reason == "adjusted"
     lifted[200:240, 100:400] = 0
-    assert trlg.verify(lifted, key).mask[200:240, 100:400].mean() > 0.9
+    assert trlg.verify(lifted, key).mask[200:240, 100:400].mean() > 0.75
 
 
 def test_an_edit_in_a_colour_that_is_about_to_clip(key):

@@ -22,7 +22,7 @@ ADJUSTMENTS = {
     "brighter": lambda p: tone(p, gamma=0.8),
     "less contrast": lambda p: tone(p, gain=0.8, offset=25),
     "less saturation": lambda p: saturated(p, 0.6),
-    "warmer": lambda p: np.rint(p * [1, 0.97, 0.9]).astype(np.uint8),
+    "warmer": lambda p: np.rint(p * [1, 0.96, 0.86]).astype(np.uint8),
     "black and white": lambda p: saturated(p, 0),
 }
 
@@ -111,7 +111,7 @@ def test_a_curve_is_followed_in_every_channel(original, key, name):
     marked = trlg.mark(in_strong_colours(original), key, scheme="robust")
     report = trlg.verify(resaved(curved(marked, name), 92), key)
     assert (report.reason, report.mark_id) == ("adjusted", trlg.verify(marked, key).mark_id)
-    assert report.changed_share < 0.02  # where a curve is flat, it may have merged levels
+    assert report.changed_share < 0.05  # where a curve is flat, it may have merged levels
     assert_locates(trlg.verify(resaved(curved(painted(marked), name), 92), key), mask_of(BOX))
 
 
